@@ -1,0 +1,61 @@
+// What the generator hands to the writers.
+
+export type Item = { readonly address: bigint } & (
+  | { readonly kind: "instruction"; readonly text: string; readonly size: number }
+  /** A label that is not a `symbol` stays out of the ELF file. */
+  | { readonly kind: "label"; readonly name: string; readonly symbol: boolean }
+  | { readonly kind: "comment"; readonly text: string; readonly heading: boolean }
+  | { readonly kind: "padding" | "data"; readonly size: number }
+);
+
+export type Conflict =
+  "AddrEqual" | "TagEqual" | "TagReplaced" | "TagNotReplaced" | "IndexNotEqual";
+
+export interface Dependency {
+  readonly from: number;
+  readonly to: number;
+  readonly buffer: string;
+  readonly conflict: Conflict;
+}
+
+/** Addresses and values in claims are hexadecimal, with `0x`. */
+export interface AccessClaim {
+  readonly label: string;
+  readonly op: "read" | "write";
+  readonly size: number;
+  readonly va: string;
+  readonly pa: string | null;
+  readonly situation: string;
+  readonly events: Readonly<Record<string, "hit" | "miss">>;
+  readonly exception: string | null;
+}
+
+/** A comparison in the program, whose code runs from `at` up to, but not including, `end`. */
+export interface CheckClaim {
+  readonly at: string;
+  readonly end: string;
+  /** The access that it concerns, if just one. */
+  readonly access: number | null;
+  readonly what: string;
+  /** The compared register's number. */
+  readonly register: number;
+  readonly expected: string;
+}
+
+export interface CaseClaim {
+  readonly id: string;
+  /** What the program reports if this case fails: from 2 up. */
+  readonly status: number;
+  readonly accesses: readonly AccessClaim[];
+  readonly dependencies: readonly Dependency[];
+  readonly checks: readonly CheckClaim[];
+}
+
+export interface Program {
+  /** The link address. */
+  readonly base: bigint;
+  readonly bytes: Uint8Array;
+  /** In address order; together they cover `bytes`. */
+  readonly items: readonly Item[];
+  readonly cases: readonly CaseClaim[];
+}

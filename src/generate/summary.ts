@@ -1,0 +1,44 @@
+import type { Conflict } from "./program.js";
+
+export interface GenerateOptions {
+  readonly seed: number;
+  readonly length: number;
+  /** A seeded sample of this many cases. */
+  readonly limit?: number;
+  /** Every combination of situations, not just of their classes. */
+  readonly exhaustive: boolean;
+  /** Conflicts are enumerated only between accesses at most this far apart. */
+  readonly depth?: number;
+  /** What the claims assume of the caches when a program starts. */
+  readonly start: "any" | "cold";
+  /** The registers that cases may use, by number or as the target prints them. */
+  readonly registers?: readonly string[];
+  /** The id of the only case to generate. */
+  readonly only?: string;
+}
+
+export interface Progress {
+  /** From 0 to 1. */
+  readonly done: number;
+  readonly cases: number;
+}
+
+export interface Outcome {
+  readonly templates: {
+    readonly generated: number;
+    readonly infeasible: number;
+    readonly undecided: number;
+  };
+  /** Why templates were left undecided. */
+  readonly undecided: readonly { readonly reason: string; readonly templates: number }[];
+  readonly instructions: number;
+  readonly coverage: {
+    readonly situations: {
+      readonly total: number;
+      readonly covered: number;
+      readonly missing: readonly { readonly id: string; readonly reason: string }[];
+    };
+    /** For each buffer, the number of cases with each conflict that occurs. */
+    readonly conflicts: Readonly<Record<string, Partial<Record<Conflict, number>>>>;
+  };
+}

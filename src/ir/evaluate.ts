@@ -1,0 +1,95 @@
+import type { BinaryOp, CompareOp, Expr } from "./expr.js";
+
+export const mask = (width: number): bigint => (1n << BigInt(width)) - 1n;
+
+export const bitsOf = (value: bigint, lo: number, width: number): bigint =>
+  BigInt.asUintN(width, value >> BigInt(lo));
+
+export const hex = (value: bigint): string => `0x${value.toString(16)}`;
+
+function power(base: bigint, exponent: bigint, width: number): bigint {
+  let result = 1n;
+  for (; exponent > 0n; exponent >>= 1n, base = BigInt.asUintN(width, base * base)) {
+    if (exponent & 1n) result = BigInt.asUintN(width, result * base);
+  }
+  return result;
+}
+
+function unwrapped(op: BinaryOp, a: bigint, b: bigint, width: number): bigint {
+  const size = BigInt(width);
+  switch (op) {
+    case "add":
+      return a + b;
+    case "sub":
+      return a - b;
+    case "mul":
+      return a * b;
+    case "udiv":
+      return b === 0n ? -1n : a / b;
+    case "urem":
+      return b === 0n ? a : a % b;
+    case "sdiv":
+      if (b === 0n) return BigInt.asIntN(width, a) < 0n ? 1n : -1n;
+      return BigInt.asIntN(width, a) / BigInt.asIntN(width, b);
+    case "srem":
+      return b === 0n ? a : BigInt.asIntN(width, a) % BigInt.asIntN(width, b);
+    case "pow":
+      return power(a, b, width);
+    case "and":
+      return a & b;
+    case "or":
+      return a | b;
+    case "xor":
+      return a ^ b;
+    case "shl":
+      return b >= size ? 0n : a << b;
+    case "lshr":
+      return b >= size ? 0n : a >> b;
+    case "ashr":
+      return BigInt.asIntN(width, a) >> (b >= size ? size : b);
+    case "rotl":
+      return (a << (b % size)) | (a >> (size - (b % size)));
+    case "rotr":
+      return (a >> (b % size)) | (a << (size - (b % size)));
+  }
+}
+
+/** Division by zero has SMT-LIB's result here; the machine refuses it. */
+export const applyBinary = (op: BinaryOp, a: bigint, b: bigint, width: number): bigint =>
+  BigInt.asUintN(width, unwrapped(op, a, b, width));
+
+export function applyCompare(op: CompareOp, a: bigint, b: bigint, width: number): boolean {
+  if (op === "eq") return a === b;
+  return op === "ult" ? a < b : BigInt.asIntN(width, a) < BigInt.asIntN(width, b);
+}
+
+/** The value of a term: an expression of variables and constants alone. */
+export function evaluate(e: Expr, valueOf: (name: string) => bigint): bigint {
+  switch (e.kind) {
+    case "const":
+      return e.value;
+    case "var":
+      return valueOf(e.name);
+    case "slice":
+      return bitsOf(evaluate(e.of, valueOf), e.lo, e.width);
+    case "concat":
+      return e.parts.reduce((high, p) => (high << BigInt(p.width)) | evaluate(p, valueOf), 0n);
+    case "signExtend":
+      return BigInt.asUintN(e.width, BigInt.asIntN(e.of.width, evaluate(e.of, valueOf)));
+    case "not":
+      return evaluate(e.of, valueOf) ^ mask(e.width);
+    case "binary":
+      return applyBinary(e.op, evaluate(e.left, valueOf), evaluate(e.right, valueOf), e.width);
+    case "compare": {
+      const [a, b] = [evaluate(e.left, valueOf), evaluate(e.right, valueOf)];
+      return applyCompare(e.op, a, b, e.left.width) ? 1n : 0n;
+    }
+    case "ite":
+      return evaluate(evaluate(e.test, valueOf) ? e.then : e.otherwise, valueOf);
+    case "param":
+    case "mode":
+    case "element":
+    case "float":
+      throw new Error(`A ${e.kind} has no value outside a machine.`);
+  }
+}

@@ -1,0 +1,49 @@
+import { createHash } from "node:crypto";
+
+/** A seeded stream (xoshiro128**). Streams with different keys are independent. */
+export class Random {
+  private readonly state: Uint32Array;
+
+  constructor(key: string) {
+    const digest = createHash("sha256").update(key).digest();
+    this.state = Uint32Array.from([0, 4, 8, 12], (at) => digest.readUInt32LE(at));
+  }
+
+  uint32(): number {
+    const s = this.state;
+    const scaled = Math.imul(s[1], 5);
+    const result = Math.imul((scaled << 7) | (scaled >>> 25), 9);
+    const carried = s[1] << 9;
+    s[2] ^= s[0];
+    s[3] ^= s[1];
+    s[1] ^= s[2];
+    s[0] ^= s[3];
+    s[2] ^= carried;
+    s[3] = (s[3] << 11) | (s[3] >>> 21);
+    return result >>> 0;
+  }
+
+  /** From 0 up to, but not including, `bound`. */
+  below(bound: number): number {
+    return Math.floor((this.uint32() / 2 ** 32) * bound);
+  }
+
+  bits(width: number): bigint {
+    let value = 0n;
+    for (let have = 0; have < width; have += 32) value = (value << 32n) | BigInt(this.uint32());
+    return BigInt.asUintN(width, value);
+  }
+
+  pick<T>(items: readonly T[]): T {
+    return items[this.below(items.length)];
+  }
+
+  shuffled<T>(items: readonly T[]): T[] {
+    const result = [...items];
+    for (let i = result.length - 1; i > 0; i--) {
+      const j = this.below(i + 1);
+      [result[i], result[j]] = [result[j], result[i]];
+    }
+    return result;
+  }
+}

@@ -1,0 +1,80 @@
+// What a compiled specification offers to the rest of the compiler.
+import type { Rule } from "../ir/isa.js";
+import type { OrderedSet } from "./policy.js";
+
+/** An op or mode with its arguments. Immediates are unsigned. */
+export interface Instance {
+  readonly rule: Rule;
+  readonly args: readonly (bigint | Instance)[];
+  /** The name that a label mode prints as. */
+  readonly label?: string;
+}
+
+/** One use of a `plain` or `register` buffer. A lookup gives `hit` or `miss`. */
+export interface BufferEvent {
+  readonly buffer: string;
+  readonly kind: "hit" | "miss" | "touch" | "fill";
+  /** The whole address, every field of it. */
+  readonly address: bigint;
+  readonly set: number;
+  /** For a fill that replaced a line, that line's entry. */
+  readonly evicted?: bigint;
+}
+
+/** One run of the MMU's `read` or `write`. */
+export interface AccessRecord {
+  readonly op: "read" | "write";
+  /** The numeric address. */
+  readonly address: bigint;
+  readonly size: number;
+  /** Whether a `memory` buffer made it. It is then reported before the access that it serves. */
+  readonly nested: boolean;
+  /** `2 * id + (taken ? 1 : 0)` for each `if` that this run itself executed. */
+  readonly decisions: readonly number[];
+  readonly events: readonly BufferEvent[];
+  readonly exception?: string;
+}
+
+export interface Observer {
+  access?(record: AccessRecord): void;
+  /** An `invalidate` without a condition emptied the buffer. */
+  emptied?(buffer: string): void;
+  trace?(text: string): void;
+}
+
+/** The bytes of a program, at its link address. Instruction fetches read these alone. */
+export interface Image {
+  readonly base: bigint;
+  readonly bytes: Uint8Array;
+  readonly bigEndian: boolean;
+}
+
+/** One core with its buffers and memory, all empty or zero at first. */
+export interface Machine {
+  pc: bigint;
+  observer: Observer;
+  /** Runs an instruction's `action`, then `op exception` if it raised one, whose name it returns. */
+  execute(instruction: Instance): string | undefined;
+  /** Fetches, decodes and executes; throws a `SpecificationError` if there is no instruction at `pc`. */
+  step(image: Image): string | undefined;
+  /** The value of a mode, such as a register. */
+  valueOf(mode: Instance): bigint;
+  /** Writes a mode that names a location. */
+  assign(mode: Instance, value: bigint): void;
+  extern(name: string): bigint;
+  /** A copy of a set's entries in the policy's order; `undefined` is a free place. */
+  lines(buffer: string, set: number): OrderedSet<bigint | undefined>;
+}
+
+export interface Model {
+  create(): Machine;
+  /** An instruction's `syntax`, or a mode's. */
+  print(instance: Instance): string;
+  /** An instruction's `image` as a number, and its length in bytes. */
+  encode(instruction: Instance): { readonly value: bigint; readonly size: number };
+  /** The `instruction` at a byte offset of the image, if one matches. */
+  decode(
+    image: Image,
+    offset: number,
+  ): { readonly instruction: Instance; readonly size: number } | undefined;
+}

@@ -1,0 +1,100 @@
+// The one definition of each replacement policy. A set keeps its lines in the policy's own order,
+// so two sets that will behave alike look alike, whichever physical ways hold their lines.
+import type { EvictionPolicy } from "../ir/mmu.js";
+
+export interface OrderedSet<T> {
+  readonly slots: T[];
+  /** One bit for each position; only PLRU uses them. */
+  marks: bigint;
+}
+
+export interface Policy {
+  readonly name: EvictionPolicy;
+  readonly ways: number;
+  /** Whether a miss takes a free place, if there is one, in preference to the victim's. */
+  readonly freeFirst: boolean;
+  /** How many of the most recently used lines are present, whatever the set held before. */
+  readonly keeps: number;
+  /** Lines, numbered from 0, whose use in this order brings every state to the same one. */
+  readonly reset?: readonly number[];
+  /** The position that a miss replaces. Under RANDOM, `chance` (0 to 1) decides. */
+  victim(set: OrderedSet<unknown>, chance?: number): number;
+  touch(set: OrderedSet<unknown>, position: number): void;
+  /** Reorders after a new line has been put at `position`. */
+  filled(set: OrderedSet<unknown>, position: number): void;
+}
+
+const count = (length: number, from = 0): number[] => Array.from({ length }, (_, i) => from + i);
+
+const stay = (): void => {};
+
+function toFront({ slots }: OrderedSet<unknown>, position: number): void {
+  const line = slots[position];
+  for (let i = position; i > 0; i--) slots[i] = slots[i - 1];
+  slots[0] = line;
+}
+
+/** Each node of the tree keeps its more recently used half first, so the victim is last. */
+function toFrontOfTree({ slots }: OrderedSet<unknown>, position: number): void {
+  for (let half = slots.length >> 1; half > 0; half >>= 1) {
+    if (!(position & half)) continue;
+    for (let i = 0; i < half; i++) [slots[i], slots[i + half]] = [slots[i + half], slots[i]];
+  }
+}
+
+/** The ways form a ring that ends with the one touched last. */
+function markAndTurn(set: OrderedSet<unknown>, position: number): void {
+  const ways = BigInt(set.slots.length);
+  const turn = BigInt(position + 1);
+  const full = (1n << ways) - 1n;
+  set.slots.push(...set.slots.splice(0, position + 1));
+  const last = 1n << (ways - 1n);
+  const marks = (((set.marks >> turn) | (set.marks << (ways - turn))) & full) | last;
+  set.marks = marks === full ? last : marks;
+}
+
+function firstUnmarked({ slots, marks }: OrderedSet<unknown>): number {
+  return Math.max(
+    0,
+    slots.findIndex((_, i) => !((marks >> BigInt(i)) & 1n)),
+  );
+}
+
+export function policyOf(name: EvictionPolicy, ways: number): Policy {
+  const last = (): number => ways - 1;
+  const base = { name, ways, freeFirst: true, keeps: 1, touch: toFront, filled: toFront };
+  if (ways === 1 || name === "LRU") {
+    return { ...base, keeps: ways, reset: count(ways), victim: last };
+  }
+  const fixed = { ...base, freeFirst: false, touch: stay, filled: stay };
+  switch (name) {
+    case "FIFO":
+      // 2W - 1 lines push out all that was there; W more then miss.
+      return { ...base, reset: count(3 * ways - 1), victim: last, touch: stay };
+    case "MRU":
+      return { ...base, victim: () => 0 };
+    case "NONE":
+      return { ...fixed, victim: () => 0 };
+    case "RANDOM":
+      return { ...fixed, victim: (_, chance = 0) => Math.floor(chance * ways) };
+    case "TREE_PLRU": {
+      const depth = Math.log2(ways);
+      const reset = count(ways === 2 ? 2 : (ways / 2) * depth + 1 + ways);
+      const [touch, filled] = [toFrontOfTree, toFrontOfTree];
+      return { ...fixed, keeps: depth + 1, reset, victim: last, touch, filled };
+    }
+    case "PLRU": {
+      // Misses alone leave the marks unknown; using all lines but the oldest again fixes them.
+      const misses = 3 * ways - 2;
+      const reset = [...count(misses), ...count(ways - 1, misses - ways + 1)];
+      const [touch, filled] = [markAndTurn, markAndTurn];
+      return { ...fixed, keeps: 2, reset, victim: firstUnmarked, touch, filled };
+    }
+  }
+}
+
+/** Where a missing line goes. */
+export function placeFor<T>(policy: Policy, set: OrderedSet<T>, free: T, chance?: number): number {
+  const position = policy.freeFirst ? set.slots.lastIndexOf(free) : -1;
+  return position >= 0 ? position : policy.victim(set, chance);
+}
