@@ -1,0 +1,69 @@
+import js from "@eslint/js";
+import { defineConfig } from "eslint/config";
+import globals from "globals";
+import ts from "typescript-eslint";
+
+/** A folder of src/ imports only from those before it. */
+const LAYERS = [
+  "ir",
+  "syntax",
+  "semantics",
+  "machine",
+  "solver",
+  "coverage",
+  "generate",
+  "multicore",
+  "output",
+  "editor",
+  "cli",
+];
+
+function importsOf(layer, position) {
+  const later = LAYERS.slice(position + 1);
+  const patterns = [
+    { regex: "^(\\.\\./){2,}index\\.js$|^wayset$", message: "The library entry is for users." },
+  ];
+  if (layer !== "cli") {
+    patterns.push(
+      {
+        regex: `^(\\.\\./)+(index\\.js$|(${later.join("|")})/)`,
+        message: `src/${layer} imports only from the folders before it: ${LAYERS.join(", ")}.`,
+      },
+      {
+        regex: "^(node:)?(fs|child_process|worker_threads|process|os|perf_hooks)(/|$)",
+        message: "Files, clocks and processes stay in src/cli.",
+      },
+    );
+  }
+  return {
+    files: [`src/${layer}/**/*.ts`],
+    rules: { "no-restricted-imports": ["error", { patterns }] },
+  };
+}
+
+export default defineConfig(
+  { ignores: ["dist/", "out/"] },
+  js.configs.recommended,
+  ts.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: {
+      eqeqeq: "error",
+      "@typescript-eslint/no-unused-vars": [
+        "error",
+        { argsIgnorePattern: "^_", ignoreRestSiblings: true },
+      ],
+    },
+  },
+  {
+    files: ["src/**/*.ts"],
+    rules: { "@typescript-eslint/explicit-module-boundary-types": "error" },
+  },
+  LAYERS.map(importsOf),
+  {
+    files: ["test/**"],
+    languageOptions: { globals: globals.mocha },
+    // Chai asserts through properties, as in `expect(x).to.be.true`.
+    rules: { "@typescript-eslint/no-unused-expressions": "off" },
+  },
+);

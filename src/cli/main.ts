@@ -1,0 +1,38 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { reportError } from "./report-error.js";
+
+const COMMANDS: readonly { register(program: Command): void }[] = [];
+
+function fail(error: unknown): void {
+  const { text, status } = reportError(error, process.env.WAYSET_DEBUG === "1");
+  process.stderr.write(text);
+  process.exitCode = status;
+}
+
+function crash(error: unknown): never {
+  fail(error);
+  process.exit();
+}
+
+process.on("uncaughtException", crash);
+for (const stream of [process.stdout, process.stderr]) {
+  // A reader that has seen enough is no fault. The work goes on, so the status is still its own.
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") crash(error);
+  });
+}
+
+const manifest = JSON.parse(
+  readFileSync(new URL("../../package.json", import.meta.url), "utf8"),
+) as { version: string; description: string };
+
+const program = new Command("wayset")
+  .description(manifest.description)
+  .version(manifest.version)
+  .showHelpAfterError("(add --help for usage)")
+  .exitOverride();
+for (const command of COMMANDS) command.register(program);
+
+await program.parseAsync().catch(fail);

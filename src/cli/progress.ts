@@ -1,0 +1,47 @@
+import { SingleBar } from "cli-progress";
+
+/** Work that ends sooner than this shows no bar. */
+const QUIET_MS = 400;
+const REDRAW_MS = 100;
+
+/** A bar on a terminal. It draws within `update`, so a loop need not yield; `update` is cheap. */
+export class ProgressBar {
+  private bar: SingleBar | undefined;
+  private nextDraw = performance.now() + QUIET_MS;
+
+  constructor(
+    private readonly title: string,
+    private readonly stream: NodeJS.WriteStream = process.stderr,
+  ) {}
+
+  /** `done` runs from 0 to 1. */
+  update(done: number, detail = ""): void {
+    if (!this.stream.isTTY) return;
+    const now = performance.now();
+    if (now < this.nextDraw) return;
+    this.nextDraw = now + REDRAW_MS;
+    const value = Math.min(Math.max(done, 0), 1) || 0;
+    if (this.bar === undefined) {
+      this.bar = new SingleBar({
+        stream: this.stream,
+        format: `${this.title} {bar} {percentage}%  {detail}`,
+        barCompleteChar: "█",
+        barIncompleteChar: "░",
+        barsize: 24,
+        clearOnComplete: true,
+        // Leaves the terminal's modes alone, so that an interrupt has nothing to restore.
+        linewrap: true,
+      });
+      this.bar.start(1, value, { detail });
+    } else {
+      this.bar.update(value, { detail });
+      this.bar.render();
+    }
+  }
+
+  /** Erases the bar. A later `update` draws it again. */
+  stop(): void {
+    this.bar?.stop();
+    this.bar = undefined;
+  }
+}
