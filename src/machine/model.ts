@@ -53,7 +53,10 @@ export interface Image {
 export interface Machine {
   pc: bigint;
   observer: Observer;
-  /** Runs an instruction's `action`, then `op exception` if it raised one, whose name it returns. */
+  /**
+   * Runs an instruction's `action` and returns the name of the exception that it raised, if any.
+   * `op exception` then runs: first its attribute of that name, if it has one, then its `action`.
+   */
   execute(instruction: Instance): string | undefined;
   /** Fetches, decodes and executes; throws a `SpecificationError` if there is no instruction at `pc`. */
   step(image: Image): string | undefined;

@@ -1,0 +1,97 @@
+// How accesses can collide in one buffer.
+
+export const CONFLICTS = [
+  "AddrEqual",
+  "TagEqual",
+  "TagReplaced",
+  "TagNotReplaced",
+  "IndexNotEqual",
+] as const;
+
+export type Conflict = (typeof CONFLICTS)[number];
+
+export interface Dependency {
+  readonly from: number;
+  readonly to: number;
+  readonly buffer: string;
+  readonly conflict: Conflict;
+}
+
+/** What an access does with its line. */
+export interface Behaviour {
+  /** Undefined if either will do. */
+  readonly found: boolean | undefined;
+  readonly effect: "none" | "touch" | "fill";
+}
+
+/**
+ * Where an access falls in a buffer. Its set, line and address are each named by the first access
+ * that has the same one, so a list of placements cannot contradict the laws of equality.
+ */
+export interface Placement extends Behaviour {
+  readonly access: number;
+  readonly set: number;
+  readonly line: number;
+  readonly address: number;
+  /** The earlier accesses that evict this line. */
+  readonly replacedBy: readonly number[];
+}
+
+export function conflictOf(from: Placement, to: Placement): Conflict {
+  if (from.address === to.address) return "AddrEqual";
+  if (from.line === to.line) return "TagEqual";
+  if (from.set !== to.set) return "IndexNotEqual";
+  return to.replacedBy.includes(from.access) ? "TagReplaced" : "TagNotReplaced";
+}
+
+const subsets = (items: readonly number[]): number[][] =>
+  items.reduce<number[][]>((sets, item) => [...sets, ...sets.map((set) => [...set, item])], [[]]);
+
+/** Every way to place one more access, the most independent first. */
+export function placementsAfter(
+  earlier: readonly Placement[],
+  access: number,
+  { found, effect }: Behaviour,
+): Placement[] {
+  const firstOfEach = (part: "set" | "line" | "address"): Placement[] =>
+    earlier.filter((p, i) => earlier.findIndex((q) => q[part] === p[part]) === i);
+  const spots = [
+    { set: access, line: access, address: access },
+    ...firstOfEach("set").map(({ set }) => ({ set, line: access, address: access })),
+    ...firstOfEach("line").map(({ set, line }) => ({ set, line, address: access })),
+    ...firstOfEach("address").map(({ set, line, address }) => ({ set, line, address })),
+  ];
+  return spots.flatMap((spot) => {
+    const evictors = earlier
+      .filter((p) => p.set === spot.set && p.line !== spot.line && p.effect === "fill")
+      .map((p) => p.access);
+    return subsets(evictors).map((replacedBy) => ({ ...spot, access, found, effect, replacedBy }));
+  });
+}
+
+/** One access's demands on a set, with lines as numbers from 0. */
+export interface Demand extends Behaviour {
+  readonly line: number;
+  /** Lines that its fill must evict (more than one is impossible), and lines that it must not. */
+  readonly evicts: readonly number[];
+  readonly spares: readonly number[];
+}
+
+/** The demands of placements, in order; `lineOf` numbers their lines. */
+export function demandsOf(
+  placements: readonly Placement[],
+  lineOf: (placement: Placement) => number = (p) => p.line,
+): Demand[] {
+  return placements.map((p, i) => {
+    const later = (conflict: Conflict): number[] => [
+      ...new Set(
+        placements
+          .slice(i + 1)
+          .filter((q) => conflictOf(p, q) === conflict)
+          .map(lineOf),
+      ),
+    ];
+    const [evicts, spares] = [later("TagReplaced"), later("TagNotReplaced")];
+    return { found: p.found, effect: p.effect, line: lineOf(p), evicts, spares };
+  });
+}
