@@ -1,0 +1,63 @@
+// Pieces of JavaScript text. Whatever comes from a specification passes through `identifier` or
+// `quote`, so it can never be read as code.
+import type { Span } from "../../ir/span.js";
+
+export type ValueType = "number" | "bigint" | "boolean";
+
+/** An expression that needs no further parentheses. Its value is never negative. */
+export interface Code {
+  readonly text: string;
+  readonly type: ValueType;
+  readonly constant?: bigint;
+}
+
+export const NUMBER_BITS = 32;
+
+/** How values of a width are stored and passed. */
+export const typeOf = (width: number): "number" | "bigint" =>
+  width <= NUMBER_BITS ? "number" : "bigint";
+
+export function literal(value: bigint, type: ValueType): string {
+  if (type === "boolean") return String(value !== 0n);
+  const digits = value < 256n ? String(value) : `0x${value.toString(16)}`;
+  return type === "bigint" ? `${digits}n` : digits;
+}
+
+export function convert(code: Code, type: ValueType): string {
+  if (code.constant !== undefined) return literal(code.constant, type);
+  if (code.type === type) return code.text;
+  if (type === "boolean") return `(${code.text} !== ${literal(0n, code.type)})`;
+  if (code.type === "boolean")
+    return `(${code.text} ? ${literal(1n, type)} : ${literal(0n, type)})`;
+  return `${type === "number" ? "Number" : "BigInt"}(${code.text})`;
+}
+
+/** Different names give different identifiers, and the prefix keeps them from reserved ones. */
+export const identifier = (prefix: string, name: string): string =>
+  `${prefix}_${name.replace(/\W/g, (odd) => `$${odd.charCodeAt(0).toString(16)}_`)}`;
+
+export const quote = (text: string): string => JSON.stringify(text);
+
+export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+export const braces = (head: string, lines: readonly string[], tail = ""): string[] => [
+  `${head} {`,
+  ...indent(lines),
+  `}${tail}`,
+];
+
+/** The positions that generated code blames, as constants at the top of the source. */
+export class Spans {
+  private readonly names = new Map<string, string>();
+
+  name(span: Span | undefined): string {
+    if (!span) return "undefined";
+    const text = `{ file: ${quote(span.file)}, start: ${span.start}, end: ${span.end} }`;
+    if (!this.names.has(text)) this.names.set(text, `span${this.names.size}`);
+    return this.names.get(text)!;
+  }
+
+  declarations(): string[] {
+    return [...this.names].map(([text, name]) => `const ${name} = ${text};`);
+  }
+}
