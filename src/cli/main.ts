@@ -1,12 +1,14 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
+import { stopProgress } from "./progress.js";
 import { reportError } from "./report-error.js";
 
 const COMMANDS: readonly { register(program: Command): void }[] = [];
 
 function fail(error: unknown): void {
   const { text, status } = reportError(error, process.env.WAYSET_DEBUG === "1");
+  stopProgress();
   process.stderr.write(text);
   process.exitCode = status;
 }

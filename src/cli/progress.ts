@@ -4,6 +4,13 @@ import { SingleBar } from "cli-progress";
 const QUIET_MS = 400;
 const REDRAW_MS = 100;
 
+const showing = new Set<ProgressBar>();
+
+/** Erases every bar, as before an error is printed. */
+export function stopProgress(): void {
+  for (const bar of showing) bar.stop();
+}
+
 /** A bar on a terminal. It draws within `update`, so a loop need not yield; `update` is cheap. */
 export class ProgressBar {
   private bar: SingleBar | undefined;
@@ -31,7 +38,9 @@ export class ProgressBar {
         clearOnComplete: true,
         // Leaves the terminal's modes alone, so that an interrupt has nothing to restore.
         linewrap: true,
+        gracefulExit: false,
       });
+      showing.add(this);
       this.bar.start(1, value, { detail });
     } else {
       this.bar.update(value, { detail });
@@ -43,5 +52,6 @@ export class ProgressBar {
   stop(): void {
     this.bar?.stop();
     this.bar = undefined;
+    showing.delete(this);
   }
 }

@@ -1,0 +1,88 @@
+import type { Item, Program } from "../generate/program.js";
+import type { Code } from "../ir/target.js";
+import { oneLine } from "./words.js";
+
+const INDENT = "    ";
+const MNEMONIC_COLUMNS = 8;
+const BYTES_A_LINE = 12;
+
+/** Printable ASCII and line ends, closed by a zero: shorter runs are more likely numbers. */
+const TEXT = /^([\x20-\x7e\t\n\r]{3,})\0/;
+const ESCAPES: Readonly<Record<string, string>> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
+
+function statement(mnemonic: string, operands: string): string {
+  return `${INDENT}${mnemonic.padEnd(MNEMONIC_COLUMNS - 1)} ${operands}`.trimEnd();
+}
+
+function instruction(text: string): string {
+  const trimmed = text.trim();
+  const gap = trimmed.search(/[ \t]/);
+  return gap < 0 ? INDENT + trimmed : statement(trimmed.slice(0, gap), trimmed.slice(gap).trim());
+}
+
+function* data(bytes: Uint8Array): Generator<string> {
+  let rest = Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
+  while (rest !== "") {
+    const zeros = /^\0*/.exec(rest)![0].length;
+    const text = TEXT.exec(rest);
+    if (zeros === rest.length || zeros >= BYTES_A_LINE) {
+      yield statement(".zero", String(zeros));
+      rest = rest.slice(zeros);
+    } else if (text) {
+      const escaped = text[1].replace(/["\\\t\n\r]/g, (c) => ESCAPES[c] ?? `\\${c}`);
+      yield statement(".asciz", `"${escaped}"`);
+      rest = rest.slice(text[0].length);
+    } else {
+      const row = [...rest.slice(0, BYTES_A_LINE)];
+      const numbers = row.map((c) => `0x${c.charCodeAt(0).toString(16).padStart(2, "0")}`);
+      yield statement(".byte", numbers.join(", "));
+      rest = rest.slice(BYTES_A_LINE);
+    }
+  }
+}
+
+/** GNU assembler text that gives exactly `program.bytes`. `header` is the opening comment. */
+export function writeAssembly(
+  program: Program,
+  code: Pick<Code, "comment" | "directives">,
+  header: readonly string[],
+): string {
+  const comment = (text: string): string => `${code.comment} ${oneLine(text)}`.trimEnd();
+  // In the first column, `# 12` would be read as a line number.
+  const lines = header.map((text) => (/^[A-Za-z]/.test(text) ? "" : " ") + comment(text));
+  lines.push("", ...code.directives.map(instruction), statement(".text", ""), "");
+  const symbols: string[] = [];
+  let previous: Item | undefined;
+  for (const item of program.items) {
+    switch (item.kind) {
+      case "instruction":
+        lines.push(instruction(item.text));
+        break;
+      case "label":
+        lines.push(`${item.name}:`);
+        if (item.symbol) symbols.push(item.name);
+        break;
+      case "comment":
+        if (item.heading && previous && !(previous.kind === "comment" && previous.heading)) {
+          lines.push("");
+        }
+        lines.push(INDENT + comment(item.text));
+        break;
+      case "padding":
+      case "data": {
+        const offset = Number(item.address - program.base);
+        for (const line of data(program.bytes.subarray(offset, offset + item.size))) {
+          lines.push(line);
+        }
+        break;
+      }
+      default:
+        item satisfies never;
+    }
+    previous = item;
+  }
+  // Declared last, so that they do not come between the instructions under test.
+  lines.push("");
+  for (const name of symbols) lines.push(statement(".globl", name));
+  return `${lines.join("\n")}\n`;
+}

@@ -1,0 +1,77 @@
+import type { Outcome } from "../generate/summary.js";
+import { formatCount, oneLine, plural } from "./words.js";
+
+export interface SuiteCounts extends Outcome {
+  readonly programs: readonly string[];
+  readonly cases: number;
+}
+
+const LABEL_COLUMNS = 12;
+const MOST_LISTED = 5;
+
+function section(label: string, lines: readonly string[]): string[] {
+  return lines.map(
+    (line, i) => `  ${(i === 0 ? label : "").padEnd(LABEL_COLUMNS)}${oneLine(line)}`,
+  );
+}
+
+function shortened(items: readonly string[]): string[] {
+  if (items.length <= MOST_LISTED + 1) return [...items];
+  return [...items.slice(0, MOST_LISTED), `and ${formatCount(items.length - MOST_LISTED)} more`];
+}
+
+function templateLines({ templates, undecided }: Outcome): string[] {
+  return [
+    (["generated", "infeasible", "undecided"] as const)
+      .map((kind) => `${formatCount(templates[kind])} ${kind}`)
+      .join(", "),
+    ...shortened(undecided.map((u) => `${formatCount(u.templates)} undecided: ${u.reason}`)),
+  ];
+}
+
+function situationLines({ total, covered, missing }: Outcome["coverage"]["situations"]): string[] {
+  const byReason = new Map<string, string[]>();
+  for (const { id, reason } of missing) {
+    if (!byReason.has(reason)) byReason.set(reason, []);
+    byReason.get(reason)!.push(id);
+  }
+  // Rounded down, so that 100% means all.
+  const share = total === 0 ? "" : ` (${Math.floor((100 * covered) / total)}%)`;
+  return [
+    `${formatCount(covered)} of ${formatCount(total)} covered${share}`,
+    ...shortened(
+      [...byReason].map(([reason, ids]) => `missing ${shortened(ids).join(", ")}: ${reason}`),
+    ),
+  ];
+}
+
+/** A table of cases, with a row for each buffer and a column for each conflict that occurs. */
+function conflictLines(conflicts: Outcome["coverage"]["conflicts"]): string[] {
+  const buffers = Object.entries<Partial<Record<string, number>>>(conflicts);
+  const kinds = [...new Set(buffers.flatMap(([, counts]) => Object.keys(counts)))].sort();
+  if (kinds.length === 0) return [];
+  const rows = [
+    ["", ...kinds],
+    ...buffers.map(([buffer, counts]) => [
+      buffer,
+      ...kinds.map((kind) => (counts[kind] ? formatCount(counts[kind]) : "-")),
+    ]),
+  ];
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  return rows.map((row) =>
+    row.map((cell, i) => (i === 0 ? cell.padEnd(widths[i]) : cell.padStart(widths[i]))).join("  "),
+  );
+}
+
+/** The closing summary of a generation, ending in a newline. */
+export function renderSummary(suite: SuiteCounts, dir?: string): string {
+  const size = `${plural(suite.cases, "case")} in ${plural(suite.programs.length, "program")}`;
+  const place = dir === undefined ? "" : ` to ${oneLine(dir)}`;
+  const lines = [
+    `Wrote ${size} (${plural(suite.instructions, "instruction")})${place}`,
+    ...section("Templates", templateLines(suite)),
+    ...section("Situations", situationLines(suite.coverage.situations)),
+    ...section("Conflicts", conflictLines(suite.coverage.conflicts)),
+  ];
+  return `${lines.join("\n")}\n`;
+}
