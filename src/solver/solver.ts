@@ -1,0 +1,61 @@
+import type { Expr } from "../ir/expr.js";
+import type { Random } from "../ir/random.js";
+import { FastPath } from "./fast-path.js";
+import type { Solution, Verdict } from "./solution.js";
+import { askZ3 } from "./z3.js";
+
+export type { Solution, Verdict };
+
+/** Past this many formulas and bits, compiled terms are forgotten. No answer changes by that. */
+const CACHE_SIZE = 400_000;
+
+/**
+ * Decides conditions over variables, which are identified by name. An answer depends only on the
+ * arguments, never on earlier queries. Keep one solver, and reuse terms: each is compiled once.
+ */
+export class Solver {
+  readonly statistics = { queries: 0, z3Queries: 0 };
+  private fastPath = new FastPath();
+
+  check(constraints: readonly Expr[]): Verdict {
+    this.begin();
+    const verdict = this.fastPath.check(constraints);
+    return verdict === "unknown" ? this.z3(constraints).verdict : verdict;
+  }
+
+  /** A random solution. Preferences are kept greedily, in order, as far as they can be. */
+  solve(constraints: readonly Expr[], preferences: readonly Expr[], random: Random): Solution {
+    this.begin();
+    if (preferences.length === 0) return this.satisfy(constraints, random);
+    const quick = this.fastPath.solve(constraints, preferences, random);
+    if (quick.verdict !== "unknown") return quick;
+
+    const ideal = this.satisfy([...constraints, ...preferences], random);
+    if (ideal.verdict === "sat") return ideal;
+    let best = this.satisfy(constraints, random);
+    if (best.verdict !== "sat") return best;
+    const kept = [...constraints];
+    for (const preference of preferences) {
+      const better = this.satisfy([...kept, preference], random);
+      if (better.verdict !== "sat") continue;
+      kept.push(preference);
+      best = better;
+    }
+    return best;
+  }
+
+  private begin(): void {
+    this.statistics.queries++;
+    if (this.fastPath.size > CACHE_SIZE) this.fastPath = new FastPath();
+  }
+
+  private satisfy(constraints: readonly Expr[], random: Random): Solution {
+    const quick = this.fastPath.solve(constraints, [], random);
+    return quick.verdict === "unknown" ? this.z3(constraints, random) : quick;
+  }
+
+  private z3(constraints: readonly Expr[], random?: Random): Solution {
+    this.statistics.z3Queries++;
+    return askZ3(constraints, random);
+  }
+}
