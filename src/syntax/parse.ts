@@ -1,17 +1,16 @@
-import type { Expr, Language, Tree } from "./ast.js";
+import type { Declarations, Expr, Language, RevisionMark, Tree } from "./ast.js";
 import type { Diagnostic } from "./diagnostic.js";
-import type { Host } from "./host.js";
+import { markFields } from "./fields.js";
+import type { DeclarationParser } from "./grammar/declaration.js";
+import { LoneExpressionParser } from "./grammar/expression.js";
+import { MmuParser } from "./grammar/mmu.js";
+import { NmlParser } from "./grammar/nml.js";
+import { PatternParser } from "./grammar/pattern.js";
+import { virtualHost, type Host } from "./host.js";
+import { Preprocessor, type ParseOptions } from "./preprocessor.js";
+import { Report } from "./report.js";
 
-export { virtualHost, type Host } from "./host.js";
-
-export interface ParseOptions {
-  /** Searched after the including file's directory and the working directory. */
-  readonly includeDirectories?: readonly string[];
-  /** Macros from the command line: each name with its text, which may be empty. */
-  readonly defines?: ReadonlyMap<string, string>;
-  /** The active revisions (see `activeRevisions` in revisions.ts). */
-  readonly revisions?: ReadonlySet<string>;
-}
+export { virtualHost, type Host, type ParseOptions };
 
 export interface Parsed<T> {
   readonly tree: T;
@@ -20,13 +19,45 @@ export interface Parsed<T> {
   readonly sources: ReadonlyMap<string, string>;
 }
 
+function lazy<T>(make: () => T): () => T {
+  let made: T | undefined;
+  return () => (made ??= make());
+}
+
+/** Each is built at its first use. */
+export const parsers: { readonly [L in Language]: () => DeclarationParser<Declarations[L]> } = {
+  nml: lazy(() => new NmlParser()),
+  mmu: lazy(() => new MmuParser()),
+  pattern: lazy(() => new PatternParser()),
+};
+
+const expressionParser = lazy(() => new LoneExpressionParser());
+
 /** Reads a file and all that it includes. There is a tree however broken the text is. */
-export declare function parse<L extends Language>(
+export function parse<L extends Language>(
   language: L,
   file: string,
   host: Host,
-  options?: ParseOptions,
-): Parsed<Tree<L>>;
+  options: ParseOptions = {},
+): Parsed<Tree<L>> {
+  const report = new Report();
+  const preprocessor = new Preprocessor(language, host, options, report);
+  const tokens = markFields(preprocessor.run(file));
+  const { sources, comments, directives } = preprocessor;
+  const revisionMarks: RevisionMark[] = [];
+  const run = { report, revisions: options.revisions ?? new Set<string>(), revisionMarks };
+  const declarations = parsers[language]().start(tokens, run).specification() as Declarations[L][];
+  const tree = { language, file, declarations, comments, directives, revisionMarks };
+  return { tree, diagnostics: report.sorted(sources.keys()), sources };
+}
 
 /** Reads one expression that is not in a file; `origin` stands for the file name in its spans. */
-export declare function parseExpression(text: string, origin: string): Parsed<Expr>;
+export function parseExpression(text: string, origin: string): Parsed<Expr> {
+  const report = new Report();
+  const host: Host = { resolve: () => undefined, read: () => text };
+  const preprocessor = new Preprocessor(undefined, host, {}, report);
+  const tokens = markFields(preprocessor.run(origin));
+  const run = { report, revisions: new Set<string>(), revisionMarks: [] };
+  const tree = expressionParser().start(tokens, run).whole();
+  return { tree, diagnostics: report.sorted([origin]), sources: preprocessor.sources };
+}

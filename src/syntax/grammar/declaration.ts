@@ -1,0 +1,140 @@
+import type { TokenType } from "chevrotain";
+import type * as ast from "../ast.js";
+import { Identifier, is, KEYWORD, SYMBOL, Word } from "../tokens.js";
+import { StatementParser } from "./statement.js";
+
+/** The declarations, and parts of them, that more than one language has. */
+export abstract class DeclarationParser<Declaration> extends StatementParser {
+  abstract readonly specification: () => (Declaration | ast.BrokenDeclaration)[];
+
+  /** The words that can stand before a declaration's name. */
+  protected abstract readonly leadingWords: readonly TokenType[];
+
+  protected seesDeclaration(): boolean {
+    return is(this.peek(), ...this.leadingWords) && is(this.peek(2), Word) && !this.seesBranching();
+  }
+
+  /** Such as `address then`, where `address` is only a name. */
+  private seesBranching(): boolean {
+    return is(this.peek(2), KEYWORD.then, KEYWORD.elif, KEYWORD.else, KEYWORD.endif);
+  }
+
+  protected declarations<T>(item: () => T | undefined): (T | ast.BrokenDeclaration)[] {
+    return this.items<T | ast.BrokenDeclaration>(
+      item,
+      () => false,
+      (start) => {
+        // In a pattern, `let` begins a statement as well.
+        const resumes = (inBraces: boolean): boolean =>
+          this.seesDeclaration() || (!inBraces && this.sees(KEYWORD.let, Word));
+        this.skipItem(start, (inBraces) => this.pastRevision(() => resumes(inBraces)));
+        return { kind: "error", name: this.declaredName(start), span: this.spanFrom(start) };
+      },
+    );
+  }
+
+  /** The first word after the leading ones, of which the first may be misspelt. */
+  private declaredName(start: number): ast.Name | undefined {
+    let at = start + (is(this.tokenAt(start), SYMBOL["@rev"]) ? 4 : 0);
+    const isWord = (index: number): boolean =>
+      index < this.position && is(this.tokenAt(index), Word);
+    if (!isWord(at++)) return undefined;
+    while (isWord(at + 1) && is(this.tokenAt(at), ...this.leadingWords)) at++;
+    return isWord(at) ? { text: this.tokenAt(at).image, span: this.tokenAt(at).span } : undefined;
+  }
+
+  protected nameAfter(word: keyof typeof KEYWORD): ast.Name {
+    this.CONSUME(KEYWORD[word]);
+    return this.name();
+  }
+
+  protected oneOf<const Text extends keyof typeof KEYWORD>(...words: Text[]): Text {
+    return this.OR9(
+      words.map((word) => ({ ALT: () => this.CONSUME(KEYWORD[word]).image as Text })),
+    );
+  }
+
+  protected readonly letDeclaration = this.RULE("letDeclaration", (): ast.LetDeclaration => {
+    const start = this.position;
+    const name = this.nameAfter("let");
+    return { kind: "let", name, value: this.exprAfter("="), span: this.spanFrom(start) };
+  });
+
+  protected readonly typeDeclaration = this.RULE("typeDeclaration", (): ast.TypeDeclaration => {
+    const start = this.position;
+    const name = this.nameAfter("type");
+    return { kind: "type", name, type: this.exprAfter("="), span: this.spanFrom(start) };
+  });
+
+  protected readonly parameter = this.RULE("parameter", (): ast.Parameter => {
+    const start = this.position;
+    return { name: this.name(), type: this.exprAfter(":"), span: this.spanFrom(start) };
+  });
+
+  protected readonly parameters = this.RULE("parameters", (): ast.Parameter[] =>
+    this.parenthesised(() => this.SUBRULE(this.parameter)),
+  );
+
+  /** `(from, to)` */
+  protected readonly bounds = this.RULE("bounds", (): ast.Range => {
+    const start = this.position;
+    const [from, to] = [this.exprAfter("("), this.exprAfter(",")];
+    this.CONSUME(SYMBOL[")"]);
+    return { from, to, span: this.spanFrom(start) };
+  });
+
+  /** `a | b | c` */
+  protected readonly choices = this.RULE("choices", (): ast.Name[] => {
+    const names = [this.SUBRULE(this.choice)];
+    this.MANY(() => {
+      this.CONSUME(SYMBOL["|"]);
+      names.push(this.SUBRULE(this.choice));
+    });
+    return names.filter((name) => name !== undefined);
+  });
+
+  private readonly choice = this.RULE("choice", () => this.ifActive(() => this.name()));
+
+  protected readonly attribute = this.RULE("attribute", (): ast.Attribute => {
+    const start = this.position;
+    if (!this.sees(Identifier)) this.refuse("an attribute or a declaration");
+    const name = this.name();
+    this.CONSUME(SYMBOL["="]);
+    const value = this.OR<ast.Block | ast.Expr>({
+      DEF: [{ ALT: () => this.SUBRULE(this.block) }, { ALT: () => this.expr() }],
+      ERR_MSG: "an expression or `{`",
+    });
+    return { name, value, span: this.spanFrom(start) };
+  });
+
+  /** Attributes and properties end at two words in a row, even if the first is misspelt. */
+  protected seesEndOfMembers(): boolean {
+    return this.pastRevision(
+      () =>
+        this.seesDeclaration() ||
+        this.sees(Identifier, Word) ||
+        (is(this.peek(), ...this.leadingWords) && !is(this.peek(2), SYMBOL["="])),
+    );
+  }
+
+  /** `name =`, but not in the field `v: name = 1`. */
+  protected seesMember(): boolean {
+    return this.sees(Identifier, SYMBOL["="]) && !is(this.peek(0), SYMBOL[":"]);
+  }
+
+  /** Skips a broken attribute or property. */
+  protected skipMember(start: number): void {
+    const seesNext = (inBraces: boolean): boolean =>
+      this.seesDeclaration() || (!inBraces && this.seesMember());
+    this.skipItem(start, (inBraces) => this.pastRevision(() => seesNext(inBraces)));
+  }
+
+  /** What is left of a broken attribute: its name, so that uses of it raise no further error. */
+  protected brokenAttribute(start: number): ast.Attribute | undefined {
+    this.skipMember(start);
+    const token = this.tokenAt(start);
+    if (!is(token, Identifier)) return undefined;
+    const span = this.spanFrom(start);
+    return { name: { text: token.image, span: token.span }, value: { kind: "error", span }, span };
+  }
+}
