@@ -1,0 +1,15 @@
+// Settings that several files share. Change one for a run with --set NAME=VALUE.
+// The sizes are those of QEMU's MIPS64R2-generic.
+
+let SEGMENT_BITS = 42   // virtual address bits in a 64-bit segment
+let PHYSICAL_BITS = 36  // at most 36: PageGrain is not modelled
+let JTLB_ENTRIES = 64   // at most 64
+
+// The registers that code.pat and the platforms keep for themselves.
+let R_TRAP = 1      // in a handler, the vector's offset + 4 * the cause code; elsewhere scratch
+let R_TEMP = 26     // scratch; at wayset_fail, the value that was seen
+let R_HANDLER = 27  // where the next trap goes
+let R_CASE = 28     // the status to report on failure
+let R_EPC = 29      // in a handler, EPC
+let R_BAD = 30      // in a handler, BadVAddr
+let R_AT = 31       // at wayset_fail, where the failure was found
