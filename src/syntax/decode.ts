@@ -1,13 +1,13 @@
-/** Source text is mostly ASCII, which in UTF-16 makes every other byte zero. */
+/** Any source has runs of ASCII, which in UTF-16 make every other byte zero. */
 function utf16Order(bytes: Uint8Array): "utf-16le" | "utf-16be" | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
   if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
-  const zeros = [0, 0];
-  for (let i = 0; i < bytes.length; i++) if (bytes[i] === 0) zeros[i % 2]++;
-  const [even, odd] = zeros;
-  // A stray zero in 8-bit text must not count, unless the file is too short to tell.
-  if (bytes.length % 2 !== 0 || Math.abs(even - odd) < Math.min(2, bytes.length / 2)) return;
-  if (Math.max(even, odd) * 64 < bytes.length) return;
+  const asciiPairs = [0, 0];
+  for (let i = 0; i + 2 < bytes.length; i++) {
+    if (bytes[i] === 0 && bytes[i + 1] !== 0 && bytes[i + 2] === 0) asciiPairs[i % 2]++;
+  }
+  const [even, odd] = asciiPairs;
+  if (even === odd) return undefined;
   return odd > even ? "utf-16le" : "utf-16be";
 }
 

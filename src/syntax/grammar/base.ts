@@ -95,11 +95,16 @@ export abstract class BaseParser extends EmbeddedActionsParser {
   private complain(message: string, lacking: boolean): void {
     const [previous, found] = [this.peek(0), this.peek()];
     const quiet = this.position <= this.quietUntil || found.afterFault;
-    this.quietUntil = Math.max(this.quietUntil, this.position);
+    this.keepQuiet();
     if (quiet) return;
     const atLineEnd = lacking && found.startsLine && this.position > 0;
     const span = atLineEnd ? { ...previous.span, start: previous.span.end } : found.span;
     this.run.report.add(errors.syntax(span, message));
+  }
+
+  /** Any error at the next token follows from one already reported. */
+  protected keepQuiet(): void {
+    this.quietUntil = Math.max(this.quietUntil, this.position);
   }
 
   /** Takes a token. Where `canDoWithout` holds, its absence is reported and parsing goes on. */
@@ -124,10 +129,10 @@ export abstract class BaseParser extends EmbeddedActionsParser {
         const { name, message } = error as IRecognitionException;
         this.complain(message, name === "MismatchedTokenException" && this.position > start);
       }
-      if (this.run.report.full) this.skipUntil(() => false);
       const result = recovery(start);
+      if (this.run.report.full) this.skipUntil(() => false);
       // Skipping may have passed over whatever was to close the enclosing constructs.
-      if (this.sees(EOF)) this.quietUntil = this.position;
+      if (this.sees(EOF)) this.keepQuiet();
       return result;
     }
   }

@@ -72,8 +72,30 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
   });
 
   protected readonly parameters = this.RULE("parameters", (): ast.Parameter[] =>
-    this.parenthesised(() => this.SUBRULE(this.parameter)),
+    this.parenthesised(() => {
+      const start = this.position;
+      const name = this.name();
+      this.CONSUME(SYMBOL[":"]);
+      const type = this.recovering(
+        () => this.expr(),
+        (from) => this.skipType(from),
+      );
+      return { name, type, span: this.spanFrom(start) };
+    }),
   );
+
+  /** Skips to the `,` or `)` after a broken type, so that the rest of the declaration is read. */
+  private skipType(start: number): ast.Expr {
+    let depth = 0;
+    this.position = start;
+    this.skipUntil(() => {
+      if (depth === 0 && is(this.peek(), SYMBOL[","], SYMBOL[")"])) return true;
+      depth += Number(this.sees(SYMBOL["("])) - Number(this.sees(SYMBOL[")"]));
+      return this.seesMember() || this.seesDeclaration() || this.sees(SYMBOL["{"]);
+    });
+    if (!is(this.peek(), SYMBOL[","], SYMBOL[")"])) this.keepQuiet();
+    return { kind: "error", span: this.spanFrom(start) };
+  }
 
   /** `(from, to)` */
   protected readonly bounds = this.RULE("bounds", (): ast.Range => {
@@ -101,11 +123,21 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
     const name = this.name();
     this.CONSUME(SYMBOL["="]);
     const value = this.OR<ast.Block | ast.Expr>({
-      DEF: [{ ALT: () => this.SUBRULE(this.block) }, { ALT: () => this.expr() }],
+      DEF: [{ ALT: () => this.SUBRULE(this.block) }, { ALT: () => this.memberValue() }],
       ERR_MSG: "an expression or `{`",
     });
     return { name, value, span: this.spanFrom(start) };
   });
+
+  /** In `ways = sets = 1` the value is missing: `sets` belongs to the next member. */
+  protected memberValue(): ast.Expr {
+    const value = this.expr();
+    if (this.sees(SYMBOL["="]) && is(this.peek(0), Identifier)) {
+      this.position--;
+      this.refuse("an expression");
+    }
+    return value;
+  }
 
   /** Attributes and properties end at two words in a row, even if the first is misspelt. */
   protected seesEndOfMembers(): boolean {

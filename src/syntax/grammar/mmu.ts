@@ -176,7 +176,8 @@ export class MmuParser extends DeclarationParser<ast.MmuDeclaration> {
       {
         ALT: () => {
           const kind = this.oneOf("ways", "sets", "index", "match", "tag", "policy", "next");
-          return { kind, value: this.exprAfter("="), span: this.spanFrom(start) };
+          this.CONSUME(SYMBOL["="]);
+          return { kind, value: this.memberValue(), span: this.spanFrom(start) };
         },
       },
     ]);
