@@ -1,4 +1,5 @@
 // What the generator hands to the writers.
+import type { Conflict, Dependency } from "../coverage/conflicts.js";
 
 export type Item = { readonly address: bigint } & (
   | { readonly kind: "instruction"; readonly text: string; readonly size: number }
@@ -8,15 +9,7 @@ export type Item = { readonly address: bigint } & (
   | { readonly kind: "padding" | "data"; readonly size: number }
 );
 
-export type Conflict =
-  "AddrEqual" | "TagEqual" | "TagReplaced" | "TagNotReplaced" | "IndexNotEqual";
-
-export interface Dependency {
-  readonly from: number;
-  readonly to: number;
-  readonly buffer: string;
-  readonly conflict: Conflict;
-}
+export type { Conflict, Dependency };
 
 /** Addresses and values in claims are hexadecimal, with `0x`. */
 export interface AccessClaim {

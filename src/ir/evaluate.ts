@@ -64,12 +64,12 @@ export function applyCompare(op: CompareOp, a: bigint, b: bigint, width: number)
 }
 
 /** The value of a term: an expression of variables and constants alone. */
-export function evaluate(e: Expr, valueOf: (name: string) => bigint): bigint {
+export function evaluate(e: Expr, valueOf: (name: string, width: number) => bigint): bigint {
   switch (e.kind) {
     case "const":
       return e.value;
     case "var":
-      return valueOf(e.name);
+      return valueOf(e.name, e.width);
     case "slice":
       return bitsOf(evaluate(e.of, valueOf), e.lo, e.width);
     case "concat":

@@ -1,0 +1,111 @@
+import type { Behaviour } from "../coverage/conflicts.js";
+import { VA } from "../coverage/explore.js";
+import type { Situation } from "../coverage/situations.js";
+import { variable } from "../ir/build.js";
+import type { Expr } from "../ir/expr.js";
+import { SIZE, SIZE_WIDTH, type MmuBuffer } from "../ir/mmu.js";
+import type { Subject } from "./subject.js";
+
+/** Situations that a template treats as one, since they use the same buffers in the same way. */
+export interface Kind {
+  readonly name: string;
+  readonly members: readonly Situation[];
+  /** The buffers in which it can collide with other accesses, memory among them if it is uncached. */
+  readonly uses: ReadonlyMap<MmuBuffer, Behaviour>;
+  /** The most table entries that a member reads. */
+  readonly walks: number;
+}
+
+export function kindOf(subject: Subject, members: readonly Situation[]): Kind {
+  const [first] = members;
+  const { caches, memory } = subject.roles;
+  const uses = new Map<MmuBuffer, Behaviour>(
+    subject.usesOf(first).map(({ buffer, found, effect }) => [buffer, { found, effect }]),
+  );
+  if (first.pa && !caches.some((cache) => uses.has(cache))) {
+    uses.set(memory!, { found: true, effect: "none" });
+  }
+  const walks = members.reduce((most, member) => Math.max(most, member.walks.length), 0);
+  return { name: members.length > 1 ? `${first.id}+` : first.id, members, uses, walks };
+}
+
+export interface WalkSlot {
+  readonly name: string;
+  readonly used: Expr;
+  readonly pa: Expr;
+  readonly before: Expr;
+  readonly after: Expr;
+}
+
+/** One access of a case, as the solver's unknowns. A path's `$x` is the actor's `<name>$x`. */
+export class Actor {
+  constructor(
+    private readonly subject: Subject,
+    readonly name: string,
+    readonly kind: Kind,
+  ) {}
+
+  private unknown(name: string, width: number): Expr {
+    return variable(this.name + name, width);
+  }
+
+  private physical(name: string): Expr {
+    return this.unknown(name, this.subject.roles.memory!.address.value.width);
+  }
+
+  get va(): Expr {
+    return this.unknown(VA, this.subject.target.mmu.address.value.width);
+  }
+
+  get size(): Expr {
+    return this.unknown(SIZE, SIZE_WIDTH);
+  }
+
+  /** Which of the target's access instructions it is. */
+  get instruction(): Expr {
+    return this.unknown("$instruction", 8);
+  }
+
+  /** Which of its kind's situations it takes. */
+  get member(): Expr {
+    return this.unknown("$member", 16);
+  }
+
+  get faults(): Expr {
+    return this.unknown("$faults", 1);
+  }
+
+  get pa(): Expr {
+    return this.physical("$pa");
+  }
+
+  get intended(): Expr {
+    return this.physical("$intended");
+  }
+
+  addressIn(buffer: MmuBuffer): Expr {
+    return this.unknown(`$at ${buffer.name}`, buffer.address.width);
+  }
+
+  entryFoundIn(buffer: MmuBuffer): Expr {
+    return this.unknown(`$${buffer.name}.0`, buffer.entryWidth);
+  }
+
+  entryLeftIn(buffer: MmuBuffer): Expr {
+    return this.unknown(`$left ${buffer.name}`, buffer.entryWidth);
+  }
+
+  get walks(): WalkSlot[] {
+    const width = 8 * this.subject.wordBytes;
+    return Array.from({ length: this.kind.walks }, (_, k) => {
+      const before = this.unknown(`$walk${k}`, width);
+      return {
+        name: `${this.name} ${k}`,
+        used: this.unknown(`$used ${k}`, 1),
+        pa: this.physical(`$pa ${k}`),
+        before,
+        after: this.subject.updatesTables ? this.unknown(`$left ${k}`, width) : before,
+      };
+    });
+  }
+}

@@ -1,0 +1,165 @@
+// One program under construction. The model runs each instruction soon after it is written.
+import { hex } from "../../ir/evaluate.js";
+import type { MmuBuffer } from "../../ir/mmu.js";
+import { SpecificationError } from "../../ir/span.js";
+import { ENTRY_LABEL, FAIL_LABEL, NAME_BYTES, NAMES_LABEL } from "../../ir/target.js";
+import { PASS_LABEL, TRAP_LABEL, type AccessInstruction } from "../../ir/target.js";
+import type { AccessRecord, Instance, Machine } from "../../machine/model.js";
+import { Knowledge } from "../prepare/knowledge.js";
+import type { CaseClaim, CheckClaim, Program } from "../program.js";
+import type { Subject } from "../subject.js";
+import { Listing, type Label } from "./listing.js";
+import { Expander } from "./patterns.js";
+
+/** 0 is a pass and 1 a failed start-up. */
+const FIRST_STATUS = 2;
+
+/** Few enough that an 8-bit exit status can name each. */
+const CASES_A_PROGRAM = 250;
+
+/** Room kept for the `pass` pattern. */
+const CLOSING_BYTES = 512;
+
+/** The most instructions that may run without reaching the code that comes next. */
+const STEP_LIMIT = 1_000_000;
+
+export interface Observed extends AccessRecord {
+  /** Whether its hits and misses are the same however the caches started. */
+  readonly certain: boolean;
+}
+
+export class Builder {
+  readonly listing: Listing;
+  readonly machine: Machine;
+  readonly knowledge: Knowledge;
+  readonly patterns: Expander;
+  readonly cases: CaseClaim[] = [];
+  /** The entries that earlier cases left in each table, by place. */
+  readonly placed = new Map<MmuBuffer, Map<number, bigint>>();
+  /** The buffers that have been emptied and not filled since. */
+  readonly empty = new Set<string>();
+  /** The accesses made by the instruction at each of these addresses. */
+  readonly watched = new Map<bigint, Observed[]>();
+  /** The checks of the case being written, and the access that further ones concern. */
+  checks: CheckClaim[] = [];
+  concerned: number | null = null;
+  readonly trap: Label;
+  private readonly fail: Label;
+  private running = 0n;
+
+  constructor(
+    private readonly subject: Subject,
+    startsCold: boolean,
+  ) {
+    const { model, target, hierarchy } = subject;
+    this.listing = new Listing(model, target.platform.reset, target.code.elf.bigEndian);
+    this.knowledge = new Knowledge(hierarchy.levels, startsCold);
+    this.patterns = new Expander(target, this.listing, (r, what) => this.check(r, what));
+    this.machine = model.create();
+    this.machine.pc = target.platform.reset;
+    this.machine.observer = {
+      access: (record) => this.observe(record),
+      emptied: (buffer) => this.empty.add(buffer),
+    };
+    this.trap = this.listing.global(TRAP_LABEL);
+    this.fail = this.listing.global(FAIL_LABEL);
+    this.open();
+  }
+
+  get status(): number {
+    return FIRST_STATUS + this.cases.length;
+  }
+
+  get full(): boolean {
+    return this.cases.length === CASES_A_PROGRAM;
+  }
+
+  /** Whether the program, with the case being written, would exceed the platform's budget. */
+  get overflows(): boolean {
+    const closing = CLOSING_BYTES + NAME_BYTES * (this.status + 2);
+    return this.listing.size + closing > this.subject.target.platform.budget;
+  }
+
+  register(number: bigint): Instance {
+    const { isa, code } = this.subject.target;
+    return { rule: isa.rules.get(code.registers.mode)!, args: [number] };
+  }
+
+  access({ rule, wrappers }: AccessInstruction, args: Instance["args"]): void {
+    const { rules } = this.subject.target.isa;
+    const inner: Instance = { rule: rules.get(rule)!, args };
+    this.listing.instruction(
+      wrappers.reduce((op, name): Instance => ({ rule: rules.get(name)!, args: [op] }), inner),
+    );
+  }
+
+  /** Runs the model up to the end of what has been written. */
+  catchUp(): void {
+    const { machine, listing } = this;
+    const end = listing.here;
+    for (let steps = 0; (this.running = machine.pc) !== end; steps++) {
+      const exception = machine.step(listing);
+      const failed = machine.pc === this.trap.address || machine.pc === this.fail.address;
+      if (!failed && steps < STEP_LIMIT) continue;
+      const cause = failed ? `fails${exception ? ` with ${exception}` : ""}` : "never ends";
+      throw new SpecificationError(
+        `The code from the target's patterns ${cause} on its own model, at ${hex(this.running)}.`,
+      );
+    }
+  }
+
+  /** Compares a register with the value that the model has there. */
+  check(register: Instance, what: string): void {
+    const { listing } = this;
+    this.catchUp();
+    const expected = this.machine.valueOf(register);
+    const at = hex(listing.here);
+    listing.comment(`Check ${what}: ${hex(expected)}`);
+    this.patterns.call("compare", [register, expected]);
+    this.checks.push({
+      ...{ at, end: hex(listing.here), access: this.concerned, what },
+      ...{ register: Number(register.args[0]), expected: hex(expected) },
+    });
+  }
+
+  finish(): Program {
+    const { listing, cases } = this;
+    listing.comment("Every check has held", true);
+    listing.place(listing.global(PASS_LABEL));
+    this.patterns.call("pass");
+    listing.comment("The cases' ids, by status", true);
+    listing.pad(-listing.size & (NAME_BYTES - 1));
+    listing.place(listing.global(NAMES_LABEL));
+    for (const id of ["none", "start-up", ...cases.map(({ id }) => id)])
+      listing.text(id, NAME_BYTES);
+    const [missing] = listing.missing;
+    if (missing)
+      throw new SpecificationError(`No pattern in use places the label \`${missing.name}\`.`);
+    const bytes = listing.bytes.slice(0, listing.size);
+    return { base: listing.base, bytes, items: listing.items, cases };
+  }
+
+  private open(): void {
+    const { listing, patterns } = this;
+    const begin = listing.local("begin");
+    listing.place(listing.global(ENTRY_LABEL));
+    patterns.call("boot", [begin]);
+    listing.comment("A trap that no case expects", true);
+    listing.place(this.trap);
+    patterns.call("unexpected");
+    listing.comment("A check has failed", true);
+    listing.place(this.fail);
+    patterns.call("fail");
+    listing.comment("Start-up", true);
+    listing.place(begin);
+    patterns.call("start");
+    patterns.call("arm", [this.trap]);
+    this.catchUp();
+  }
+
+  private observe(record: AccessRecord): void {
+    const certain = this.knowledge.observe(record);
+    for (const { buffer, kind } of record.events) if (kind === "fill") this.empty.delete(buffer);
+    if (!record.nested) this.watched.get(this.running)?.push({ ...record, certain });
+  }
+}

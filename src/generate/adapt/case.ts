@@ -1,0 +1,229 @@
+// Turns test data into a case: set-up, the accesses under test, and their checks.
+import { hex } from "../../ir/evaluate.js";
+import type { Random } from "../../ir/random.js";
+import { SpecificationError } from "../../ir/span.js";
+import type { Instance } from "../../machine/model.js";
+import { CachePreparation } from "../prepare/caches.js";
+import type { Planner } from "../prepare/planner.js";
+import type { CaseClaim } from "../program.js";
+import { holds } from "../regions.js";
+import type { Subject } from "../subject.js";
+import type { Template } from "../templates.js";
+import type { Access, TableWord, TestData } from "../test-data.js";
+import type { Builder } from "./builder.js";
+import { claimOf, labelOf, verify } from "./claims.js";
+import { armFor, perform, type Ready } from "./stimulus.js";
+import { fillTable } from "./tables.js";
+
+export interface Case {
+  readonly id: string;
+  readonly template: Template;
+  readonly data: TestData;
+}
+
+/** Neither zeros nor ones, which is what extending a value adds. */
+const DISTINCTIVE_BYTES = Array.from({ length: 254 }, (_, i) => BigInt(i + 1));
+
+/** The registers that a case of this length needs at the least. */
+export const registersNeeded = (length: number): number => length + 1;
+
+export class CaseWriter {
+  private readonly scratch: Instance;
+  private readonly registers: Instance[];
+  private readonly bytes: bigint[];
+  private bytesUsed = 0;
+
+  constructor(
+    private readonly subject: Subject,
+    private readonly builder: Builder,
+    private readonly test: Case,
+    registers: readonly bigint[],
+    private readonly random: Random,
+  ) {
+    [this.scratch, ...this.registers] = random.shuffled(registers).map((n) => builder.register(n));
+    this.bytes = random.shuffled(DISTINCTIVE_BYTES);
+  }
+
+  /** Throws `Unprepared` if the caches cannot be prepared from their present state. */
+  write(planner: Planner): CaseClaim {
+    const { builder, subject } = this;
+    const { listing, patterns } = builder;
+    const { id, template, data } = this.test;
+    builder.checks = [];
+    const kinds = data.accesses.map(({ situation }) => `${situation.op} ${situation.id}`);
+    listing.comment(`Case ${id}: ${kinds.join(", ")}`, true);
+    for (const { from, to, buffer, conflict } of template.dependencies) {
+      listing.comment(`  ${buffer} ${conflict} from access ${from} to access ${to}`, true);
+    }
+    patterns.call("begin_case", [BigInt(builder.status)]);
+    this.prepareTranslation();
+    this.prepareCaches(planner);
+
+    listing.comment("Set up the registers");
+    const group = data.accesses.map((access, position): Ready => {
+      const [base, own] = this.registersOf(position);
+      const tested = { label: labelOf(id, position), position };
+      return { access, args: this.operands(access, base, own), tested };
+    });
+    const handlers = armFor(builder, group, this.scratch);
+    patterns.call("enter", [], data.externs);
+    const observed = perform(builder, group, handlers, data.externs);
+    verify(subject, this.test, observed);
+    patterns.call("leave");
+    this.checkResults();
+    builder.catchUp();
+    const accesses = data.accesses.map((access, i) => claimOf(id, access, i));
+    const { dependencies } = template;
+    return { id, status: builder.status, accesses, dependencies, checks: builder.checks };
+  }
+
+  /** Bytes that occur nowhere else in the case, so that a lost or misplaced access shows. */
+  private distinctive(size: number): bigint {
+    let value = 0n;
+    for (let i = 0; i < size; i++)
+      value = (value << 8n) | this.bytes[this.bytesUsed++ % this.bytes.length];
+    return value;
+  }
+
+  /** The base and data registers. When registers are short, one serves as both. */
+  private registersOf(position: number): [Instance, Instance] {
+    const { length } = this.test.data.accesses;
+    return [
+      this.registers[position],
+      this.registers[length + position] ?? this.registers[position],
+    ];
+  }
+
+  private operands(
+    { instruction, va, situation }: Access,
+    base: Instance,
+    own?: Instance,
+  ): Instance["args"] {
+    const { patterns } = this.builder;
+    const parameter = this.subject.target.isa.rules.get(instruction.rule)!.parameters.at(2);
+    const data = own ?? base;
+    if (data !== base) {
+      const size = situation.op === "write" ? instruction.size : 1;
+      patterns.call("constant", [data, this.distinctive(size)]);
+    }
+    if (parameter?.kind !== "immediate") {
+      patterns.call("constant", [base, va]);
+      return [data, base];
+    }
+    let bits = this.random.bits(parameter.width);
+    // A base that is also the data gets a distinctive low byte.
+    if (data === base && parameter.width >= 8)
+      bits = (bits & ~0xffn) | ((va - this.distinctive(1)) & 0xffn);
+    patterns.call("constant", [
+      base,
+      va - (parameter.signed ? BigInt.asIntN(parameter.width, bits) : bits),
+    ]);
+    return [data, base, bits];
+  }
+
+  private prepareTranslation(): void {
+    const { builder, subject, scratch } = this;
+    const { listing, patterns } = builder;
+    const { tables, words, priming, externs, accesses } = this.test.data;
+    const changed = tables.filter((contents) => fillTable(builder, contents, this.random));
+    for (const word of words) {
+      listing.comment(`Table entry at ${hex(word.pa)}: ${hex(word.value)}`);
+      patterns.call("constant", [scratch, word.value]);
+      patterns.call("store", [scratch, word.pa, cachedFlag(word)]);
+    }
+    patterns.call("select_space", [], externs);
+    const { tlb } = subject;
+    const usesTlb = accesses.some(({ situation }) =>
+      situation.uses.some((use) => use.buffer === tlb),
+    );
+    if (changed.length + words.length > 0 || usesTlb) patterns.call("fence");
+    builder.catchUp();
+    if (tlb && changed.length + words.length > 0 && !builder.empty.has(tlb.name)) {
+      const { span } = subject.target.code.patterns.get("fence") ?? tlb;
+      throw new SpecificationError(`The \`fence\` pattern must leave ${tlb.name} empty.`, span);
+    }
+    if (priming.length === 0) return;
+    patterns.call("enter", [], externs);
+    for (const access of priming) {
+      const group = [{ access, args: this.operands(access, this.registers[0]) }];
+      perform(builder, group, armFor(builder, group, scratch), externs);
+    }
+    patterns.call("leave");
+  }
+
+  private prepareCaches(planner: Planner): void {
+    const { builder, subject, scratch } = this;
+    const { listing, patterns, knowledge } = builder;
+    const loader = {
+      comment: (text: string): void => listing.comment(text),
+      load: (pa: bigint): void => {
+        patterns.call("load", [scratch, this.wordsOf(pa, 1)[0], 1n]);
+        builder.catchUp();
+      },
+    };
+    builder.catchUp();
+    const preparations = this.test.data.clusters.map(
+      (cluster) => new CachePreparation(subject.hierarchy, knowledge, cluster, loader, this.random),
+    );
+    for (const preparation of preparations) preparation.settle();
+    for (const pa of this.wordsTouched(this.test.data.accesses).keys()) {
+      const value = this.distinctive(subject.wordBytes);
+      listing.comment(`Data at ${hex(pa)}: ${hex(value)}`);
+      patterns.call("constant", [scratch, value]);
+      patterns.call("store", [scratch, pa, this.cachedAt(pa)]);
+    }
+    builder.catchUp();
+    for (const preparation of preparations) preparation.prepare(planner);
+  }
+
+  private checkResults(): void {
+    const { builder, scratch } = this;
+    const { accesses } = this.test.data;
+    const checkWord = (pa: bigint, cached: bigint, access: Access, what: string): void => {
+      builder.patterns.call("load", [scratch, pa, cached]);
+      builder.concerned = accesses.indexOf(access);
+      builder.check(scratch, `${what} at ${hex(pa)}`);
+    };
+    for (const [position, { situation }] of accesses.entries()) {
+      if (situation.op !== "read") continue;
+      builder.concerned = position;
+      const what = situation.exception ? "the untouched destination" : "the value loaded";
+      builder.check(this.registersOf(position)[1], `${what} of access ${position}`);
+    }
+    const stores = accesses.filter(({ situation }) => situation.op === "write");
+    for (const [pa, access] of this.wordsTouched(stores)) {
+      checkWord(pa, this.cachedAt(pa), access, "the stored word");
+    }
+    if (!this.subject.updatesTables) return;
+    for (const access of accesses) {
+      const leaf = access.walks.at(-1);
+      if (leaf) checkWord(leaf.pa, cachedFlag(leaf), access, "the table entry");
+    }
+  }
+
+  private cachedAt(pa: bigint): bigint {
+    return holds(this.subject.regions.uncached, pa) ? 0n : 1n;
+  }
+
+  private wordsOf(pa: bigint, size: number): bigint[] {
+    const step = BigInt(this.subject.wordBytes);
+    const words: bigint[] = [];
+    for (let word = pa - (pa % step); word < pa + BigInt(size); word += step) words.push(word);
+    return words;
+  }
+
+  /** The words that accesses reach, or that a faulting store must leave alone, each with its last access. */
+  private wordsTouched(accesses: readonly Access[]): Map<bigint, Access> {
+    const words = new Map<bigint, Access>();
+    for (const access of accesses) {
+      const { pa, situation, instruction } = access;
+      if (pa === undefined || (situation.exception && situation.op === "read" && !situation.pa))
+        continue;
+      for (const word of this.wordsOf(pa, situation.exception ? 1 : instruction.size))
+        words.set(word, access);
+    }
+    return words;
+  }
+}
+
+const cachedFlag = ({ route }: TableWord): bigint => (route === "direct" ? 0n : 1n);

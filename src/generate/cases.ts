@@ -1,0 +1,133 @@
+// The stream of solved cases: skeletons to templates to test data.
+import { createHash } from "node:crypto";
+import { Random } from "../ir/random.js";
+import type { Kind } from "./actor.js";
+import type { Case } from "./adapt/case.js";
+import type { Constraints } from "./constraints.js";
+import type { Ledger } from "./ledger.js";
+import { OptionError } from "./options.js";
+import { Skeletons } from "./skeletons.js";
+import type { Subject } from "./subject.js";
+import type { GenerateOptions } from "./summary.js";
+import { TemplateIterator, type Tally, type Template } from "./templates.js";
+import type { TestDataGenerator } from "./test-data.js";
+
+const HASH_DIGITS = 8;
+
+/** A sample leaves a skeleton after this many templates in a row have had no case. */
+const REFUSAL_LIMIT = 200;
+
+const UNCOUNTED: Tally = { infeasible() {}, undecided() {} };
+
+/** A hash of the dependencies, then the skeleton's number, which lets `--case` go straight there. */
+function idOf(skeleton: bigint, { dependencies }: Template): string {
+  const identity = `${skeleton} ${JSON.stringify(dependencies)}`;
+  const hash = createHash("sha256").update(identity).digest("hex");
+  return hash.slice(0, HASH_DIGITS) + skeleton.toString(16);
+}
+
+export class CaseStream {
+  /** How much of the whole space lies behind, from 0 to 1. */
+  done = 0;
+  private readonly skeletons: Skeletons;
+  private readonly iterator: TemplateIterator;
+
+  constructor(
+    subject: Subject,
+    constraints: Constraints,
+    private readonly testData: TestDataGenerator,
+    private readonly options: GenerateOptions,
+    private readonly ledger: Ledger,
+  ) {
+    this.skeletons = new Skeletons(subject, options.length, options.exhaustive);
+    this.iterator = new TemplateIterator(subject, constraints, options.depth ?? options.length);
+  }
+
+  cases(): Generator<Case> {
+    const { only, limit } = this.options;
+    if (only !== undefined) return this.single(only);
+    return limit === undefined ? this.everything() : this.sample();
+  }
+
+  private *everything(): Generator<Case> {
+    for (const index of this.skeletons.inOrder()) {
+      this.done = Number(index) / Number(this.skeletons.count);
+      yield* this.casesOf(index);
+    }
+  }
+
+  /** Takes a case from each skeleton in turn, round after round, for as long as it is read. */
+  private *sample(): Generator<Case> {
+    let unfinished: Generator<Case>[] = [];
+    function* takeOne(source: Generator<Case>): Generator<Case> {
+      const next = source.next();
+      if (next.done) return;
+      unfinished.push(source);
+      yield next.value;
+    }
+    for (const index of this.skeletons.spread(this.options.seed))
+      yield* takeOne(this.casesOf(index));
+    while (unfinished.length > 0) {
+      const round = unfinished;
+      unfinished = [];
+      for (const source of round) yield* takeOne(source);
+    }
+  }
+
+  private *single(id: string): Generator<Case> {
+    const index =
+      /^[\da-f]+$/.test(id) && id.length > HASH_DIGITS && BigInt(`0x${id.slice(HASH_DIGITS)}`);
+    if (index !== false && index < this.skeletons.count) {
+      for (const found of this.casesOf(index, id)) return yield found;
+    }
+    throw new OptionError(`There is no case ${id} with this target and these options.`);
+  }
+
+  private *casesOf(index: bigint, only?: string): Generator<Case> {
+    const random = new Random(`skeleton ${this.options.seed} ${index}`);
+    if (!this.skeletons.isSpotlight(index)) {
+      return yield* this.solved(index, this.skeletons.sequence(index), random, only);
+    }
+    for (const kinds of this.skeletons.candidates(index, random)) {
+      for (const found of this.solved(index, kinds, random, undefined)) {
+        if (only === undefined || found.id === only) yield found;
+        return;
+      }
+    }
+  }
+
+  private *solved(
+    index: bigint,
+    kinds: readonly Kind[],
+    random: Random,
+    only?: string,
+  ): Generator<Case> {
+    const { seed, limit } = this.options;
+    // A spotlight's templates are counted with the classes that they belong to.
+    const counted = only === undefined && !this.skeletons.isSpotlight(index);
+    const start = kinds.map(({ members }) => random.below(members.length));
+    let [ordinal, refusals] = [0, 0];
+    for (const template of this.iterator.templates(
+      kinds,
+      random,
+      counted ? this.ledger : UNCOUNTED,
+    )) {
+      const id = idOf(index, template);
+      const turn = start.map((first) => first + ordinal);
+      ordinal++;
+      if (only !== undefined && id !== only) continue;
+      const data = this.testData.solve(template, turn, new Random(`data ${seed} ${id}`));
+      if ("accesses" in data) {
+        refusals = 0;
+        yield { id, template, data };
+        continue;
+      }
+      if (counted)
+        this.ledger.refused(
+          data,
+          kinds.flatMap(({ members }) => members),
+        );
+      if (limit !== undefined && kinds.length > 2 && ++refusals === REFUSAL_LIMIT) return;
+    }
+  }
+}

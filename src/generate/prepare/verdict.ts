@@ -1,0 +1,42 @@
+// Decides whether a case's claims can be guaranteed, before any of its code is written.
+import { emptySet, load, settledSet } from "../../coverage/witness.js";
+import type { CacheSet, Cluster } from "./clusters.js";
+import type { Hierarchy } from "./hierarchy.js";
+import { NO_PREPARATION, type Planner, type Refusal } from "./planner.js";
+import { unknownSet, type SetState } from "./problem.js";
+
+export function refusalOf(
+  planner: Planner,
+  { levels, nested }: Hierarchy,
+  cluster: Cluster,
+  startsCold: boolean,
+): Refusal | undefined {
+  const stateOf = ({ level, index }: CacheSet): SetState => {
+    const geometry = levels[level];
+    const { policy } = geometry;
+    if (policy.reset) return { ...settledSet(policy), exact: true };
+    if (!startsCold || !geometry.predictable) return unknownSet(policy);
+    // Without a reset, it matters that the stores of the case's data come first.
+    const state = { ...emptySet(policy), exact: true };
+    for (const pa of cluster.addresses) {
+      if (geometry.setOf(pa) === index) load(policy, state, geometry.lineOf(pa));
+    }
+    return state;
+  };
+  const problem = cluster.problem(stateOf);
+  const small = { undecided: "the platform's RAM has too few lines to evict one from each cache" };
+  const misses = problem.steps.flatMap(({ line, demands }) =>
+    line.sets.filter((_, level) => demands?.[level]?.found === false),
+  );
+  if (misses.some((set) => !problem.fillers.some((sets) => sets.includes(set)))) return small;
+  if (planner.plan(problem)) return undefined;
+  const open = problem.sets.find(({ start }) => !start.exact);
+  if (open) {
+    const { buffer, policy, predictable } = levels[open.level];
+    const cause = `${buffer.name}'s ${policy.name} replacement allows no guarantee`;
+    return { undecided: predictable ? `${cause} from an unknown start: use --start cold` : cause };
+  }
+  if (cluster.scarce) return small;
+  const provable = nested && cluster.visits.every(({ access }) => access !== undefined);
+  return provable && planner.unreachable(problem) ? { infeasible: true } : NO_PREPARATION;
+}

@@ -1,0 +1,80 @@
+// Divides the platform's RAM among the things that cases keep there.
+import { any, within } from "../ir/build.js";
+import type { Expr } from "../ir/expr.js";
+import { SpecificationError } from "../ir/span.js";
+import type { Platform, Range } from "../ir/target.js";
+
+/**
+ * Cached and uncached accesses never share a line, since real caches would not keep the two
+ * coherent; nor does data share a page with page tables or the program.
+ */
+export interface Regions {
+  readonly cached: readonly Range[];
+  readonly uncached: readonly Range[];
+  readonly tables: readonly Range[];
+  /** What preparation may load through the caches: all RAM that is never accessed past them. */
+  readonly loadable: readonly Range[];
+}
+
+const sizeOf = ({ first, last }: Range): bigint => last - first + 1n;
+
+function without(ranges: readonly Range[], holes: readonly Range[]): Range[] {
+  return holes.reduce<Range[]>(
+    (rest, hole) =>
+      rest
+        .flatMap(({ first, last }) => [
+          { first, last: last < hole.first ? last : hole.first - 1n },
+          { first: first > hole.last ? first : hole.last + 1n, last },
+        ])
+        .filter((range) => range.first <= range.last),
+    [...ranges],
+  );
+}
+
+/** The larger aligned blocks, largest first. In each, "inside" just fixes an address's high bits. */
+function blocksOf(ranges: readonly Range[]): Range[] {
+  const blocks: Range[] = [];
+  for (const range of ranges) {
+    for (let first = range.first, size; first <= range.last; first += size) {
+      size = 1n;
+      while (first % (2n * size) === 0n && first + 2n * size - 1n <= range.last) size *= 2n;
+      blocks.push({ first, last: first + size - 1n });
+    }
+  }
+  blocks.sort((a, b) => Number(sizeOf(b) - sizeOf(a)));
+  return blocks.filter((block) => sizeOf(block) * 4n >= sizeOf(blocks[0]));
+}
+
+export function regionsOf(
+  platform: Platform,
+  needs: { tables: boolean; uncached: boolean },
+): Regions {
+  const first = platform.resetPhysical;
+  const program = { first, last: first + platform.budget - 1n };
+  const free = without(platform.ram, [program]);
+  const blocks = blocksOf(without(free, platform.uncached));
+  if (blocks.length === 0) {
+    throw new SpecificationError(
+      `Platform ${platform.name} has no cacheable RAM beyond its BUDGET of ${platform.budget} bytes.`,
+    );
+  }
+  const eighth = sizeOf(blocks[0]) / 8n;
+  const fromTop = (k: bigint): Range[] => [
+    { first: blocks[0].last + 1n - k * eighth, last: blocks[0].last - (k - 1n) * eighth },
+  ];
+  const declared = blocksOf(without(free, without(free, platform.uncached)));
+  const tables = needs.tables ? fromTop(1n) : [];
+  const uncached = declared.length > 0 || !needs.uncached ? declared : fromTop(2n);
+  return {
+    cached: without(blocks, [...tables, ...uncached]),
+    uncached,
+    tables,
+    loadable: without(platform.ram, [...platform.uncached, ...uncached]),
+  };
+}
+
+export const inside = (address: Expr, ranges: readonly Range[]): Expr =>
+  any(ranges.map(({ first, last }) => within(address, first, last)));
+
+export const holds = (ranges: readonly Range[], address: bigint): boolean =>
+  ranges.some(({ first, last }) => first <= address && address <= last);

@@ -1,0 +1,71 @@
+// Numbers the skeletons of a suite, and orders them for sampling.
+import { classesOf } from "../coverage/situations.js";
+import { Random } from "../ir/random.js";
+import { kindOf, type Kind } from "./actor.js";
+import { gcd } from "./prepare/hierarchy.js";
+import type { Subject } from "./subject.js";
+
+/** The golden ratio's fraction, times 2^64: the step that spreads a sample most evenly. */
+const GOLDEN = 0x9e3779b97f4a7c15n;
+
+/**
+ * First come all sequences of classes. Then, for each situation that shares its class, comes a
+ * "spotlight": one template that has that very situation, so that none is left to chance.
+ */
+export class Skeletons {
+  readonly count: bigint;
+  private readonly kinds: readonly Kind[];
+  private readonly spotlights: readonly Kind[];
+  private readonly sequences: bigint;
+
+  constructor(
+    subject: Subject,
+    private readonly length: number,
+    exhaustive: boolean,
+  ) {
+    const { situations } = subject;
+    const classes = exhaustive ? situations.map((s) => [s]) : classesOf(situations);
+    this.kinds = classes.map((members) => kindOf(subject, members));
+    const sharing = classes.filter((members) => members.length > 1).flat();
+    this.spotlights = sharing.map((situation) => kindOf(subject, [situation]));
+    this.sequences = BigInt(classes.length) ** BigInt(length);
+    this.count = this.sequences + BigInt(this.spotlights.length);
+  }
+
+  isSpotlight(index: bigint): boolean {
+    return index >= this.sequences;
+  }
+
+  sequence(index: bigint): Kind[] {
+    const base = BigInt(this.kinds.length);
+    const digit = (i: number): bigint => (index / base ** BigInt(this.length - 1 - i)) % base;
+    return Array.from({ length: this.length }, (_, i) => this.kinds[Number(digit(i))]);
+  }
+
+  /** Sequences with a spotlight's situation in them, to try until one has a template. */
+  *candidates(index: bigint, random: Random): Generator<Kind[]> {
+    const kind = this.spotlights[Number(index - this.sequences)];
+    const position = random.below(this.length);
+    for (const other of this.length > 1 ? [...random.shuffled(this.kinds), kind] : [kind]) {
+      yield Array.from({ length: this.length }, (_, i) => (i === position ? kind : other));
+    }
+  }
+
+  *inOrder(): Generator<bigint> {
+    for (let index = 0n; index < this.count; index++) yield index;
+  }
+
+  /** Every skeleton once, such that any first few are spread over all of them. */
+  *spread(seed: number): Generator<bigint> {
+    const { count } = this;
+    if (count === 0n) return;
+    const random = new Random(`sample ${seed}`);
+    const noise = random.bits(count.toString(2).length + 32);
+    // Noise in the step's low digits keeps the last positions from following a short cycle.
+    let step = ((count * GOLDEN) >> 64n) + (noise % ((count >> 16n) + 1n));
+    while (gcd(step, count) !== 1n) step++;
+    for (let i = 0n, index = noise % count; i < count; i++, index = (index + step) % count) {
+      yield index;
+    }
+  }
+}

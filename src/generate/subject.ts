@@ -1,0 +1,110 @@
+// What the generator works out about a target before it makes any case.
+import { VA } from "../coverage/explore.js";
+import { numericAddress, type BufferUse } from "../coverage/path.js";
+import { rolesOf, type Roles } from "../coverage/roles.js";
+import { situationsOf, type Situation } from "../coverage/situations.js";
+import { ADDRESS, SIZE, type MmuBuffer } from "../ir/mmu.js";
+import { SpecificationError } from "../ir/span.js";
+import type { Target } from "../ir/target.js";
+import { TermTable, variablesOf } from "../ir/terms.js";
+import { compileModel } from "../machine/compile.js";
+import type { Model } from "../machine/model.js";
+import { Solver } from "../solver/solver.js";
+import { Hierarchy } from "./prepare/hierarchy.js";
+import { regionsOf, type Regions } from "./regions.js";
+
+export class Subject {
+  readonly solver = new Solver();
+  readonly model: Model;
+  readonly situations: readonly Situation[];
+  readonly roles: Roles;
+  readonly tlb: MmuBuffer | undefined;
+  readonly regions: Regions;
+  readonly hierarchy: Hierarchy;
+  /** Whether the MMU itself ever changes a page table. */
+  readonly updatesTables: boolean;
+  readonly walksUseCaches: boolean;
+  /** The width of a general register, in bytes. */
+  readonly wordBytes: number;
+
+  constructor(readonly target: Target) {
+    const { isa, mmu, code, platform } = target;
+    this.model = compileModel(isa, mmu);
+    this.situations = situationsOf(mmu, this.solver);
+    this.roles = rolesOf(mmu, this.situations);
+    this.tlb = this.roles.tlbs[0];
+    this.wordBytes = isa.rules.get(code.registers.mode)!.value!.width / 8;
+    this.refuseWhatCannotBePrepared();
+    const walks = this.situations.flatMap((situation) => situation.walks);
+    this.updatesTables = walks.some((walk) => walk.after !== walk.before);
+    this.walksUseCaches = walks.some((walk) => walk.route === "cached");
+    const bypass = this.situations.some((s) => s.pa && !this.isCached(s));
+    const uncached = bypass && this.roles.caches.length > 0;
+    this.regions = regionsOf(platform, { tables: walks.length > 0, uncached });
+    this.hierarchy = new Hierarchy(this.roles.caches, this.regions.loadable);
+  }
+
+  /** Whether a path goes through the data caches; where there are none, every path does. */
+  isCached({ uses }: Situation): boolean {
+    const { caches } = this.roles;
+    return caches.length === 0 || uses.some((use) => caches.includes(use.buffer));
+  }
+
+  /** A path's uses, without those of buffers that nothing ever reads. */
+  usesOf({ uses }: Situation): BufferUse[] {
+    const { tables, tlbs, caches } = this.roles;
+    return uses.filter(({ buffer }) =>
+      [tables, tlbs, caches].some((role) => role.includes(buffer)),
+    );
+  }
+
+  private refuseWhatCannotBePrepared(): void {
+    const { mmu, code } = this.target;
+    const { tables, tlbs, caches, memory } = this.roles;
+    const refuse = (cause: string, { span }: { span: MmuBuffer["span"] }): never => {
+      throw new SpecificationError(`Cannot generate tests for this MMU: ${cause}.`, span);
+    };
+    if (!memory) refuse("no buffer is the `mem` of the instruction set", mmu);
+    if (tlbs.length > 1)
+      refuse(`${tlbs[1].name} is a second TLB that the MMU fills itself`, tlbs[1]);
+    for (const table of tables) {
+      if (table.kind !== "register" || !code.patterns.has(`place_${table.name}`)) {
+        refuse(
+          `nothing fills ${table.name}; make it a register buffer with a place_ pattern`,
+          table,
+        );
+      }
+    }
+    for (const cache of caches) {
+      if (cache.inclusion !== "NINE") refuse(`${cache.name} is ${cache.inclusion}`, cache);
+    }
+    const terms = new TermTable();
+    for (const situation of this.situations) {
+      const uses = this.usesOf(situation);
+      const known = new Set([VA, ADDRESS, SIZE, ...mmu.externs.keys()]);
+      for (const { buffer, address, before } of uses) {
+        if (uses.filter((use) => use.buffer === buffer).length > 1) {
+          refuse(`path ${situation.id} uses two lines of ${buffer.name}`, buffer);
+        }
+        if (!caches.includes(buffer)) variablesOf(before ?? address).forEach((v) => known.add(v));
+        else if (
+          !situation.pa ||
+          terms.idOf(numericAddress(buffer.address, address)) !== terms.idOf(situation.pa)
+        ) {
+          refuse(`${buffer.name} is not looked up by the physical address`, buffer);
+        }
+      }
+      for (const { buffer, before, pa } of situation.walks) {
+        variablesOf(before).forEach((v) => known.add(v));
+        if (buffer.entryWidth !== 8 * this.wordBytes) {
+          refuse(`an entry of ${buffer.name} is not as wide as a register`, buffer);
+        }
+        if (!pa && !situation.exception) refuse(`${buffer.name} is itself mapped`, buffer);
+      }
+      const tests = situation.guards.filter((guard) => !guard.matchOf).map((guard) => guard.test);
+      if ([...variablesOf(...tests)].some((name) => !known.has(name))) {
+        refuse(`path ${situation.id} depends on data, or on what a cache line holds`, mmu);
+      }
+    }
+  }
+}

@@ -1,0 +1,196 @@
+// Enumerates the dependencies of one skeleton, one access and one buffer at a time, and drops a
+// partial template as soon as it is proved inconsistent.
+import { CONFLICTS, conflictOf, demandsOf, placementsAfter } from "../coverage/conflicts.js";
+import type { Behaviour, Dependency, Placement } from "../coverage/conflicts.js";
+import { witnessOf } from "../coverage/witness.js";
+import type { Expr } from "../ir/expr.js";
+import type { MmuBuffer } from "../ir/mmu.js";
+import type { Random } from "../ir/random.js";
+import { policyOf } from "../machine/policy.js";
+import type { Kind } from "./actor.js";
+import type { Constraints, Layouts } from "./constraints.js";
+import { Lazy, Memo } from "./memo.js";
+import type { Subject } from "./subject.js";
+
+/** How many choices for the dependencies beyond the depth limit are tried before giving up. */
+const COMPLETION_LIMIT = 64;
+
+export interface Template {
+  readonly kinds: readonly Kind[];
+  /** Of all pairs; beyond the depth limit they are merely some consistent choice. */
+  readonly layouts: Layouts;
+  readonly dependencies: readonly Dependency[];
+}
+
+/** Told how many templates a skeleton has that will not be yielded. */
+export interface Tally {
+  infeasible(templates: number): void;
+  undecided(templates: number, reason: string): void;
+}
+
+interface Step {
+  readonly access: number;
+  readonly buffer: MmuBuffer;
+  readonly behaviour: Behaviour;
+  /** The ways to give conflicts to this step's pairs, consistent or not. */
+  readonly choices: number;
+}
+
+/** The choices beyond the depth limit that fit a partial template. */
+interface Completions {
+  readonly layouts: Iterable<Layouts>;
+  /** Whether some were left untried; known once `layouts` has ended. */
+  cut(): boolean;
+}
+
+const placed = (layouts: Layouts, buffer: MmuBuffer, placement: Placement): Layouts =>
+  new Map(layouts).set(buffer, [...(layouts.get(buffer) ?? []), placement]);
+
+function since(layouts: Layouts, first: number): Layouts {
+  const kept = (p: Placement): Placement[] =>
+    p.access < first ? [] : [{ ...p, replacedBy: p.replacedBy.filter((i) => i >= first) }];
+  return new Map([...layouts].map(([buffer, placements]) => [buffer, placements.flatMap(kept)]));
+}
+
+export class TemplateIterator {
+  private readonly verdicts = new Memo<boolean>();
+
+  constructor(
+    private readonly subject: Subject,
+    private readonly constraints: Constraints,
+    private readonly depth: number,
+  ) {}
+
+  /** In an order that `random` alone decides. */
+  *templates(kinds: readonly Kind[], random: Random, tally: Tally): Generator<Template> {
+    const steps = kinds.flatMap((kind, access) =>
+      [...kind.uses].map(([buffer, behaviour]): Step => {
+        const near = kinds.slice(Math.max(0, access - this.depth), access);
+        const pairs = near.filter((other) => other.uses.has(buffer)).length;
+        return { access, buffer, behaviour, choices: CONFLICTS.length ** pairs };
+      }),
+    );
+    const none: Layouts = new Map();
+    if (!this.solvable(kinds, none, 0)) tally.infeasible(countFrom(steps, 0));
+    else yield* this.extend(kinds, steps, { layouts: [none], cut: () => false }, random, tally);
+  }
+
+  private *extend(
+    kinds: readonly Kind[],
+    steps: readonly Step[],
+    completions: Completions,
+    random: Random,
+    tally: Tally,
+  ): Generator<Template> {
+    const [layouts] = completions.layouts;
+    if (steps.length === 0) {
+      yield { kinds, layouts, dependencies: this.dependenciesOf(layouts) };
+      return;
+    }
+    const [step, ...rest] = steps;
+    const first = Math.max(0, step.access - this.depth);
+    const window = first > 0 ? since(layouts, first) : layouts;
+    const options = this.options(window, step);
+    const below = countFrom(steps, 1);
+    tally.infeasible((step.choices - options.length) * below);
+    for (const option of random.shuffled(options)) {
+      const near = placed(window, step.buffer, option);
+      if (!this.consistent(kinds, near, step.buffer, first)) {
+        tally.infeasible(below);
+        continue;
+      }
+      const next =
+        first > 0
+          ? this.completed(kinds, completions, step, near.get(step.buffer)!)
+          : { layouts: [near], cut: () => false };
+      const [example] = next.layouts;
+      if (example) yield* this.extend(kinds, rest, next, random, tally);
+      else if (!next.cut()) tally.infeasible(below);
+      else tally.undecided(below, "no dependencies beyond the depth limit were found to fit");
+    }
+  }
+
+  private options(layouts: Layouts, { access, buffer, behaviour }: Step): Placement[] {
+    const options = placementsAfter(layouts.get(buffer) ?? [], access, behaviour);
+    // Memory has a place of its own for every line.
+    return buffer.kind === "target" ? options.filter((p) => p.line === p.set) : options;
+  }
+
+  /** Extends the earlier completions so that the step's near conflicts are those of `near`. */
+  private completed(
+    kinds: readonly Kind[],
+    earlier: Completions,
+    step: Step,
+    near: readonly Placement[],
+  ): Completions {
+    const conflicts = (placements: readonly Placement[], to: Placement): string =>
+      placements
+        .filter((p) => p.access < to.access && to.access - p.access <= this.depth)
+        .map((p) => conflictOf(p, to))
+        .join();
+    const wanted = conflicts(near, near.at(-1)!);
+    let tried = 0;
+    function* search(iterator: TemplateIterator): Generator<Layouts> {
+      for (const layouts of earlier.layouts) {
+        if (++tried > COMPLETION_LIMIT) return;
+        for (const option of iterator.options(layouts, step)) {
+          if (conflicts(layouts.get(step.buffer) ?? [], option) !== wanted) continue;
+          const whole = placed(layouts, step.buffer, option);
+          if (iterator.consistent(kinds, whole, step.buffer, 0)) yield whole;
+        }
+      }
+    }
+    return {
+      layouts: new Lazy(search(this)),
+      cut: () => tried > COMPLETION_LIMIT || earlier.cut(),
+    };
+  }
+
+  private consistent(
+    kinds: readonly Kind[],
+    layouts: Layouts,
+    changed: MmuBuffer,
+    first: number,
+  ): boolean {
+    return this.holdable(changed, layouts.get(changed)!) && this.solvable(kinds, layouts, first);
+  }
+
+  /** Whether some state of the last placement's set gives the hits, misses and evictions. */
+  private holdable(buffer: MmuBuffer, placements: readonly Placement[]): boolean {
+    if (buffer.kind === "target") return true;
+    const inSet = placements.filter((p) => p.set === placements.at(-1)!.set);
+    const demands = demandsOf(inSet, (p) => inSet.findIndex((q) => q.line === p.line));
+    return this.verdicts.get(
+      `${buffer.name} ${JSON.stringify(demands)}`,
+      () => witnessOf(policyOf(buffer.eviction, buffer.ways), demands).verdict !== "unsat",
+    );
+  }
+
+  private solvable(kinds: readonly Kind[], layouts: Layouts, first: number): boolean {
+    const { constraints, subject } = this;
+    const possible = (terms: readonly Expr[]): boolean =>
+      this.verdicts.get(constraints.keyOf(terms), () => subject.solver.check(terms) !== "unsat");
+    const cast = constraints.castOf(kinds, layouts, first);
+    // The conflicts alone often clash, and that verdict serves many skeletons.
+    return (
+      possible(constraints.relations(cast, layouts)) && possible(constraints.of(cast, layouts))
+    );
+  }
+
+  private dependenciesOf(layouts: Layouts): Dependency[] {
+    const dependencies = [...layouts].flatMap(([{ name }, placements]) =>
+      placements.flatMap((to, j) =>
+        placements.slice(0, j).map((from) => ({
+          ...{ from: from.access, to: to.access },
+          ...{ buffer: name, conflict: conflictOf(from, to) },
+        })),
+      ),
+    );
+    return dependencies
+      .filter(({ from, to }) => to - from <= this.depth)
+      .sort((a, b) => a.to - b.to || a.from - b.from);
+  }
+}
+
+const countFrom = (steps: readonly Step[], first: number): number =>
+  steps.slice(first).reduce((product, step) => product * step.choices, 1);
