@@ -3,14 +3,14 @@ import { define } from "./diagnostic.js";
 
 /** Quotes the user's text, which may be of any length. */
 export const quote = (text: string): string =>
-  `\`${text.length > 40 ? `${text.slice(0, 37)}...` : text}\``;
+  `'${text.length > 40 ? `${text.slice(0, 37)}...` : text}'`;
 
 function describeCharacter(text: string): string {
   const point = text.codePointAt(0) ?? 0;
   const code = `U+${point.toString(16).toUpperCase().padStart(4, "0")}`;
   const character = String.fromCodePoint(point);
   if (/[\p{C}\p{Z}\p{M}]/u.test(character)) return code;
-  return point < 0x80 && character !== "`" ? quote(character) : `${quote(character)} (${code})`;
+  return point < 0x80 && character !== "'" ? quote(character) : `${quote(character)} (${code})`;
 }
 
 export const errors = {
@@ -29,25 +29,25 @@ export const errors = {
   ),
   unterminatedString: define(
     "unterminated-string",
-    () => 'This string has no closing `"` on its line.',
+    () => "This string has no closing quote on its line.",
   ),
-  unterminatedComment: define("unterminated-comment", () => "This comment has no closing `*/`."),
+  unterminatedComment: define("unterminated-comment", () => "This comment has no closing '*/'."),
   unterminatedConditional: define<string>(
     "unterminated-ifdef",
-    (directive) => `This \`${directive}\` has no \`#endif\` in its file.`,
+    (directive) => `This '${directive}' has no '#endif' in its file.`,
   ),
   unmatchedDirective: define<string>(
     "unmatched-directive",
-    (directive) => `This \`${directive}\` has no \`#ifdef\` or \`#ifndef\` before it.`,
+    (directive) => `This '${directive}' has no '#ifdef' or '#ifndef' before it.`,
   ),
-  secondElse: define("unmatched-directive", () => "This conditional already has an `#else`."),
+  secondElse: define("unmatched-directive", () => "This conditional already has an '#else'."),
   directiveArgument: define<{ directive: string; wanted: string }>(
     "bad-directive",
-    (a) => `Expected ${a.wanted} after \`${a.directive}\`, on the same line.`,
+    (a) => `Expected ${a.wanted} after '${a.directive}', on the same line.`,
   ),
   unsupportedDirective: define<string>(
     "bad-directive",
-    (directive) => `There is no \`${directive}\`; use \`#ifdef\`, \`#ifndef\` and \`#else\`.`,
+    (directive) => `There is no '${directive}'; use '#ifdef', '#ifndef' and '#else'.`,
   ),
   unknownMacro: define<{ name: string; nearest?: string }>(
     "unknown-macro",

@@ -66,7 +66,7 @@ function readRevisions(file: string, text: string): Map<string, Revision> | Diag
     const closer = IGNORED.find(([opener]) => text.startsWith(opener, at))?.[1];
     if (closer) {
       end = text.indexOf(closer, at + 2);
-      if (end < 0) return errors.badRevisions(here, `This has no closing \`${closer}\`.`);
+      if (end < 0) return errors.badRevisions(here, `This has no closing '${closer}'.`);
       continue;
     }
     const tag = tagAt(file, text, at);
@@ -77,13 +77,13 @@ function readRevisions(file: string, text: string): Map<string, Revision> | Diag
     end = span.end;
     if (kind === "close" ? element !== parent?.element : !allowed.includes(element)) {
       const wanted = [...allowed, ...(parent ? [`/${parent.element}`] : [])];
-      const list = wanted.map((each) => `\`<${each}>\``).join(" or ");
+      const list = wanted.map((each) => `'<${each}>'`).join(" or ");
       const found = quote(`<${kind === "close" ? "/" : ""}${element}>`);
       return errors.badRevisions(span, `Expected ${list}, but found ${found}.`);
     }
     if (kind === "close") open.pop();
     else if (element === "revisions") hasRoot = true;
-    else if (!name) return errors.badRevisions(span, `This \`<${element}>\` needs a \`name\`.`);
+    else if (!name) return errors.badRevisions(span, `This '<${element}>' needs a 'name'.`);
     else if (element === "includes" || element === "excludes") {
       revisions.get(parent?.name ?? "")?.[element].push({ name, span });
     } else if (!revisions.has(name)) revisions.set(name, { includes: [], excludes: [] });
@@ -92,7 +92,7 @@ function readRevisions(file: string, text: string): Map<string, Revision> | Diag
   const unclosed = open.at(-1);
   if (unclosed) return errors.badRevisions(unclosed.span, "This element is never closed.");
   if (hasRoot) return revisions;
-  return errors.badRevisions({ file, start: 0, end: 0 }, "This file has no `<revisions>` element.");
+  return errors.badRevisions({ file, start: 0, end: 0 }, "This file has no '<revisions>' element.");
 }
 
 const MAX_DEPTH = 100;

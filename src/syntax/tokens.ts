@@ -53,8 +53,8 @@ export const StringLiteral = createToken({ name: "String", label: "a string" });
 export const Binary = createToken({ name: "BinaryOperator", label: "an operator" });
 export const Unary = createToken({ name: "UnaryOperator", label: "an operator" });
 /** A `<` or `>` that encloses a bit field; see fields.ts. */
-export const FieldOpen = createToken({ name: "FieldOpen", label: "`<`" });
-export const FieldClose = createToken({ name: "FieldClose", label: "`>`" });
+export const FieldOpen = createToken({ name: "FieldOpen", label: "'<'" });
+export const FieldClose = createToken({ name: "FieldClose", label: "'>'" });
 /** These two go no further than the preprocessor. */
 export const Hash = createToken({ name: "Hash" });
 export const Stray = createToken({ name: "Stray" });
@@ -65,7 +65,7 @@ function table<const Text extends string>(
 ): Readonly<Record<Text, TokenType>> {
   const entries = texts.map((text) => [
     text,
-    createToken({ name: `'${text}'`, label: `\`${text}\``, categories: categoriesOf(text) }),
+    createToken({ name: `'${text}'`, label: `'${text}'`, categories: categoriesOf(text) }),
   ]);
   return Object.fromEntries(entries) as Record<Text, TokenType>;
 }
@@ -87,7 +87,7 @@ const COMMON = ["if", "then", "elif", "else", "endif", "let"] as const;
 export const RESERVED_WORDS = {
   nml: [...COMMON, "type", "struct", "reg", "mem", "var", "mode", "op"],
   mmu: [...COMMON, "struct", "var", "op"],
-  pattern: [...COMMON, "type"],
+  pattern: COMMON,
 } as const;
 
 /** Words that have a meaning in certain places, and are ordinary names in all others. */
@@ -109,14 +109,19 @@ export const KEYWORD = {
   ...table(Object.values(CONTEXTUAL_WORDS).flat(), () => [Identifier]),
 };
 
+/** Patterns name parameters after the MMU's fields, and one of those may be `type`. */
+const ContextualType = createToken({ name: "Type", categories: [Identifier, KEYWORD.type] });
+
 /** With no language, the words that all have in common. */
 export function keywordsOf(language?: Language): ReadonlyMap<string, TokenType> {
   const words = language ? [...RESERVED_WORDS[language], ...CONTEXTUAL_WORDS[language]] : COMMON;
-  return new Map(words.map((word) => [word, KEYWORD[word]]));
+  const keywords = new Map<string, TokenType>(words.map((word) => [word, KEYWORD[word]]));
+  return language === "pattern" ? keywords.set("type", ContextualType) : keywords;
 }
 
 export const VOCABULARY: TokenType[] = [
   ...[Word, Identifier, NumberLiteral, StringLiteral, Binary, Unary, FieldOpen, FieldClose],
   ...Object.values(SYMBOL),
   ...Object.values(KEYWORD),
+  ContextualType,
 ];

@@ -11,7 +11,8 @@ const SPELLING: ReadonlyMap<TokenType, string> = new Map(
 function describe(found: IToken, nameWanted: boolean): string {
   if (is(found, EOF)) return "the end of the text";
   if (is(found, StringLiteral)) return "a string";
-  const reserved = nameWanted && is(found, Word) && !is(found, Identifier);
+  const branching = is(found, KEYWORD.if, KEYWORD.then, KEYWORD.elif, KEYWORD.else, KEYWORD.endif);
+  const reserved = is(found, Word) && !is(found, Identifier) && (nameWanted || !branching);
   return `${reserved ? "the reserved word " : ""}${quote(found.image)}`;
 }
 
@@ -21,7 +22,7 @@ export function expectation(types: readonly TokenType[], found: IToken, wanted?:
   const list = [labels.slice(0, -1).join(", "), labels.at(-1)].filter(Boolean).join(" or ");
   const keywords = types.flatMap((type) => SPELLING.get(type) ?? []);
   const guess = is(found, Identifier) ? nearest(found.image, keywords) : undefined;
-  const hint = guess && types.length > 1 ? ` Did you mean \`${guess}\`?` : "";
+  const hint = guess && types.length > 1 ? ` Did you mean '${guess}'?` : "";
   const nameWanted = types.length === 1 && types[0] === Identifier;
   return `Expected ${wanted ?? list}, but found ${describe(found, nameWanted)}.${hint}`;
 }

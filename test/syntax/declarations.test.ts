@@ -248,6 +248,11 @@ describe("pattern declarations", () => {
     ]);
   });
 
+  it("takes 'type' as a parameter's name as well as a keyword", () => {
+    const text = "type T = card(2) pattern place_B(type: T) { put(type); }";
+    expect(namesOf(declarationsOf("pattern", text))).to.eql(["T", "place_B"]);
+  });
+
   it("reads labels, lets and loops", () => {
     const text = `pattern p(to: label) {
       global _start: let ram = 1; for i in 0..n<3> do again: nop(); endfor; done: }`;

@@ -109,6 +109,6 @@ describe("expressions", () => {
     const incomplete = ["Expected an expression, but found the end of the text."];
     expect(messages("")).to.eql(incomplete);
     expect(messages("1 +")).to.eql(incomplete);
-    expect(messages("1 2")).to.eql(["Expected an operator or the end, but found `2`."]);
+    expect(messages("1 2")).to.eql(["Expected an operator or the end, but found '2'."]);
   });
 });

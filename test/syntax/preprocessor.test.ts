@@ -33,7 +33,7 @@ describe("macros", () => {
       let X = [|recursive-macro:#A|] let Y = [|unknown-macro:#GONE|]
       [|unknown-macro:#inclde|] "file"`,
     );
-    expect(messages[2]).to.contain("Did you mean `#include`?");
+    expect(messages[2]).to.contain("Did you mean '#include'?");
   });
 
   for (const seed of ["1 +", ""]) {

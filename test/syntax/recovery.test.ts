@@ -6,23 +6,29 @@ const action = (op) => op.attributes.at(-1).value.statements;
 
 describe("syntax errors", () => {
   const cases = [
-    ["nml", "let X [|3|]", "Expected `=`, but found `3`."],
-    ["nml", "let [|mode|] = 3", "Expected a name, but found the reserved word `mode`."],
-    ["nml", "let X = (1[||]", "Expected `)`, but found the end of the text."],
-    ["nml", "let X = f(1 [|2|])", "Expected `,` or `)`, but found `2`."],
-    ["nml", "let X = x<7..0[|;|]", "Expected `>`, but found `;`."],
-    ["nml", "let X = if a then 1 [|endif|]", "Expected `else`, but found `endif`."],
-    ["nml", "op o [|{|] }", "Expected `(` or `=`, but found `{`."],
-    ["nml", "[|tpye|] T = U", "Expected a declaration, but found `tpye`. Did you mean `type`?"],
-    ["nml", 'op o() image = "1"[|;|]', "Expected an attribute or a declaration, but found `;`."],
-    ["nml", "op o() action = { a + 1[|;|] }", "Expected `=`, but found `;`."],
-    ["nml", "op o() action = { [|endif|]; }", "Expected a statement, but found `endif`."],
+    ["nml", "let X [|3|]", "Expected '=', but found '3'."],
+    ["nml", "let [|mode|] = 3", "Expected a name, but found the reserved word 'mode'."],
+    ["nml", "let X = (1[||]", "Expected ')', but found the end of the text."],
+    ["nml", "let X = f(1 [|2|])", "Expected ',' or ')', but found '2'."],
+    ["nml", "let X = x<7..0[|;|]", "Expected '>', but found ';'."],
+    ["nml", "let X = if a then 1 [|endif|]", "Expected 'else', but found 'endif'."],
+    ["nml", "op o [|{|] }", "Expected '(' or '=', but found '{'."],
+    ["nml", "[|tpye|] T = U", "Expected a declaration, but found 'tpye'. Did you mean 'type'?"],
+    ["nml", 'op o() image = "1"[|;|]', "Expected an attribute or a declaration, but found ';'."],
+    ["nml", "op o() action = { a + 1[|;|] }", "Expected '=', but found ';'."],
+    ["nml", "op o() action = { [|endif|]; }", "Expected a statement, but found 'endif'."],
     [
       "mmu",
       "buffer B(a: A) [|wavs|] = 4",
-      "Expected `entry`, `ways`, `sets`, `index`, `match`, `tag`, `policy` or `next`, but found `wavs`. Did you mean `ways`?",
+      "Expected 'entry', 'ways', 'sets', 'index', 'match', 'tag', 'policy' or 'next', but found 'wavs'. Did you mean 'ways'?",
     ],
-    ["pattern", "access [|store|](1) = lb", "Expected `read` or `write`, but found `store`."],
+    [
+      "nml",
+      "op o() action = { if a then else if b then endif; [|}|]",
+      "Expected 'endif', but found '}'. Unlike 'elif', 'else if' needs one of its own.",
+    ],
+    ["nml", "let X = [|type|]", "Expected an expression, but found the reserved word 'type'."],
+    ["pattern", "access [|store|](1) = lb", "Expected 'read' or 'write', but found 'store'."],
   ];
   for (const [language, text, message] of cases) {
     it(message, () => expect(expectMarked(language, text).messages).to.eql([message]));
@@ -140,7 +146,7 @@ describe("recovery", () => {
       let D = [|bad-string:"é"|]
       op o() action = { if a then [|unterminated-comment:/*|] endif; }`,
     );
-    expect(messages[0]).to.equal("The character `–` (U+2013) has no meaning here.");
+    expect(messages[0]).to.equal("The character '–' (U+2013) has no meaning here.");
   });
 
   it("gives up after a hundred errors", () => {

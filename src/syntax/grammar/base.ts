@@ -108,9 +108,9 @@ export abstract class BaseParser extends EmbeddedActionsParser {
   }
 
   /** Takes a token. Where `canDoWithout` holds, its absence is reported and parsing goes on. */
-  protected expect(type: TokenType, canDoWithout: () => boolean): void {
+  protected expect(type: TokenType, canDoWithout: () => boolean, hint = ""): void {
     if (this.RECORDING_PHASE || this.sees(type) || !canDoWithout()) this.CONSUME(type);
-    else this.complain(expectation([type], this.peek()), true);
+    else this.complain(expectation([type], this.peek()) + hint, true);
   }
 
   /** Fails at the next token, as a mismatch does, but in the caller's words. */

@@ -124,7 +124,7 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
     this.CONSUME(SYMBOL["="]);
     const value = this.OR<ast.Block | ast.Expr>({
       DEF: [{ ALT: () => this.SUBRULE(this.block) }, { ALT: () => this.memberValue() }],
-      ERR_MSG: "an expression or `{`",
+      ERR_MSG: "an expression or '{'",
     });
     return { name, value, span: this.spanFrom(start) };
   });

@@ -196,7 +196,7 @@ export abstract class ExpressionParser extends BaseParser {
     // A token that cannot begin an item is better explained by the item than by a missing `)`.
     if (least === 0 && this.RECORDING_PHASE) this.OPTION8(some);
     else if (least === 1 || !this.sees(SYMBOL[")"])) some();
-    if (!this.sees(SYMBOL[")"])) this.refuse("`,` or `)`");
+    if (!this.sees(SYMBOL[")"])) this.refuse("',' or ')'");
     this.CONSUME(SYMBOL[")"]);
     return found;
   }

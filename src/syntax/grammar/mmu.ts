@@ -270,7 +270,7 @@ export class MmuParser extends DeclarationParser<ast.MmuDeclaration> {
           { ALT: () => this.SUBRULE(this.variable) },
           { ALT: () => this.SUBRULE(this.attribute) },
         ],
-        ERR_MSG: "`var`, an attribute or a declaration",
+        ERR_MSG: "'var', an attribute or a declaration",
       }),
     ),
   );

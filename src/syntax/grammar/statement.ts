@@ -4,6 +4,9 @@ import { EOF } from "../chevrotain.js";
 import { is, KEYWORD, SYMBOL } from "../tokens.js";
 import { ExpressionParser } from "./expression.js";
 
+/** How many tokens past a fault to look for `then`, so that recovery stays linear. */
+const MAX_CONDITION = 300;
+
 /** The one statement grammar of all three languages; each may add alternatives. */
 export abstract class StatementParser extends ExpressionParser {
   private readonly open = { if: 0, for: 0 };
@@ -94,9 +97,9 @@ export abstract class StatementParser extends ExpressionParser {
   }
 
   /** `endif;` or `endfor;`. The statements before it have stopped at a good place to go on from. */
-  protected closing(word: "endif" | "endfor"): void {
+  protected closing(word: "endif" | "endfor", hint?: string): void {
     const present = this.RECORDING_PHASE || this.sees(KEYWORD[word]);
-    this.expect(KEYWORD[word], () => true);
+    this.expect(KEYWORD[word], () => true, hint);
     if (present) this.expect(SYMBOL[";"], () => true);
   }
 
@@ -116,7 +119,7 @@ export abstract class StatementParser extends ExpressionParser {
     const expr = this.expr();
     const value = this.OPTION(() => this.exprAfter("="));
     const callable = expr.kind === "name" || expr.kind === "member" || expr.kind === "call";
-    if (!value && !callable) this.refuse("`=`");
+    if (!value && !callable) this.refuse("'='");
     this.semicolon();
     const span = this.spanFrom(start);
     if (value) return { kind: "assign", to: expr, value, span };
@@ -131,7 +134,8 @@ export abstract class StatementParser extends ExpressionParser {
       this.CONSUME(KEYWORD.else);
       return this.body("if");
     });
-    this.closing("endif");
+    const chained = otherwise?.length === 1 && otherwise[0].kind === "if";
+    this.closing("endif", chained ? " Unlike 'elif', 'else if' needs one of its own." : "");
     return { kind: "if", branches, otherwise, span: this.spanFrom(start) };
   });
 
@@ -154,7 +158,7 @@ export abstract class StatementParser extends ExpressionParser {
     const fault = this.position;
     const ends = (): boolean =>
       is(this.peek(), KEYWORD.then, KEYWORD.endif, SYMBOL[";"]) || this.seesEndOfBlock();
-    this.skipUntil(ends);
+    this.skipUntil(() => ends() || this.position > fault + MAX_CONDITION);
     if (!this.sees(KEYWORD.then)) {
       this.position = fault;
       this.skipUntil(() => this.peek().startsLine || ends());
