@@ -1,10 +1,11 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
+import * as run from "./commands/run.js";
 import { stopProgress } from "./progress.js";
 import { reportError } from "./report-error.js";
 
-const COMMANDS: readonly { register(program: Command): void }[] = [];
+const COMMANDS = [run];
 
 function fail(error: unknown): void {
   const { text, status } = reportError(error, process.env.WAYSET_DEBUG === "1");

@@ -14,17 +14,20 @@ export function stopProgress(): void {
 /** A bar on a terminal. It draws within `update`, so a loop need not yield; `update` is cheap. */
 export class ProgressBar {
   private bar: SingleBar | undefined;
-  private nextDraw = performance.now() + QUIET_MS;
+  private nextDraw: number;
 
   constructor(
     private readonly title: string,
     private readonly stream: NodeJS.WriteStream = process.stderr,
-  ) {}
+    private readonly clock: () => number = () => performance.now(),
+  ) {
+    this.nextDraw = clock() + QUIET_MS;
+  }
 
   /** `done` runs from 0 to 1. */
   update(done: number, detail = ""): void {
     if (!this.stream.isTTY) return;
-    const now = performance.now();
+    const now = this.clock();
     if (now < this.nextDraw) return;
     this.nextDraw = now + REDRAW_MS;
     const value = Math.min(Math.max(done, 0), 1) || 0;

@@ -1,0 +1,107 @@
+import type { CaseClaim, CheckClaim } from "../../generate/program.js";
+import { SpecificationError } from "../../ir/span.js";
+import { FAIL_LABEL, PASS_LABEL, TRAP_LABEL, type Target } from "../../ir/target.js";
+import type { Model } from "../../machine/model.js";
+import type { Elf } from "../../output/elf-reader.js";
+import type { Failure } from "../../output/failure.js";
+import { hex, plural } from "../../output/words.js";
+
+/** Programs run straight through but for short loops, so one that takes longer never ends. */
+const STEPS_A_BYTE = 16;
+const SPARE_STEPS = 2_000_000;
+const STEPS_BETWEEN_CLOCK_READINGS = 4096;
+
+/** An address that shows which case is running. */
+interface Landmark {
+  readonly claim: CaseClaim;
+  readonly check?: CheckClaim;
+}
+
+function landmarksOf(elf: Elf, cases: readonly CaseClaim[]): Map<bigint, Landmark> {
+  const landmarks = new Map<bigint, Landmark>();
+  const byId = new Map(cases.map((claim) => [claim.id, claim]));
+  for (const [name, address] of elf.symbols) {
+    const claim = byId.get(/^case_([^_]+)/.exec(name)?.[1] ?? "");
+    if (claim) landmarks.set(address, { claim });
+  }
+  for (const claim of cases) {
+    for (const check of claim.checks) landmarks.set(BigInt(check.at), { claim, check });
+  }
+  return landmarks;
+}
+
+function misfit(elf: Elf, target: Target): string | undefined {
+  const [found, wanted] = [elf.format, target.code.elf].map(
+    ({ bits, bigEndian, machine }) =>
+      `${bits}-bit ${bigEndian ? "big" : "little"}-endian machine ${machine}`,
+  );
+  if (found !== wanted) return `its ELF file is for a ${found}, but the target is a ${wanted}`;
+  const absent = [PASS_LABEL, FAIL_LABEL].find((label) => !elf.symbols.has(label));
+  return absent && `its ELF file has no symbol ${absent}`;
+}
+
+/** Runs a program on a fresh machine. Gives nothing if it passed. */
+export function simulate(
+  target: Target,
+  model: Model,
+  elf: Elf,
+  cases: readonly CaseClaim[],
+  seconds: number,
+): Failure | undefined {
+  const cause = misfit(elf, target);
+  if (cause) return { cause };
+  const [pass, fail, trap] = [PASS_LABEL, FAIL_LABEL, TRAP_LABEL].map((l) => elf.symbols.get(l));
+  const landmarks = landmarksOf(elf, cases);
+  const registerMode = target.isa.rules.get(target.code.registers.mode)!;
+  const mostSteps = SPARE_STEPS + STEPS_A_BYTE * elf.image.bytes.length;
+  const deadline = performance.now() + 1000 * seconds;
+
+  const machine = model.create();
+  let claim: CaseClaim | undefined;
+  let comparing: { check: CheckClaim; seen: bigint } | undefined;
+  let trapped = "";
+  let previous = elf.entry;
+  const failure = (cause: string): Failure => ({ cause, case: claim });
+
+  machine.pc = elf.entry;
+  try {
+    for (let steps = 0; steps < mostSteps; steps++) {
+      const { pc } = machine;
+      if (pc === pass) return undefined;
+      if (pc === trap) return failure(`an unexpected trap${trapped}`);
+      if (pc === fail) {
+        if (
+          comparing &&
+          previous >= BigInt(comparing.check.at) &&
+          previous < BigInt(comparing.check.end)
+        ) {
+          return {
+            ...failure("a check failed"),
+            check: comparing.check,
+            seen: hex(comparing.seen),
+          };
+        }
+        return failure(
+          `it went to ${FAIL_LABEL} from ${hex(previous)}, as when a trap fails to come`,
+        );
+      }
+      if (steps % STEPS_BETWEEN_CLOCK_READINGS === 0 && performance.now() > deadline) {
+        return failure(`timed out after ${seconds} s, at ${hex(pc)}`);
+      }
+      const landmark = landmarks.get(pc);
+      if (landmark) claim = landmark.claim;
+      if (landmark?.check) {
+        const { check } = landmark;
+        const seen = machine.valueOf({ rule: registerMode, args: [BigInt(check.register)] });
+        comparing = { check, seen };
+      }
+      previous = pc;
+      const exception = machine.step(elf.image);
+      if (exception !== undefined) trapped = `, ${exception} at ${hex(pc)}`;
+    }
+  } catch (error) {
+    if (!(error instanceof SpecificationError)) throw error;
+    return failure(`the simulator stopped at ${hex(previous)}: ${error.message}`);
+  }
+  return failure(`no result after ${plural(mostSteps, "instruction")}, at ${hex(machine.pc)}`);
+}

@@ -1,0 +1,67 @@
+import { fork } from "node:child_process";
+import { extname } from "node:path";
+import { compileModel } from "../../machine/compile.js";
+import type { Failure } from "../../output/failure.js";
+import { InputError } from "../errors.js";
+import { loadTarget } from "../load.js";
+import type { Origin } from "../origin.js";
+import { readCases, readProgram } from "../suite-reader.js";
+import { adopt } from "./processes.js";
+import type { Runner } from "./runner.js";
+import { simulate } from "./simulate.js";
+
+export interface SimulatorSetup {
+  readonly dir: string;
+  readonly origin: Origin;
+  readonly seconds: number;
+}
+
+export interface Request extends SimulatorSetup {
+  readonly program: string;
+}
+
+export type Reply =
+  | { readonly kind: "result"; readonly failure?: Failure }
+  | { readonly kind: "input" | "bug"; readonly message: string };
+
+/** The built-in simulator, in this process. */
+export function simulator({ dir, origin, seconds }: SimulatorSetup): Runner {
+  const target = loadTarget(origin.target, origin);
+  const model = compileModel(target.isa, target.mmu);
+  return {
+    run: async (program) =>
+      simulate(target, model, readProgram(dir, program), readCases(dir, program), seconds),
+  };
+}
+
+/** The built-in simulator, in a process of its own. */
+export function forkedSimulator(setup: SimulatorSetup): Runner {
+  const worker = new URL(`simulator-worker${extname(import.meta.url)}`, import.meta.url);
+  // It stays silent, as the target's warnings have been printed once.
+  const child = fork(worker, { stdio: ["ignore", "ignore", "ignore", "ipc"], detached: true });
+  const close = adopt(child);
+  let settle: ((reply: Reply) => void) | undefined;
+  let death: Reply | undefined;
+  const die = (message: string): void => {
+    death ??= { kind: "bug", message };
+    settle?.(death);
+  };
+  child.on("message", (reply: Reply) => settle?.(reply));
+  child.on("error", (error) => die(error.message));
+  child.on("exit", (status, signal) =>
+    die(`A simulator's process ended with ${signal ?? status}.`),
+  );
+  return {
+    close,
+    async run(program) {
+      const reply =
+        death ??
+        (await new Promise<Reply>((resolve) => {
+          settle = resolve;
+          child.send({ ...setup, program } satisfies Request);
+        }));
+      if (reply.kind === "result") return reply.failure;
+      throw reply.kind === "input" ? new InputError(reply.message) : new Error(reply.message);
+    },
+  };
+}

@@ -1,0 +1,82 @@
+import type {
+  AccessClaim,
+  CaseClaim,
+  CheckClaim,
+  Conflict,
+  Dependency,
+} from "../generate/program.js";
+import { oneLine, plural } from "./words.js";
+
+/** Why a program did not pass. It is plain JSON. */
+export interface Failure {
+  /** A phrase, such as "a check failed". */
+  readonly cause: string;
+  readonly case?: CaseClaim;
+  /** Whether the case is known only from the exit status. */
+  readonly inferred?: boolean;
+  readonly check?: CheckClaim;
+  /** The value that the check met. */
+  readonly seen?: string;
+  /** The last lines that the simulator printed. */
+  readonly output?: string;
+}
+
+const MEANINGS: Readonly<Record<Conflict, (from: number, to: number) => string>> = {
+  AddrEqual: (from, to) => `accesses ${from} and ${to} use the same address`,
+  TagEqual: (from, to) => `accesses ${from} and ${to} use different addresses of one line`,
+  TagReplaced: (from, to) => `access ${to} uses the line that access ${from} evicted`,
+  TagNotReplaced: (from, to) => `accesses ${from} and ${to} use different lines of one set`,
+  IndexNotEqual: (from, to) => `accesses ${from} and ${to} use different sets`,
+};
+
+function row(label: string, text: string): string {
+  return `  ${label.padEnd(10)} ${oneLine(text)}`;
+}
+
+function describeAccess(access: AccessClaim, position: number): string[] {
+  const physical = access.pa === null ? "" : ` (physical ${access.pa})`;
+  const events = Object.entries(access.events).map(([buffer, event]) => `${buffer} ${event}`);
+  const ending = access.exception === null ? "no exception" : `raises ${access.exception}`;
+  return [
+    row(
+      `Access ${position}`,
+      `${access.op}s ${plural(access.size, "byte")} at ${access.va}${physical}, label ${access.label}`,
+    ),
+    row("", `situation ${access.situation}: ${[...events, ending].join(", ")}`),
+  ];
+}
+
+function describeDependency({ from, to, buffer, conflict }: Dependency, position: number): string {
+  const meaning = Object.hasOwn(MEANINGS, conflict) ? `: ${MEANINGS[conflict](from, to)}` : "";
+  return row(position === 0 ? "Conflicts" : "", `${buffer} ${conflict}${meaning}`);
+}
+
+/** One line that names the case and the cause. */
+export function headline(failure: Failure): string {
+  const inferred = failure.inferred ? " (inferred from the exit status)" : "";
+  return oneLine(
+    failure.case ? `case ${failure.case.id}${inferred}: ${failure.cause}` : failure.cause,
+  );
+}
+
+/** Indented lines to follow the headline. `regenerate` is a shell command. */
+export function explain(failure: Failure, regenerate?: string): string[] {
+  const { check, seen, output } = failure;
+  const lines: string[] = [];
+  if (check) {
+    const access = check.access === null ? "" : `access ${check.access}, `;
+    lines.push(
+      row("Checked", `${check.what} (${access}register ${check.register}, at ${check.at})`),
+    );
+    lines.push(row("Expected", check.expected));
+  }
+  if (seen !== undefined) lines.push(row("Seen", seen));
+  if (failure.case) {
+    lines.push(...failure.case.accesses.flatMap(describeAccess));
+    lines.push(...failure.case.dependencies.map(describeDependency));
+  }
+  if (output)
+    lines.push(...output.split("\n").map((line, i) => row(i === 0 ? "Output" : "", line)));
+  if (regenerate) lines.push("  To generate this case alone:", `    ${regenerate}`);
+  return lines;
+}
