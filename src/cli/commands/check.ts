@@ -1,0 +1,40 @@
+import type { Command } from "commander";
+import { count } from "../../semantics/errors.js";
+import { positionOf, type Diagnostic } from "../../syntax/diagnostic.js";
+import { EXIT } from "../errors.js";
+import { addSpecificationOptions, examine, renderAll, type SpecificationOptions } from "../load.js";
+
+function located({ span, ...rest }: Diagnostic, sources: ReadonlyMap<string, string>): object {
+  const text = sources.get(span.file);
+  return { file: span.file, ...(text !== undefined && positionOf(text, span.start)), ...rest };
+}
+
+function check(inputs: string[], options: SpecificationOptions & { json?: boolean }): void {
+  const { name, diagnostics, sources } = examine(inputs, options);
+  const errors = diagnostics.filter(({ severity }) => severity === "error").length;
+  const warnings = diagnostics.length - errors;
+  if (errors > 0) process.exitCode = EXIT.failure;
+  if (options.json) {
+    const listed = diagnostics.map((diagnostic) => located(diagnostic, sources));
+    console.log(JSON.stringify({ errors, warnings, diagnostics: listed }, undefined, 2));
+    return;
+  }
+  for (const text of renderAll(diagnostics, sources)) console.error(text);
+  console.log(
+    `${name}: ${count(errors, "error")}, ${count(warnings, "warning")} in ${count(sources.size, "file")}.`,
+  );
+}
+
+export function register(program: Command): void {
+  const command = program
+    .command("check")
+    .description("report every error and warning in a specification")
+    .argument("<target...>", "a target's name or folder, or .nml and .mmu files")
+    .option("--json", "print the diagnostics as JSON");
+  addSpecificationOptions(command)
+    .addHelpText(
+      "after",
+      "\nExamples:\n  wayset check my-cpu --set L1_WAYS=8\n  wayset check cpu.nml cpu.mmu -I include",
+    )
+    .action(check);
+}

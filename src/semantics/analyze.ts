@@ -1,0 +1,76 @@
+import type { Specification } from "../ir/target.js";
+import type { Language, Tree } from "../syntax/ast.js";
+import type { Diagnostic } from "../syntax/diagnostic.js";
+import { parse, type Host } from "../syntax/parse.js";
+import { checkCode, declareNames } from "./code.js";
+import { errors } from "./errors.js";
+import { checkMmu } from "./mmu.js";
+import { checkNml } from "./nml.js";
+import { checkPlatform, startOf } from "./platform.js";
+import { Report } from "./report.js";
+import { Settings } from "./settings.js";
+
+/** The root file of each part, by the name that the host knows it by. */
+export interface Roots {
+  readonly nml?: string;
+  readonly mmu?: string;
+  readonly code?: string;
+  readonly platform?: string;
+}
+
+export interface AnalyzeOptions {
+  /** Each replaces the `let` of that name: by an expression, or by text if the `let` is a string. */
+  readonly settings?: ReadonlyMap<string, string>;
+  readonly includeDirs?: readonly string[];
+  readonly defines?: ReadonlyMap<string, string>;
+  /** The active revisions. */
+  readonly revisions?: ReadonlySet<string>;
+}
+
+export interface Analysis {
+  /** Sound only if no diagnostic is an error. */
+  readonly specification: Specification;
+  /** By file, in the order read, then by position. */
+  readonly diagnostics: readonly Diagnostic[];
+  readonly sources: ReadonlyMap<string, string>;
+}
+
+function inOrder({ diagnostics, sources }: Report): Diagnostic[] {
+  const files = new Map([...sources.keys()].map((file, i) => [file, i]));
+  const rank = ({ span }: Diagnostic): number => files.get(span.file) ?? files.size;
+  return diagnostics.toSorted((a, b) => rank(a) - rank(b) || a.span.start - b.span.start);
+}
+
+/** Reads and checks the files of a specification. */
+export function analyze(roots: Roots, host: Host, options: AnalyzeOptions = {}): Analysis {
+  const report = new Report();
+  const settings = new Settings(options.settings ?? new Map(), report);
+  const { includeDirs: includeDirectories, defines, revisions } = options;
+  function read<L extends Language>(language: L, file: string | undefined): Tree<L> | undefined {
+    if (file === undefined) return undefined;
+    const parsed = parse(language, file, host, { includeDirectories, defines, revisions });
+    report.absorb(parsed);
+    return parsed.tree;
+  }
+  const trees = {
+    nml: read("nml", roots.nml),
+    mmu: read("mmu", roots.mmu),
+    platform: read("pattern", roots.platform),
+    code: read("pattern", roots.code),
+  };
+
+  const nml = trees.nml && checkNml(trees.nml, settings, report);
+  const board =
+    trees.platform && declareNames(trees.platform, nml?.context.scope, settings, report);
+  const platform = trees.platform && board && checkPlatform(trees.platform, board);
+  const mmu = trees.mmu && checkMmu(trees.mmu, nml, platform?.uncached ?? [], settings, report);
+  if (trees.code && !nml)
+    report.add(errors.missing(startOf(trees.code), { owner: "a code file", what: "an nML file" }));
+  const names =
+    trees.code && nml && declareNames(trees.code, (board ?? nml.context).scope, settings, report);
+  const code = trees.code && nml && names && checkCode(trees.code, trees.platform, nml, mmu, names);
+  settings.reportUnused();
+
+  const specification = { isa: nml?.isa, mmu, code, platform };
+  return { specification, diagnostics: inOrder(report), sources: report.sources };
+}

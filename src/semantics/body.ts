@@ -1,0 +1,151 @@
+import { constant, variable } from "../ir/build.js";
+import { evaluate } from "../ir/evaluate.js";
+import type { Expr, Location } from "../ir/expr.js";
+import type { Local } from "../ir/mmu.js";
+import type { Span } from "../ir/span.js";
+import type { Statement } from "../ir/statement.js";
+import { variablesOf } from "../ir/terms.js";
+import { place, type Bits, type Type } from "./values.js";
+
+type Known = Map<string, bigint>;
+
+const agreed = (a: Known, b: Known): Known => new Map([...a].filter(([k, v]) => b.get(k) === v));
+
+function rootsOf(location: Location): string[] {
+  if (location.kind === "field") return rootsOf(location.of);
+  if (location.kind === "joined") return location.parts.flatMap(rootsOf);
+  return location.kind === "var" ? [location.name] : [];
+}
+
+/** Drops the exits that only leave a block that was ending anyway. */
+function withoutLastExits(statements: readonly Statement[], label: string): readonly Statement[] {
+  const last = statements.at(-1);
+  if (last?.kind === "exit" && last.label === label) return statements.slice(0, -1);
+  if (last?.kind !== "if") return statements;
+  const [then, otherwise] = [last.then, last.otherwise].map((arm) => withoutLastExits(arm, label));
+  return [...statements.slice(0, -1), { ...last, then, otherwise }];
+}
+
+const hasExit = (statements: readonly Statement[]): boolean =>
+  statements.some(
+    (s) => s.kind === "exit" || (s.kind === "if" && [s.then, s.otherwise].some(hasExit)),
+  );
+
+/** The statements and locals of a procedure, as they are made. */
+export class Body {
+  statements: Statement[] = [];
+  readonly locals = new Map<string, Local>();
+  /** How much has been lowered, dead arms included. */
+  work = 0;
+  /** The locals that certainly hold a constant at this point. */
+  private known: Known = new Map();
+  private readonly knownAtExit = new Map<string, Known>();
+  private serial = 0;
+
+  /**
+   * `ids` numbers the `if`s. A body that does not `inline` only checks: its calls do nothing.
+   * No local gets a `reserved` name.
+   */
+  constructor(
+    private readonly ids: { next: number },
+    readonly inline = true,
+    private readonly reserved: { has(name: string): boolean } = new Set(),
+  ) {}
+
+  emit(statement: Statement): void {
+    this.work++;
+    this.statements.push(statement);
+  }
+
+  unique(name: string): string {
+    return `${name}$${++this.serial}`;
+  }
+
+  local(wanted: string, type: Type): Bits & { readonly expr: { kind: "var" } } {
+    const name =
+      this.locals.has(wanted) || this.reserved.has(wanted) ? this.unique(wanted) : wanted;
+    this.locals.set(name, { width: type.width, ...(type.address && { address: type.address }) });
+    const expr = variable(name, type.width);
+    return { ...place(expr, type), expr };
+  }
+
+  temporary(purpose: string, type: Type): ReturnType<Body["local"]> {
+    return this.local(this.unique(purpose), type);
+  }
+
+  assign(to: Location, value: Expr, span: Span): void {
+    const known = to.kind === "var" ? this.valueOf(value) : undefined;
+    this.forget(to);
+    if (to.kind === "var" && known !== undefined) this.known.set(to.name, known);
+    this.emit({ kind: "assign", to, value, span });
+  }
+
+  forget(location: Location): void {
+    for (const name of rootsOf(location)) this.known.delete(name);
+  }
+
+  /** The value of an MMU expression, if the assignments just before it settle that. */
+  valueOf(e: Expr): bigint | undefined {
+    const names = [...variablesOf(e)];
+    if (names.length === 0) return e.kind === "const" ? e.value : undefined;
+    if (!names.every((name) => this.known.has(name))) return undefined;
+    return evaluate(e, (name) => this.known.get(name) ?? 0n);
+  }
+
+  private nested(lower: () => void): Statement[] {
+    const outer = this.statements;
+    const statements = (this.statements = []);
+    lower();
+    this.statements = outer;
+    return statements;
+  }
+
+  /** Lowers two arms, of which one will run. */
+  private arms(test: Expr, lower: readonly (() => void)[]): Statement[][] {
+    const before = this.known;
+    const after: Known[] = [];
+    const arms = lower.map((arm) => {
+      this.known = new Map(before);
+      const statements = this.nested(arm);
+      after.push(this.known);
+      return statements;
+    });
+    this.known = test.kind === "const" ? after[test.value ? 0 : 1] : agreed(after[0], after[1]);
+    if (test.kind === "const")
+      for (const statement of arms[test.value ? 0 : 1]) this.emit(statement);
+    return arms;
+  }
+
+  /** An `if`; only its live arm if the test is constant. */
+  branch(test: Expr, source: string, span: Span, first: () => void, second = (): void => {}): void {
+    const id = test.kind === "const" ? -1 : this.ids.next++;
+    const [then, otherwise] = this.arms(test, [first, second]);
+    if (id >= 0) this.emit({ kind: "if", id, test, source, then, otherwise, span });
+  }
+
+  /**
+   * Lowers the arms of a conditional expression. If they need statements, those go under an `if`,
+   * and the result says which arm ran, whatever the statements did to the test's variables.
+   */
+  choose(test: Expr, span: Span, first: () => void, second: () => void): Expr {
+    const [then, otherwise] = this.arms(test, [first, second]);
+    if (test.kind === "const" || then.length + otherwise.length === 0) return test;
+    const { expr: taken } = this.temporary("taken", { kind: "bool", width: 1 });
+    then.push({ kind: "assign", to: taken, value: constant(1, 1), span });
+    this.emit({ kind: "if", id: this.ids.next++, test, source: "", then, otherwise, span });
+    return taken;
+  }
+
+  exit(label: string, span: Span): void {
+    this.knownAtExit.set(label, agreed(this.known, this.knownAtExit.get(label) ?? this.known));
+    this.emit({ kind: "exit", label, span });
+  }
+
+  /** An inlined call, which `exit` leaves. */
+  block(label: string, span: Span, lower: () => void): void {
+    const body = withoutLastExits(this.nested(lower), label);
+    this.known = agreed(this.known, this.knownAtExit.get(label) ?? this.known);
+    if (hasExit(body)) this.emit({ kind: "block", label, body, span });
+    else for (const statement of body) this.statements.push(statement);
+  }
+}

@@ -1,0 +1,142 @@
+// The patterns that the generator calls: that they exist, and take what it will give them.
+import type { Field, Mmu } from "../ir/mmu.js";
+import type { Statement } from "../ir/statement.js";
+import { errors } from "./errors.js";
+import { accepts } from "./instances.js";
+import type { PatternHead } from "./patterns.js";
+import type { Report } from "./report.js";
+import type { ParameterInfo, Signature } from "./values.js";
+
+/** A `word` is as wide as a register. */
+type Kind = "label" | "register" | "integer" | "word";
+
+interface Hook {
+  readonly takes: readonly Kind[];
+  readonly optional?: boolean;
+  /** What any further parameters are named after. */
+  readonly rest?: {
+    readonly owner: string;
+    readonly noun: string;
+    readonly fields: readonly Pick<Field, "name" | "width">[];
+  };
+}
+
+export const PLATFORM_HOOKS = ["pass", "fail"];
+
+function usedBuffers(statements: readonly Statement[]): string[] {
+  return statements.flatMap((s) => {
+    if (s.kind === "if") return [s.then, s.otherwise].flatMap(usedBuffers);
+    if (s.kind === "block") return usedBuffers(s.body);
+    return s.kind === "lookup" || s.kind === "read" ? [s.buffer] : [];
+  });
+}
+
+function hooksOf(mmu: Mmu | undefined): Map<string, Hook> {
+  const fields = [...(mmu?.externs ?? [])].map(([name, { width }]) => ({ name, width }));
+  const rest = { owner: "the MMU", noun: "extern", fields };
+  const hooks = new Map<string, Hook>(
+    Object.entries<Hook>({
+      boot: { takes: ["label"] },
+      start: { takes: [] },
+      begin_case: { takes: ["integer"] },
+      constant: { takes: ["register", "word"] },
+      compare: { takes: ["register", "word"] },
+      jump: { takes: ["label"] },
+      load: { takes: ["register", "integer", "integer"] },
+      store: { takes: ["register", "integer", "integer"] },
+      arm: { takes: ["label"] },
+      inspect: { takes: [] },
+      resume: { takes: ["label"], rest },
+      unexpected: { takes: [] },
+      pass: { takes: [] },
+      fail: { takes: [] },
+      enter: { takes: [], rest, optional: true },
+      leave: { takes: [], optional: true },
+      fence: { takes: [], optional: true },
+    }),
+  );
+  const used = new Set(mmu ? usedBuffers([...mmu.read.body, ...mmu.write.body]) : []);
+  for (const { name, kind, fields } of mmu?.buffers.values() ?? []) {
+    if (kind !== "register") continue;
+    const optional = !used.has(name);
+    hooks.set(`place_${name}`, {
+      takes: ["integer"],
+      optional,
+      rest: { owner: `the entry of '${name}'`, noun: "field", fields },
+    });
+    hooks.set(`clear_${name}`, { takes: ["integer"], optional });
+  }
+  return hooks;
+}
+
+export function isKind(
+  { type }: ParameterInfo,
+  kind: Kind,
+  register: Signature | undefined,
+): boolean {
+  if (type.kind === "poison") return true;
+  if (kind === "label") return type.kind === "label";
+  if (kind === "register")
+    return type.kind === "rule" && (!register || accepts(type.signature, register));
+  if (type.kind !== "type" || type.type.kind === "float") return false;
+  const word = register?.value;
+  return kind === "integer" || !word || word.kind === "poison" || word.width === type.type.width;
+}
+
+function wording({ takes, rest }: Hook, register: Signature | undefined): string {
+  const words = {
+    label: "a label",
+    register: `a ${register?.name ?? "register"}`,
+    integer: "an integer",
+    word: "an integer as wide as a register",
+  };
+  const parts = [
+    ...takes.map((kind) => words[kind]),
+    ...(rest ? [`integers, each named after one ${rest.noun} of ${rest.owner}`] : []),
+  ];
+  return parts.join(", then ") || "no parameters";
+}
+
+/** Gives the names of the required patterns that are absent. */
+export function checkHooks(
+  heads: ReadonlyMap<string, PatternHead>,
+  register: Signature | undefined,
+  mmu: Mmu | undefined,
+  report: Report,
+): string[] {
+  const absent: string[] = [];
+  for (const [name, hook] of hooksOf(mmu)) {
+    const head = heads.get(name);
+    if (!head) {
+      if (!hook.optional) absent.push(name);
+      continue;
+    }
+    const { takes, rest } = hook;
+    const { parameters, declaration } = head;
+    const counted = rest ? parameters.length >= takes.length : parameters.length === takes.length;
+    const wrong = parameters.find((p, i) => !isKind(p, takes[i] ?? "integer", register));
+    if (!counted || wrong) {
+      const { span } = counted && wrong ? wrong : declaration.name;
+      report.add(errors.signature(span, { name, expected: wording(hook, register) }));
+      continue;
+    }
+    if (!rest || !mmu) continue;
+    for (const { name, type, span } of parameters.slice(takes.length)) {
+      const field = rest.fields.find((f) => f.name === name);
+      if (!field)
+        report.add(
+          errors.unknownMember(span, { ...rest, name, among: rest.fields.map((f) => f.name) }),
+        );
+      else if (type.kind === "type" && type.type.width !== field.width) {
+        report.add(
+          errors.widthMismatch(span, {
+            found: type.type.width,
+            expected: field.width,
+            what: `the ${rest.noun} '${name}'`,
+          }),
+        );
+      }
+    }
+  }
+  return absent;
+}

@@ -1,0 +1,15 @@
+// What the checker refuses, so that no input can exhaust time or memory.
+
+/** Of a type, and of the magnitude of a constant. */
+export const MAX_WIDTH = 65536;
+export const MAX_WAYS = 4096;
+/** Of a buffer that stores lines. */
+export const MAX_SETS = 2n ** 32n;
+/** Statements in one MMU procedure, with its calls inlined. */
+export const MAX_STATEMENTS = 100_000;
+/** Operations in a `let`, with the `let`s that it names written out. */
+export const MAX_OPERATIONS = 100_000;
+/** Statements that one pattern expands to. */
+export const MAX_EXPANSION = 2 ** 24;
+/** Of `align` and `origin`. */
+export const MAX_PADDING = 2n ** 28n;

@@ -1,0 +1,88 @@
+// A platform file's memory map and settings.
+import { hex } from "../ir/evaluate.js";
+import type { Span } from "../ir/span.js";
+import type { Platform, Range } from "../ir/target.js";
+import type * as ast from "../syntax/ast.js";
+import type { Context } from "./context.js";
+import { errors } from "./errors.js";
+import { checkConstant } from "./expression.js";
+import { checkLine } from "./patterns.js";
+import { checkRange } from "./routines.js";
+
+/** Of a platform that sets no `BUDGET`. */
+const DEFAULT_BUDGET = 0x40000n;
+export const LAST_ADDRESS = 2n ** 64n - 1n;
+
+export const startOf = ({ file }: ast.Tree): Span => ({ file, start: 0, end: 0 });
+
+/** Reads the `let`s that Wayset itself gives a meaning. */
+export class Lets {
+  constructor(
+    private readonly tree: ast.Tree<"pattern">,
+    private readonly owner: string,
+    private readonly cx: Context,
+  ) {}
+
+  /** Whether something is absent, and not just unreadable. If so, reports it. */
+  lacks(found: boolean, what: string): boolean {
+    if (!found && !this.tree.declarations.some((d) => d.kind === "error" && !d.name)) {
+      this.cx.report.add(errors.missing(startOf(this.tree), { owner: this.owner, what }));
+    }
+    return !found;
+  }
+
+  spanOf(name: string): Span {
+    const d = this.tree.declarations.find((d) => d.kind === "let" && d.name.text === name);
+    return d?.kind === "let" ? d.value.span : startOf(this.tree);
+  }
+
+  integer(name: string, least: bigint, most: bigint, otherwise?: bigint): bigint | undefined {
+    const found = this.cx.scope.find(name) !== undefined;
+    if (!found && otherwise !== undefined) return otherwise;
+    if (this.lacks(found, `'let ${name}'`)) return undefined;
+    return checkConstant(
+      { kind: "name", name, span: this.spanOf(name) },
+      name,
+      this.cx,
+      least,
+      most,
+    );
+  }
+
+  line(name: string): string | undefined {
+    if (!this.cx.scope.find(name)) return undefined;
+    const span = this.spanOf(name);
+    const text = checkLine({ kind: "name", name, span }, this.cx);
+    if (text?.trim() !== "") return text;
+    return this.cx.report.fail(errors.missing(span, { owner: name, what: "some text" }));
+  }
+}
+
+export function checkPlatform(tree: ast.Tree<"pattern">, cx: Context): Platform {
+  const lets = new Lets(tree, "a platform", cx);
+  const regions: Record<"ram" | "uncached", Range[]> = { ram: [], uncached: [] };
+  for (const d of tree.declarations) {
+    if (d.kind !== "ram" && d.kind !== "uncached") continue;
+    const range = checkRange(d, LAST_ADDRESS, cx);
+    if (!range) continue;
+    const other = regions[d.kind].find(
+      ({ first, last }) => first <= range.last && range.first <= last,
+    );
+    if (other)
+      cx.report.add(
+        errors.memoryMap(d.span, `this overlaps (${hex(other.first)}, ${hex(other.last)})`),
+      );
+    regions[d.kind].push(range);
+  }
+  lets.lacks(
+    tree.declarations.some((d) => d.kind === "ram"),
+    "'ram = (first, last)'",
+  );
+
+  const reset = lets.integer("RESET", 0n, LAST_ADDRESS) ?? 0n;
+  const resetPhysical = lets.integer("RESET_PHYSICAL", 0n, LAST_ADDRESS, reset) ?? 0n;
+  const budget = lets.integer("BUDGET", 1n, 2n ** 32n, DEFAULT_BUDGET) ?? DEFAULT_BUDGET;
+  const qemu = lets.line("QEMU");
+  const name = tree.file.replace(/^.*[\\/]|\.plat$/g, "");
+  return { name, ...regions, reset, resetPhysical, budget, ...(qemu && { qemu }) };
+}

@@ -1,0 +1,167 @@
+// The statements of nML and the MMU language.
+import { FALSE, variable } from "../ir/build.js";
+import type { Span } from "../ir/span.js";
+import type * as ast from "../syntax/ast.js";
+import type { Body } from "./body.js";
+import { takes, unknownName, wrongKind, type Context } from "./context.js";
+import { errors } from "./errors.js";
+import { check, checkCondition, checkString, convert, load } from "./expression.js";
+import { numericPart } from "./fields.js";
+import { requireAttribute } from "./instances.js";
+import { checkFormat } from "./text.js";
+import { describe, fit, widthOf, type Numeric, type Value } from "./values.js";
+
+export type BodyContext = Context & { readonly body: Body };
+
+const COMMANDS = ["exception", "mark", "trace", "assert", "unpredicted", "undefined"];
+
+export const unwrapped = (e: ast.Expr): ast.Expr => (e.kind === "paren" ? unwrapped(e.of) : e);
+
+/** Writes `value`, which was read from `from`, to the target written at `to`. */
+export function assign(
+  target: Value,
+  value: Numeric | undefined,
+  to: Span,
+  from: Span,
+  cx: BodyContext,
+): void {
+  const what = `'${cx.report.quote(to)}'`;
+  if (target.kind === "access" && target.type && target.store) {
+    const entry = value && convert(value, target.type, what, from, cx);
+    if (entry) target.store(entry);
+    return;
+  }
+  const readable = ["array", "operand", "bits"].includes(target.kind);
+  let place = readable ? load(target, to, cx) : target;
+  if (!place || place.kind === "poison") return;
+  if (place.kind !== "bits" || !place.location) {
+    cx.report.add(
+      errors.notAssignable(to, place.kind === "bits" ? "only a value" : describe(place)),
+    );
+    return;
+  }
+  if (!value) return;
+  if (value.kind !== "bits" || widthOf(value) !== place.type.width) place = numericPart(place);
+  const expr = place.flexible
+    ? fit(value, place.type.width)
+    : convert(value, place.type, what, from, cx);
+  if (!expr || !place.location) return;
+  cx.body.assign(place.location, expr, {
+    ...to,
+    end: to.file === from.file ? Math.max(to.end, from.end) : to.end,
+  });
+  place.commit?.();
+}
+
+function conditional(s: ast.StatementOf<"if">, from: number, cx: BodyContext): void {
+  if (from === s.branches.length) return checkStatements(s.otherwise ?? [], cx);
+  const branch = s.branches[from];
+  const test = checkCondition(branch.test, cx) ?? variable("$unknown", 1);
+  const fixed = test.kind === "const" ? test.value : undefined;
+  const { span } = unwrapped(branch.test);
+  cx.body.branch(
+    test,
+    cx.report.quote(span),
+    span,
+    () => cx.report.arm(fixed === 0n, () => checkStatements(branch.then, cx)),
+    () => cx.report.arm(fixed === 1n, () => conditional(s, from + 1, cx)),
+  );
+}
+
+function command(call: ast.ExprOf<"call">, cx: BodyContext): void {
+  const { span, args } = call;
+  const kind = call.callee.text;
+  if (kind === "exception" || kind === "mark") {
+    const name = takes(call, cx, 1) ? checkString(args[0], cx) : undefined;
+    if (name !== undefined && !isOneLine(name)) cx.report.add(errors.lineBreak(args[0].span));
+    else if (name !== undefined) cx.body.emit({ kind, name, span });
+  } else if (kind === "trace") {
+    cx.body.emit({ kind, text: checkFormat(call, kind, cx), span });
+  } else if (kind === "assert") {
+    if (!takes(call, cx, 1, 2)) return;
+    const test = checkCondition(args[0], cx) ?? FALSE;
+    const message = args[1] ? checkString(args[1], cx) : cx.report.quote(args[0].span);
+    cx.body.emit({ kind, test, message: message ?? "", span });
+  } else if (takes(call, cx, 0)) {
+    cx.body.emit({ kind: "abort", message: `The behaviour here is ${kind}.`, span });
+  }
+}
+
+export const isOneLine = (text: string): boolean => !/[^\P{Cc}\t]|[\p{Zl}\p{Zp}]/u.test(text);
+
+/** `x.action;` or, for the owner's own attribute, `action;`. */
+export function runAttribute(e: ast.Expr, cx: BodyContext): void {
+  const { span } = e;
+  if (e.kind === "name" && cx.owner?.procedures.has(e.name)) {
+    cx.owner.calls.add(e.name);
+    cx.body.emit({ kind: "call", of: { kind: "operand", path: [] }, attribute: e.name, span });
+  } else if (e.kind === "member" && cx.language === "nml") {
+    const of = check(e.of, cx);
+    const attribute = e.name.text;
+    if (of.kind !== "operand") wrongKind(of, "an op or a mode", e.of.span, cx);
+    else if (attribute === "syntax" || attribute === "image") {
+      cx.report.add(
+        errors.misplaced(e.name.span, { what: `'${attribute}'`, where: "as a statement" }),
+      );
+    } else if (requireAttribute(of.signature, e.name, cx)) {
+      cx.body.emit({ kind: "call", of: of.receiver, attribute, span });
+    }
+  } else if (e.kind === "name" && !cx.scope.find(e.name)) {
+    unknownName(e.name, span, cx, [...COMMANDS, ...(cx.owner?.procedures ?? [])]);
+  } else {
+    wrongKind(check(e, cx), "a statement", span, cx);
+  }
+}
+
+function perform({ expr: e }: ast.StatementOf<"do">, cx: BodyContext): void {
+  const { span } = e;
+  if (e.kind === "name" && (e.name === "unpredicted" || e.name === "undefined")) {
+    return command({ kind: "call", callee: { text: e.name, span }, args: [], span }, cx);
+  }
+  if (e.kind !== "call") return runAttribute(e, cx);
+  const callee = cx.scope.find(e.callee.text);
+  if (callee?.kind === "function") callee.apply(e, cx);
+  else if (COMMANDS.includes(e.callee.text)) command(e, cx);
+  else if (!callee) unknownName(e.callee.text, e.callee.span, cx, COMMANDS);
+  else {
+    const value = check(e, cx);
+    if (value.kind === "access") value.load();
+    else
+      wrongKind(
+        value,
+        cx.language === "nml" ? "a statement (add '.action')" : "a statement",
+        span,
+        cx,
+      );
+  }
+}
+
+function leave({ value, span }: ast.StatementOf<"return">, cx: BodyContext): void {
+  if (!cx.returns)
+    return void cx.report.add(errors.misplaced(span, { what: "'return'", where: "here" }));
+  const { label, result } = cx.returns;
+  if (value && result) {
+    assign(result, load(check(value, cx), value.span, cx), span, value.span, cx);
+  } else if (value) {
+    cx.report.add(
+      errors.misplaced(value.span, { what: "a value", where: "where no result type is declared" }),
+    );
+  } else if (result) {
+    cx.report.add(errors.missing(span, { owner: "this 'return'", what: "a value" }));
+  }
+  cx.body.exit(label, span);
+}
+
+export function checkStatements(statements: readonly ast.Statement[], cx: BodyContext): void {
+  for (const s of statements) {
+    if (s.kind === "assign") {
+      const value = load(check(s.value, cx), s.value.span, cx);
+      assign(check(s.to, cx), value, s.to.span, s.value.span, cx);
+    } else if (s.kind === "if") conditional(s, 0, cx);
+    else if (s.kind === "do") perform(s, cx);
+    else if (s.kind === "return") leave(s, cx);
+    else if (s.kind !== "error") {
+      cx.report.add(errors.misplaced(s.span, { what: `'${s.kind}'`, where: "outside a pattern" }));
+    }
+  }
+}
