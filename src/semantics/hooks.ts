@@ -50,6 +50,7 @@ function hooksOf(mmu: Mmu | undefined): Map<string, Hook> {
       unexpected: { takes: [] },
       pass: { takes: [] },
       fail: { takes: [] },
+      select_space: { takes: [], rest, optional: true },
       enter: { takes: [], rest, optional: true },
       leave: { takes: [], optional: true },
       fence: { takes: [], optional: true },
