@@ -1,0 +1,15 @@
+import type { Instance } from "./model.js";
+import type { Core } from "./runtime/core.js";
+import type { Node, Value } from "./runtime/node.js";
+
+/** What generated source returns. */
+export interface Compiled {
+  /** Vars, and the regs and mems that all cores see. */
+  readonly SharedState: new () => object;
+  readonly CoreState: new (shared: object) => Core;
+  bind(instance: Instance): Node;
+  readPc(core: Core): bigint;
+  writePc(core: Core, value: bigint): void;
+  readonly externs: ReadonlyMap<string, (core: Core) => Value>;
+  readonly varWriters: ReadonlyMap<string, (core: Core, index: bigint, value: bigint) => void>;
+}

@@ -1,0 +1,226 @@
+import { hex } from "../../ir/evaluate.js";
+import type { MmuBuffer } from "../../ir/mmu.js";
+import { Random } from "../../ir/random.js";
+import type { BufferEvent } from "../model.js";
+import { placeFor } from "../policy.js";
+import type { OrderedSet, Policy } from "../policy.js";
+import { abort } from "./arithmetic.js";
+import type { Core } from "./core.js";
+import { convertAddress, Level, merge } from "./level.js";
+import type { LevelShape } from "./level.js";
+
+export interface Line {
+  entry: bigint;
+  /** What `match` needs of the entry, worked out once. */
+  tag: readonly unknown[];
+  /** The address that it was written at; unknown if nML wrote it. */
+  address: bigint | undefined;
+  dirty: boolean;
+}
+
+export type LineSet = OrderedSet<Line | undefined>;
+
+export const ABSENT = -1;
+export const AMBIGUOUS = -2;
+
+export interface CacheShape extends LevelShape {
+  readonly policy: Policy;
+  readonly inclusion: MmuBuffer["inclusion"];
+  index(core: Core, address: bigint): number;
+  tagOf(entry: bigint): readonly unknown[];
+  /** The matching line's position, `ABSENT` or `AMBIGUOUS`. */
+  find(core: Core, address: bigint, slots: LineSet["slots"]): number;
+  force(core: Core, address: bigint, entry: bigint): bigint;
+  payloadOf(entry: bigint): bigint;
+  withPayload(entry: bigint, payload: bigint): bigint;
+}
+
+/** A buffer with lines of its own: a cache or a TLB. */
+export class Cache extends Level<CacheShape> {
+  private readonly sets = new Map<number, LineSet>();
+  /** The inclusive buffers that have this one as `next`. */
+  private readonly included: Cache[] = [];
+  private random: Random | undefined = undefined;
+
+  connect(next: Level): void {
+    this.next = next;
+    if (this.shape.inclusion === "INCLUSIVE" && next instanceof Cache) next.included.push(this);
+  }
+
+  protected emptySet(): LineSet {
+    const slots: undefined[] = [];
+    for (let way = 0; way < this.shape.policy.ways; way++) slots.push(undefined);
+    return { slots, marks: 0n };
+  }
+
+  protected setAt(index: number): LineSet {
+    let set = this.sets.get(index);
+    if (!set) this.sets.set(index, (set = this.emptySet()));
+    return set;
+  }
+
+  private find(address: bigint, set: LineSet | undefined): number {
+    const position = set ? this.shape.find(this.core, address, set.slots) : ABSENT;
+    if (position !== AMBIGUOUS) return position;
+    const { name, span } = this.shape;
+    return abort(`Two lines of ${name} match ${hex(this.numeric(address))}.`, span);
+  }
+
+  private lineAt(address: bigint): Line | undefined {
+    const set = this.sets.get(this.shape.index(this.core, address));
+    const position = this.find(address, set);
+    return position === ABSENT ? undefined : set?.slots[position];
+  }
+
+  private report(kind: BufferEvent["kind"], address: bigint, set: number, evicted?: bigint): void {
+    const { events } = this.core;
+    if (!events) return;
+    const buffer = this.shape.name;
+    if (evicted === undefined) events.push({ buffer, kind, address, set });
+    else events.push({ buffer, kind, address, set, evicted });
+  }
+
+  /** The line at a position has new contents, or has gone. */
+  protected changed?(index: number, set: LineSet, position: number): void;
+
+  protected reorder(set: LineSet, position: number, use: "touch" | "filled"): void {
+    if (use === "touch") this.shape.policy.touch(set, position);
+    else this.shape.policy.filled(set, position);
+  }
+
+  lookup(address: bigint): boolean {
+    const index = this.shape.index(this.core, address);
+    const hit = this.find(address, this.sets.get(index)) !== ABSENT;
+    this.report(hit ? "hit" : "miss", address, index);
+    return hit;
+  }
+
+  read(address: bigint, span = this.shape.span): bigint {
+    const index = this.shape.index(this.core, address);
+    const set = this.setAt(index);
+    const position = this.find(address, set);
+    if (position === ABSENT) {
+      abort(`${this.shape.name} is read at ${hex(this.numeric(address))}, where it misses.`, span);
+    }
+    const { entry } = set.slots[position]!;
+    this.reorder(set, position, "touch");
+    this.report("touch", address, index);
+    return entry;
+  }
+
+  write(address: bigint, given: bigint, dirty: boolean): void {
+    const { shape } = this;
+    const index = shape.index(this.core, address);
+    const set = this.setAt(index);
+    const found = this.find(address, set);
+    const position = found === ABSENT ? this.placeIn(set) : found;
+    const old = set.slots[position];
+    const entry = shape.force(this.core, address, given);
+    const line = { entry, tag: shape.tagOf(entry), address, dirty };
+    set.slots[position] = line;
+    this.changed?.(index, set, position);
+    if (found !== ABSENT) {
+      line.dirty ||= old!.dirty;
+      this.reorder(set, position, "touch");
+      this.report("touch", address, index);
+      return;
+    }
+    this.reorder(set, position, "filled");
+    this.report("fill", address, index, old?.entry);
+    // The victim leaves after the new line is in, so that write-backs reach the new line too.
+    if (shape.inclusion === "EXCLUSIVE" && this.next instanceof Cache) {
+      this.exchange(this.next, line, old);
+    } else if (old) this.release(old);
+  }
+
+  private placeIn(set: LineSet): number {
+    const { policy, name } = this.shape;
+    if (policy.name !== "RANDOM") return placeFor(policy, set, undefined);
+    this.random ??= new Random(name);
+    return placeFor(policy, set, undefined, this.random.uint32() / 2 ** 32);
+  }
+
+  /** Takes the new line out of the next level, and puts the victim there. */
+  private exchange(next: Cache, line: Line, victim: Line | undefined): void {
+    const [from, to] = [this.shape, next.shape];
+    if (from.payloadWidth !== to.payloadWidth) {
+      abort(
+        `${from.name} is EXCLUSIVE, so its payload must be as wide as ${to.name}'s.`,
+        from.span,
+      );
+    }
+    const taken = next.remove(convertAddress(line.address!, from.address, to.address));
+    if (taken?.dirty) line.dirty = true;
+    if (victim?.address === undefined) return;
+    const entry = to.withPayload(0n, from.payloadOf(victim.entry));
+    next.write(convertAddress(victim.address, from.address, to.address), entry, victim.dirty);
+    this.evictIncluded(victim.address);
+  }
+
+  private free(index: number, set: LineSet, position: number): Line | undefined {
+    const line = set.slots[position];
+    set.slots[position] = undefined;
+    this.changed?.(index, set, position);
+    return line;
+  }
+
+  private remove(address: bigint): Line | undefined {
+    const index = this.shape.index(this.core, address);
+    const set = this.setAt(index);
+    const position = this.find(address, set);
+    return position === ABSENT ? undefined : this.free(index, set, position);
+  }
+
+  /** A line has left. Copies above it are newer, so they are written back after it. */
+  private release({ address, entry, dirty }: Line): void {
+    if (address === undefined) return;
+    if (dirty) this.pokeBelow(address, this.shape.payloadOf(entry));
+    this.evictIncluded(address);
+  }
+
+  private evictIncluded(own: bigint): void {
+    for (const upper of this.included) {
+      for (const { address } of this.overlaps(upper, own)) {
+        const line = upper.remove(address);
+        if (line) upper.release(line);
+      }
+    }
+  }
+
+  /** Dirty lines are written back as they go. */
+  invalidate(where?: (entry: bigint) => boolean): void {
+    for (const [index, set] of this.sets) {
+      set.slots.forEach((line, position) => {
+        if (!line || (where && !where(line.entry))) return;
+        this.free(index, set, position);
+        this.release(line);
+      });
+    }
+    if (!where) this.core.observer.emptied?.(this.shape.name);
+  }
+
+  peek(address: bigint): bigint {
+    const line = this.lineAt(address);
+    return line ? this.shape.payloadOf(line.entry) : this.peekBelow(address);
+  }
+
+  poke(address: bigint, payload: bigint, changed?: bigint): void {
+    const { shape } = this;
+    const index = shape.index(this.core, address);
+    const set = this.sets.get(index);
+    const position = this.find(address, set);
+    if (set && position !== ABSENT) {
+      const line = set.slots[position]!;
+      const merged =
+        changed === undefined ? payload : merge(shape.payloadOf(line.entry), payload, changed);
+      line.entry = shape.withPayload(line.entry, merged);
+      this.changed?.(index, set, position);
+    }
+    this.pokeBelow(address, payload, changed);
+  }
+
+  lines(index: number): OrderedSet<bigint | undefined> {
+    const { slots, marks } = this.sets.get(index) ?? this.emptySet();
+    return { slots: slots.map((line) => line?.entry), marks };
+  }
+}

@@ -1,0 +1,8 @@
+// All that generated source may use.
+export { policyOf } from "../policy.js";
+export * from "./arithmetic.js";
+export { ABSENT, AMBIGUOUS, Cache } from "./cache.js";
+export { Core, raise } from "./core.js";
+export { MemoryBuffer, TargetMemory } from "./level.js";
+export { assignThrough, dereference, Node } from "./node.js";
+export { RegisterCache } from "./register-cache.js";

@@ -1,0 +1,202 @@
+// The interfaces of model.ts on top of generated code.
+import { hex } from "../ir/evaluate.js";
+import type { Isa } from "../ir/isa.js";
+import { SpecificationError } from "../ir/span.js";
+import type { Compiled } from "./compiled.js";
+import { Decoder } from "./decode/decoder.js";
+import type { Image, Instance, Machine, Model, Observer } from "./model.js";
+import type { OrderedSet } from "./policy.js";
+import { BitWriter } from "./runtime/bit-writer.js";
+import { Cache } from "./runtime/cache.js";
+import { Raised } from "./runtime/core.js";
+import type { Core } from "./runtime/core.js";
+import type { Node } from "./runtime/node.js";
+import { typeOf } from "./source/code.js";
+import { procedureMethod } from "./source/statement.js";
+
+const MAX_CACHED = 1 << 15;
+
+type Procedures = Partial<Record<string, (core: Core) => void>>;
+
+/** An exception where no instruction is running that it could leave. */
+function stray(thrown: unknown, where: string): unknown {
+  if (!(thrown instanceof Raised)) return thrown;
+  return new SpecificationError(`Exception ${thrown.name} was raised ${where}.`, thrown.span);
+}
+
+export class CompiledModel implements Model {
+  /** Holds the vars that `syntax`, `image` and `decode` use, apart from any running machine. */
+  private readonly scratch: Core;
+  private readonly decoder: Decoder;
+  /** Instructions by their bits, for each byte order. */
+  private readonly decoded = [new Map<unknown, Node>(), new Map<unknown, Node>()];
+
+  constructor(
+    readonly isa: Isa,
+    readonly compiled: Compiled,
+  ) {
+    this.scratch = new compiled.CoreState(new compiled.SharedState());
+    this.decoder = new Decoder(isa, {
+      encode: (instance) => this.bitsOf(instance),
+      setVar: (name, index, value) => compiled.varWriters.get(name)!(this.scratch, index, value),
+      recover: (instance) => compiled.bind(instance).recover(this.scratch),
+    });
+  }
+
+  create(): Machine {
+    return new Simulator(this);
+  }
+
+  /** An op that the machine itself runs, with zeros for its arguments. */
+  hook(name: string): Node | undefined {
+    const rule = this.isa.rules.get(name);
+    if (rule?.kind !== "op" || rule.parameters.some((p) => p.kind === "operand")) return undefined;
+    return this.compiled.bind({ rule, args: rule.parameters.map(() => 0n) });
+  }
+
+  print(instance: Instance): string {
+    try {
+      return this.compiled.bind(instance).syntax(this.scratch);
+    } catch (thrown) {
+      throw stray(thrown, "in a syntax");
+    }
+  }
+
+  private bitsOf(instance: Instance): BitWriter {
+    const out = new BitWriter();
+    try {
+      this.compiled.bind(instance).image(this.scratch, out);
+    } catch (thrown) {
+      throw stray(thrown, "in an image");
+    }
+    return out;
+  }
+
+  encode(instruction: Instance): { value: bigint; size: number } {
+    const { value, length } = this.bitsOf(instruction);
+    if (length % 8 === 0) return { value, size: length / 8 };
+    let { rule } = instruction;
+    for (let at = instruction; at.args.length === 1; rule = at.rule) {
+      const [only] = at.args;
+      if (typeof only === "bigint" || only.rule.kind !== "op") break;
+      at = only;
+    }
+    const message = `The image of ${rule.name} has ${length} bits, which is not whole bytes.`;
+    throw new SpecificationError(message, rule.span);
+  }
+
+  decode(image: Image, offset: number): ReturnType<Model["decode"]> {
+    return this.decoder.decode(image, offset);
+  }
+
+  fetch(image: Image, offset: number): Node | undefined {
+    const cache = this.decoded[Number(image.bigEndian)];
+    const key = this.decoder.keyAt(image, offset);
+    let node = cache.get(key);
+    if (node) return node;
+    const found = this.decoder.decode(image, offset);
+    if (!found) return undefined;
+    node = this.compiled.bind(found.instruction);
+    if (cache.size >= MAX_CACHED) cache.clear();
+    if (!this.decoder.usedAddress) cache.set(key, node);
+    return node;
+  }
+}
+
+class Simulator implements Machine {
+  private readonly compiled: Compiled;
+  private readonly core: Core;
+
+  constructor(private readonly model: CompiledModel) {
+    this.compiled = model.compiled;
+    this.core = new this.compiled.CoreState(new this.compiled.SharedState());
+    this.outsideInstruction("by op instantiate", (core) =>
+      model.hook("instantiate")?.run_action(core),
+    );
+  }
+
+  get pc(): bigint {
+    return this.compiled.readPc(this.core);
+  }
+
+  set pc(value: bigint) {
+    this.compiled.writePc(this.core, value);
+  }
+
+  get observer(): Observer {
+    return this.core.observer;
+  }
+
+  set observer(observer: Observer) {
+    this.core.observer = observer;
+  }
+
+  private outsideInstruction<T>(where: string, work: (core: Core) => T): T {
+    try {
+      return work(this.core);
+    } catch (thrown) {
+      this.core.unwind();
+      throw stray(thrown, where);
+    }
+  }
+
+  private run(instruction: Node): string | undefined {
+    try {
+      instruction.run_action(this.core);
+      return undefined;
+    } catch (thrown) {
+      this.core.unwind();
+      if (!(thrown instanceof Raised)) throw thrown;
+      this.outsideInstruction(`while op exception handled ${thrown.name}`, (core) => {
+        const handler = this.model.hook("exception");
+        if (!["action", "init", "decode"].includes(thrown.name)) {
+          (handler as Procedures | undefined)?.[procedureMethod(thrown.name)]?.(core);
+        }
+        handler?.run_action(core);
+      });
+      return thrown.name;
+    }
+  }
+
+  execute(instruction: Instance): string | undefined {
+    return this.run(this.compiled.bind(instruction));
+  }
+
+  step(image: Image): string | undefined {
+    const { pc } = this;
+    const offset = Number(pc - image.base);
+    if (offset < 0 || offset >= image.bytes.length) {
+      throw new SpecificationError(`There is no instruction at ${hex(pc)}, outside the program.`);
+    }
+    const instruction = this.model.fetch(image, offset);
+    if (!instruction)
+      throw new SpecificationError(`No instruction matches the bytes at ${hex(pc)}.`);
+    return this.run(instruction);
+  }
+
+  valueOf(mode: Instance): bigint {
+    const node = this.compiled.bind(mode);
+    return BigInt(this.outsideInstruction("by reading a mode", (core) => node.value(core)));
+  }
+
+  assign(mode: Instance, value: bigint): void {
+    const { name, location, span } = mode.rule;
+    if (!location) throw new SpecificationError(`Mode ${name} is not a location.`, span);
+    const bits = BigInt.asUintN(location.width, value);
+    const stored = typeOf(location.width) === "number" ? Number(bits) : bits;
+    const node = this.compiled.bind(mode);
+    this.outsideInstruction("by writing a mode", (core) => node.assign(core, stored));
+  }
+
+  extern(name: string): bigint {
+    const read = this.compiled.externs.get(name);
+    if (!read) throw new SpecificationError(`The MMU has no extern ${name}.`);
+    return BigInt(read(this.core));
+  }
+
+  lines(name: string, set: number): OrderedSet<bigint | undefined> {
+    const buffer = this.core.buffers.get(name);
+    if (buffer instanceof Cache) return buffer.lines(set);
+    throw new SpecificationError(`The MMU has no buffer ${name} with lines of its own.`);
+  }
+}

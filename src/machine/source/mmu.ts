@@ -1,0 +1,95 @@
+import { constant, slice, withBits } from "../../ir/build.js";
+import type { Expr } from "../../ir/expr.js";
+import { ADDRESS, DATA, SIZE, SIZE_WIDTH } from "../../ir/mmu.js";
+import type { Mmu, Procedure } from "../../ir/mmu.js";
+import { contains } from "../walk.js";
+import { braces, identifier, literal, quote, typeOf } from "./code.js";
+import type { Context } from "./context.js";
+import { externFunction, Scope } from "./scope.js";
+import { shapeSource } from "./shape.js";
+import { StatementWriter } from "./statement.js";
+import { bufferField } from "./storage.js";
+
+export const opFunction = (attribute: "init" | "action", op: string): string =>
+  identifier(attribute, op);
+
+function procedureBody(context: Context, mmu: Mmu, { locals, body }: Procedure): string[] {
+  const scope = new Scope(context);
+  const declarations = [...locals].map(([name, { width }]) => {
+    const text = identifier("local", name);
+    scope.define(name, width, text);
+    return `let ${text} = ${literal(0n, typeOf(width))};`;
+  });
+  scope.define(ADDRESS, mmu.address.width, "address", "bigint");
+  scope.define(SIZE, SIZE_WIDTH, "size");
+  scope.define(DATA, mmu.dataWidth, "data", "bigint");
+  const lines = new StatementWriter(scope, locals).lines(body);
+  return ["const { decisions } = core;", ...declarations, ...scope.declarations(), ...lines];
+}
+
+function externSource(context: Context, mmu: Mmu, name: string, value: Expr | undefined): string[] {
+  const head = `function ${externFunction(name)}(core)`;
+  if (!value) {
+    const message = quote(`The extern ${name} has no value without the nML specification.`);
+    return braces(head, [`abort(${message}, ${context.spans.name(mmu.span)});`]);
+  }
+  const scope = new Scope(context);
+  const text = scope.value(value);
+  const mayAccess = (e: Expr): boolean =>
+    e.kind === "mode" || (e.kind === "element" && e.storage.kind === "mem");
+  const lines = contains(value, mayAccess)
+    ? ["core.inExtern = true;", `const value = ${text};`, "core.inExtern = false;", "return value;"]
+    : [`return ${text};`];
+  return braces(head, [...scope.declarations(), ...lines]);
+}
+
+/** `load` and `store`, through which nML reaches the target's `mem`. */
+function bindingSource(context: Context, mmu: Mmu): string[] {
+  const target = [...mmu.buffers.values()].find(({ kind }) => kind === "target");
+  if (!target) return [];
+  const scope = new Scope(context);
+  const { width, value, initial } = mmu.address;
+  const numeric = scope.define(ADDRESS, value.width, "numeric", "bigint");
+  const start = scope.as("bigint", withBits(constant(initial, width), value.lo, numeric));
+  const prepare = [
+    `const address = ${start};`,
+    "return core.initAddress ? core.initAddress(core, address) : address;",
+  ];
+  return [
+    ...braces("function wholeAddress(core, numeric)", prepare),
+    ...braces("function load(core, numeric, size)", [
+      `if (core.inExtern) return core.${bufferField(target.name)}.bytesAt(numeric, size);`,
+      'return core.access(port, "read", wholeAddress(core, numeric), size, 0n);',
+    ]),
+    ...braces("function store(core, numeric, size, data)", [
+      'core.access(port, "write", wholeAddress(core, numeric), size, data);',
+    ]),
+  ];
+}
+
+export function mmuSource(context: Context, mmu: Mmu): string[] {
+  const compiled = (head: string, procedure: Procedure, result: string, tail = ""): string[] =>
+    braces(head, [...procedureBody(context, mmu, procedure), `return ${result};`], tail);
+  const scope = new Scope(context);
+  const { width, value } = mmu.address;
+  const numeric = slice(scope.define(ADDRESS, width, "address", "bigint"), value.lo, value.width);
+  const port = [
+    `span: ${context.spans.name(mmu.span)},`,
+    `numeric: (address) => ${scope.as("bigint", numeric)},`,
+    ...compiled("read(core, address, size, data)", mmu.read, "data", ","),
+    ...compiled("write(core, address, size, data)", mmu.write, "data", ","),
+  ];
+  const ops = [...mmu.ops].flatMap(([name, op]) =>
+    (["init", "action"] as const).flatMap((attribute) => {
+      const head = `function ${opFunction(attribute, name)}(core, address, size = 0, data = 0n)`;
+      return op[attribute] ? compiled(head, op[attribute], "address") : [];
+    }),
+  );
+  return [
+    ...[...mmu.externs].flatMap(([name, extern]) => externSource(context, mmu, name, extern.value)),
+    ...braces("const port =", port, ";"),
+    ...ops,
+    ...bindingSource(context, mmu),
+    ...[...mmu.buffers.values()].flatMap((buffer) => shapeSource(context, buffer)),
+  ];
+}

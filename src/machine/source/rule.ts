@@ -1,0 +1,100 @@
+// Each op and mode becomes a class: its arguments are fields and its attributes are methods.
+import type { Rule } from "../../ir/isa.js";
+import { braces, quote, typeOf } from "./code.js";
+import type { Context } from "./context.js";
+import { opFunction } from "./mmu.js";
+import { className, parameterField, Scope } from "./scope.js";
+import { procedureMethod, StatementWriter } from "./statement.js";
+import { bitsOfImage, stringOf } from "./text.js";
+
+function construction(rule: Rule): string[] {
+  const fields = rule.parameters.map(({ name }) => parameterField(name));
+  const args = rule.parameters.map((parameter, i) => {
+    if (parameter.kind === "operand") return `bind(args[${i}])`;
+    return typeOf(parameter.width) === "number" ? `Number(args[${i}])` : `args[${i}]`;
+  });
+  if (rule.modifier === "label") {
+    fields.push("label");
+    args.push("label");
+  }
+  const taken = rule.modifier === "label" ? "{ args, label }" : "{ args }";
+  return [
+    ...braces(`static from(${taken})`, [`return new ${className(rule)}(${args.join(", ")});`]),
+    ...braces(`constructor(${fields.join(", ")})`, [
+      "super();",
+      ...fields.map((field) => `this.${field} = ${field};`),
+    ]),
+  ];
+}
+
+/** An op's procedure with the MMU's part in it. */
+function withMmu(context: Context, rule: Rule, attribute: string, own: string[]): string[] {
+  const { mmu } = context;
+  if (!mmu || rule.kind !== "op") return own;
+  const op = mmu.ops.get(rule.name);
+  const lines = [...own];
+  if (attribute === "action" && op?.action) {
+    const initial = `${mmu.address.initial}n`;
+    const address = op.init ? `${opFunction("init", rule.name)}(core, ${initial})` : initial;
+    lines.push(`${opFunction("action", rule.name)}(core, ${address});`);
+  }
+  if (!context.tracksOps || rule.modifier === "pseudo" || lines.length === 0) return lines;
+  return [
+    "const outer = core.initAddress;",
+    `core.initAddress = ${op?.init ? opFunction("init", rule.name) : "undefined"};`,
+    ...lines,
+    "core.initAddress = outer;",
+  ];
+}
+
+function labelSyntax(scope: Scope, { parameters: [to] }: Rule): string {
+  if (to?.kind !== "immediate") return 'return this.label ?? "";';
+  const address = scope.value({ kind: "param", path: [to.name], width: to.width });
+  return `return this.label ?? "0x" + ${address}.toString(16);`;
+}
+
+export function ruleSource(context: Context, rule: Rule): string[] {
+  const { value, location, syntax, image, procedures } = rule;
+  const members = [
+    `static rule = ${quote(rule.name)};`,
+    `static span = ${context.spans.name(rule.span)};`,
+    ...construction(rule),
+  ];
+  const method = (head: string, write: (scope: Scope) => string[]): void => {
+    const scope = new Scope(context, rule);
+    const lines = write(scope);
+    if (lines.length > 0) members.push(...braces(head, [...scope.declarations(), ...lines]));
+  };
+  const statements = (scope: Scope, name: string): string[] =>
+    new StatementWriter(scope).lines(procedures.get(name) ?? []);
+  const init = procedures.get("init")?.length ? [`this.${procedureMethod("init")}?.(core);`] : [];
+
+  if (value) method("value(core)", (scope) => [`return ${scope.value(value)};`]);
+  if (location) {
+    const scope = new Scope(context, rule);
+    const { parameters, stores } = scope.setter(location);
+    const lines = [...scope.declarations(), ...stores.map((store) => `${store};`)];
+    members.push(...braces(`assign(${parameters})`, lines));
+  }
+  if (rule.modifier === "label") method("syntax(core)", (s) => [...init, labelSyntax(s, rule)]);
+  else if (syntax) method("syntax(core)", (s) => [...init, `return ${stringOf(s, syntax)};`]);
+  if (image) {
+    method("image(core, out)", (s) => [...init, ...bitsOfImage(s, image, rule.span), "return;"]);
+  }
+  for (const name of new Set(["action", ...procedures.keys()])) {
+    method(`${procedureMethod(name)}(core)`, (scope) => {
+      scope.recovering = name === "decode";
+      const own = statements(scope, name);
+      if (name === "init" || name === "decode") return own;
+      return withMmu(context, rule, name, [...init, ...own]);
+    });
+  }
+  if (procedures.get("decode")?.length) {
+    const args = rule.parameters.map(({ kind, name }) =>
+      kind === "immediate" ? `this.${parameterField(name)}` : "undefined",
+    );
+    const run = `this.${procedureMethod("decode")}?.(core);`;
+    method("recover(core)", () => [run, `return [${args.join(", ")}];`]);
+  }
+  return braces(`class ${className(rule)} extends Node`, members);
+}

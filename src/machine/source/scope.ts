@@ -1,0 +1,273 @@
+// The values and locations that one generated function can name.
+import { binary, constant, not, resize, slice, variable, withBits } from "../../ir/build.js";
+import { mask } from "../../ir/evaluate.js";
+import type { Argument, Expr, InstanceExpr, Location } from "../../ir/expr.js";
+import type { Parameter, Rule } from "../../ir/isa.js";
+import { parameterAt, shift, valueAt } from "../walk.js";
+import { identifier, typeOf } from "./code.js";
+import type { Code, ValueType } from "./code.js";
+import type { Context } from "./context.js";
+import { ExpressionWriter } from "./expression.js";
+import type { Leaf } from "./expression.js";
+import { floatCall } from "./float.js";
+import { splitElement, StorageWriter } from "./storage.js";
+
+type Field = Extract<Location, { kind: "field" }>;
+
+export const className = (rule: Rule): string => identifier(rule.kind, rule.name);
+export const parameterField = (name: string): string => identifier("arg", name);
+export const externFunction = (name: string): string => identifier("extern", name);
+
+const sequence = (effects: readonly string[], result: string): string =>
+  effects.length === 0 ? result : `(${[...effects, result].join(", ")})`;
+
+/** The methods that take `effects` append the expressions that must be evaluated first. */
+export class Scope extends ExpressionWriter {
+  private readonly storage: StorageWriter;
+  private readonly variables = new Map<string, Code>();
+  /** The temporaries that hold modes built in place. */
+  private readonly modes = new Set<string>();
+  private readonly temporaries: string[] = [];
+  /** Only in `decode` do assignments to plain immediates last. */
+  recovering = false;
+
+  constructor(
+    readonly context: Context,
+    readonly rule?: Rule,
+  ) {
+    super(context.spans);
+    this.storage = new StorageWriter(context, this);
+  }
+
+  /** Makes a `var` of the IR stand for a JavaScript variable. */
+  define(name: string, width: number, text = name, type: ValueType = typeOf(width)) {
+    this.variables.set(name, { text, type });
+    return variable(name, width);
+  }
+
+  /** The declaration of the temporaries that were needed, if any. */
+  declarations(): string[] {
+    return this.temporaries.length > 0 ? [`let ${this.temporaries.join(", ")};`] : [];
+  }
+
+  private temporary(): string {
+    const name = `$${this.temporaries.length}`;
+    this.temporaries.push(name);
+    return name;
+  }
+
+  /** Evaluates `e` now, and returns what stands for its value. */
+  hold(e: Expr, effects: string[]): Expr {
+    if (e.kind === "const") return e;
+    const { text, type } = this.code(e);
+    const name = this.temporary();
+    effects.push(`${name} = ${text}`);
+    return this.define(name, e.width, name, type);
+  }
+
+  operand(path: readonly string[]): string {
+    if (this.modes.has(path[0])) return path[0];
+    return ["this", ...path.map(parameterField)].join(".");
+  }
+
+  private passing(path: readonly string[]): "mode" | "reference" | "value" {
+    if (this.modes.has(path[0])) return "mode";
+    const parameter = parameterAt(this.context.isa, this.rule!, path);
+    if (parameter.kind === "operand") return "mode";
+    return this.context.byReference.has(parameter) ? "reference" : "value";
+  }
+
+  protected leaf(e: Leaf): Code {
+    const type = typeOf(e.width);
+    switch (e.kind) {
+      case "var": {
+        const known = this.variables.get(e.name);
+        if (known) return known;
+        if (!this.context.mmu?.externs.has(e.name)) throw new Error(`${e.name} is not defined.`);
+        return { text: `${externFunction(e.name)}(core)`, type };
+      }
+      case "param": {
+        const field = this.operand(e.path);
+        const mode = `${field}.value(core)`;
+        const texts = { mode, reference: `dereference(core, ${field})`, value: field };
+        return { text: texts[this.passing(e.path)], type };
+      }
+      case "mode":
+        return { text: `${this.instance(e.of)}.value(core)`, type };
+      case "element": {
+        if (this.storage.isSingle(e)) return this.storage.load(e);
+        const effects: string[] = [];
+        const lowestFirst = splitElement({ ...e, index: this.hold(e.index, effects) }).reverse();
+        const parts = lowestFirst.map((part) => this.hold(part, effects)).reverse();
+        const whole = this.code({ kind: "concat", width: e.width, parts });
+        return { text: sequence(effects, whole.text), type: whole.type };
+      }
+      case "float":
+        return floatCall(e, this);
+    }
+  }
+
+  instance({ rule: name, args }: InstanceExpr): string {
+    const rule = this.context.rule(name);
+    const texts = args.map((argument, i) => this.argument(argument, rule.parameters[i]));
+    return `new ${className(rule)}(${texts.join(", ")})`;
+  }
+
+  private argument(argument: Argument, parameter: Parameter): string {
+    if (argument.kind === "value") return this.value(argument.value);
+    if (parameter.kind === "operand") {
+      if (argument.kind === "instance") return this.instance(argument.instance);
+      if (argument.kind === "operand") return this.operand(argument.path);
+      throw new Error(`A location was passed for the operand ${parameter.name}.`);
+    }
+    const { width } = parameter;
+    let location: Location;
+    if (argument.kind === "reference") location = argument.location;
+    else if (argument.kind === "operand") location = { kind: "param", path: argument.path, width };
+    else location = { kind: "mode", of: argument.instance, width };
+    if (!this.context.byReference.has(parameter) || !this.context.isMutable(location, this.rule)) {
+      return this.value(valueAt(location));
+    }
+    const effects: string[] = [];
+    const settled = this.settle(location, effects);
+    const read = `value: () => ${this.value(valueAt(settled))}`;
+    const { parameters, stores } = this.setter(settled);
+    return sequence(effects, `{ ${read}, assign: (${parameters}) => { ${stores.join("; ")}; } }`);
+  }
+
+  /** The parts of an `assign` method. */
+  setter(location: Location): { parameters: string; stores: string[] } {
+    const { width } = location;
+    const tracked = this.context.hasRegisterBuffers;
+    const kept = tracked ? this.define("$kept", width, "kept", "bigint") : constant(0, width);
+    const stores: string[] = [];
+    this.store(location, this.define("$value", width, "value"), kept, stores);
+    return { parameters: tracked ? "core, value, kept = 0n" : "core, value", stores };
+  }
+
+  /** The same location, with its indices and arguments evaluated once and for all. */
+  private settle(location: Location, effects: string[]): Location {
+    switch (location.kind) {
+      case "var":
+      case "param":
+        return location;
+      case "element":
+        return { ...location, index: this.hold(location.index, effects) };
+      case "mode": {
+        const [text, name] = [this.instance(location.of), this.temporary()];
+        effects.push(`${name} = ${text}`);
+        this.modes.add(name);
+        return { kind: "param", width: location.width, path: [name] };
+      }
+      case "field": {
+        const of = this.settle(location.of, effects);
+        return { ...location, of, lo: this.hold(location.lo, effects) };
+      }
+      case "joined":
+        return { ...location, parts: location.parts.map((part) => this.settle(part, effects)) };
+    }
+  }
+
+  /** The expressions that carry out an assignment. */
+  assignment(to: Location, value: Expr): string[] {
+    const effects: string[] = [];
+    const none = constant(0, to.width);
+    const whole =
+      to.kind === "element" ? this.storage.isSingle(to) : !("parts" in to || "lo" in to);
+    if (whole) this.store(to, value, none, effects);
+    else {
+      const held = this.hold(value, effects);
+      this.store(this.settle(to, effects), held, none, effects);
+    }
+    return effects;
+  }
+
+  /** `kept` marks the bits that a field's write only copies, which a register buffer must know. */
+  private store(to: Location, value: Expr, kept: Expr, effects: string[]): void {
+    switch (to.kind) {
+      case "var": {
+        const { text, type } = this.leaf(to);
+        return void effects.push(`${text} = ${this.as(type, value)}`);
+      }
+      case "param":
+      case "mode":
+        return void effects.push(this.storeThrough(to, value, kept));
+      case "element": {
+        if (this.storage.isSingle(to))
+          return void effects.push(this.storage.store(to, value, kept));
+        const parts = splitElement({ ...to, index: this.hold(to.index, effects) });
+        return this.storeParts(parts, value, kept, effects);
+      }
+      case "joined":
+        return this.storeParts(to.parts, value, kept, effects);
+      case "field":
+        return this.storeField(to, value, kept, effects);
+    }
+  }
+
+  private storeThrough(to: Location & { kind: "param" | "mode" }, value: Expr, kept: Expr): string {
+    const target = to.kind === "mode" ? this.instance(to.of) : this.operand(to.path);
+    const passing = to.kind === "mode" ? "mode" : this.passing(to.path);
+    const text = this.value(value);
+    if (passing !== "mode" && this.recovering) return `${target} = ${text}`;
+    if (passing === "value") return `void ${text}`;
+    const old = this.context.hasRegisterBuffers ? this.as("bigint", kept) : "0n";
+    const rest = old === "0n" ? text : `${text}, ${old}`;
+    if (passing === "mode") return `${target}.assign(core, ${rest})`;
+    return `assignThrough(core, ${target}, ${rest})`;
+  }
+
+  private storeParts(parts: readonly Location[], given: Expr, kept: Expr, effects: string[]): void {
+    const value = given.kind === "var" ? given : this.hold(given, effects);
+    let lo = 0;
+    for (const part of parts.toReversed()) {
+      this.store(part, slice(value, lo, part.width), slice(kept, lo, part.width), effects);
+      lo += part.width;
+    }
+  }
+
+  private storeField(field: Field, value: Expr, kept: Expr, effects: string[]): void {
+    const narrowed = narrow(field, this.storage);
+    if (narrowed) return this.store(narrowed, value, kept, effects);
+    const of = this.settle(field.of, effects);
+    const lo = this.hold(field.lo, effects);
+    const old = this.hold(valueAt(of), effects);
+    const ones = constant(mask(of.width), of.width);
+    this.store(of, inserted(old, lo, value), inserted(ones, lo, kept), effects);
+  }
+}
+
+function inserted(whole: Expr, lo: Expr, part: Expr): Expr {
+  const fits = lo.kind === "const" && Number(lo.value) + part.width <= whole.width;
+  if (fits) return withBits(whole, Number(lo.value), part);
+  const placed = (bits: Expr): Expr => shift("shl", resize(bits, whole.width), lo);
+  const hole = not(placed(constant(mask(part.width), part.width)));
+  return binary("or", binary("and", whole, hole), placed(part));
+}
+
+/** A constant field as a location that leaves alone the parts outside it, if it is not one yet. */
+function narrow({ of, lo: position, width }: Field, storage: StorageWriter): Location | undefined {
+  if (position.kind !== "const") return undefined;
+  const lo = Number(position.value);
+  if (lo === 0 && width === of.width) return of;
+  const fieldOf = (whole: Location, from: number, bits: number): Location => ({
+    kind: "field",
+    width: bits,
+    of: whole,
+    lo: constant(from, 32),
+  });
+  if (of.kind === "field" && of.lo.kind === "const") {
+    return fieldOf(of.of, Number(of.lo.value) + lo, width);
+  }
+  const split = of.kind === "element" && !storage.isSingle(of) ? splitElement(of) : undefined;
+  const all = of.kind === "joined" ? of.parts : split;
+  if (!all) return undefined;
+  let top = of.width;
+  const parts = all.flatMap((part) => {
+    const bottom = top - part.width;
+    const [from, to] = [Math.max(lo, bottom), Math.min(lo + width, top)];
+    top = bottom;
+    return from < to ? [fieldOf(part, from - bottom, to - from)] : [];
+  });
+  return { kind: "joined", width, parts };
+}
