@@ -1,11 +1,14 @@
 #!/usr/bin/env node
 import { readFileSync } from "node:fs";
 import { Command } from "commander";
+import * as check from "./commands/check.js";
+import * as generate from "./commands/generate.js";
 import * as run from "./commands/run.js";
+import * as situations from "./commands/situations.js";
 import { stopProgress } from "./progress.js";
 import { reportError } from "./report-error.js";
 
-const COMMANDS = [run];
+const COMMANDS = [check, situations, generate, run];
 
 function fail(error: unknown): void {
   const { text, status } = reportError(error, process.env.WAYSET_DEBUG === "1");

@@ -24,7 +24,7 @@ access write(8) = sd
 let KSEG1_BASE = 0xffffffffa0000000
 let KSEG_BYTES = 0x20000000
 let XKPHYS_UNCACHED = 0x9000000000000000
-let XKPHYS_WRITE_BACK = 0x9800000000000000
+let XKPHYS_CACHED = 0x9800000000000000
 let WRITE_BACK = 3
 
 let STATUS_EXL = 0x2
@@ -218,13 +218,12 @@ table:
   endfor;
 }
 
-// It links, so that a jump to wayset_fail reports where it came from, with nothing seen.
-pattern jump(to: label) {
-  jal(FAR_TO(to));
-  move(REG(R_TEMP), REG(0));
-}
+// Jumps and traps
 
-// Traps
+pattern jump(to: label) {
+  j(FAR_TO(to));
+  nop();
+}
 
 pattern arm(handler: label) {
   address_of(REG(R_HANDLER), handler);
@@ -247,7 +246,7 @@ pattern enter_handler() {
   sltiu(REG(R_TEMP), REG(R_TEMP), 4 * EXC_ADDRESS_STORE + 1);
   movz(REG(R_BAD), REG(0), REG(R_TEMP));
   dmtc0(REG(R_HANDLER), CP0_EPC);
-  dmtc0(REG(R_HANDLER), CP0_ERROR_EPC);
+  dmtc0(REG(R_HANDLER), CP0_ERROR_EPC);   // where `eret` goes after a cache error
   arm(wayset_trap);
   ehb();
   eret();
@@ -262,8 +261,7 @@ pattern inspect() {
 
 // A trap leaves the ASID as it was, and `enter_handler` has already returned from it.
 pattern resume(to: label) {
-  j(FAR_TO(to));
-  nop();
+  jump(to);
 }
 
 pattern unexpected() {
@@ -274,8 +272,7 @@ pattern unexpected() {
 // Spins for good, for a platform that has reported its result.
 pattern halt() {
 again:
-  j(FAR_TO(again));
-  nop();
+  jump(again);
 }
 
 // Physical memory
@@ -296,14 +293,14 @@ pattern point_near(pa: DWORD, cached: BIT) {
   if pa < KSEG_BYTES then
     constant(REG(R_TEMP), if cached then base + KSEG0_BASE else base + KSEG1_BASE endif);
   else
-    constant(REG(R_TEMP), if cached then base + XKPHYS_WRITE_BACK else base + XKPHYS_UNCACHED endif);
+    constant(REG(R_TEMP), if cached then base + XKPHYS_CACHED else base + XKPHYS_UNCACHED endif);
   endif;
 }
 
 // Address translation
 
-pattern enter(ASID: BYTE) {
-  set_cp0(CP0_ENTRY_HI, zero_extend(DWORD, ASID));
+pattern enter(CurrentASID: BYTE) {
+  set_cp0(CP0_ENTRY_HI, zero_extend(DWORD, CurrentASID));
   ehb();
 }
 
