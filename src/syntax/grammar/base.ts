@@ -33,7 +33,8 @@ const NOWHERE: Span = { file: "", start: 0, end: 0 };
 
 /**
  * Spans, errors and recovery. Chevrotain first runs each rule on dummy values to record the
- * grammar, so whatever looks into a token or a subtree goes in an ACTION or a GATE.
+ * grammar, so whatever looks into a token or a subtree goes in an ACTION or a GATE. Within a rule,
+ * each OPTION, MANY and OR needs its own number: rules count up from 0, helpers down from 9.
  */
 export abstract class BaseParser extends EmbeddedActionsParser {
   protected run: Run = { report: new Report(), revisions: new Set(), revisionMarks: [] };

@@ -1,4 +1,4 @@
-import type { TokenType } from "chevrotain";
+import type { ParserMethod, TokenType } from "chevrotain";
 import type * as ast from "../ast.js";
 import { Identifier, is, KEYWORD, SYMBOL, Word } from "../tokens.js";
 import { StatementParser } from "./statement.js";
@@ -31,6 +31,11 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
         return { kind: "error", name: this.declaredName(start), span: this.spanFrom(start) };
       },
     );
+  }
+
+  protected anyDeclaration(...rules: ParserMethod<[], Declaration>[]): Declaration {
+    const alternatives = rules.map((rule) => ({ ALT: () => this.SUBRULE(rule) }));
+    return this.OR({ DEF: alternatives, ERR_MSG: "a declaration" });
   }
 
   /** The first word after the leading ones, of which the first may be misspelt. */

@@ -35,20 +35,17 @@ export class MmuParser extends DeclarationParser<ast.MmuDeclaration> {
   );
 
   private readonly declaration = this.RULE("declaration", (): ast.MmuDeclaration =>
-    this.OR<ast.MmuDeclaration>({
-      DEF: [
-        { ALT: () => this.SUBRULE(this.letDeclaration) },
-        { ALT: () => this.SUBRULE(this.struct) },
-        { ALT: () => this.SUBRULE(this.extern) },
-        { ALT: () => this.SUBRULE(this.address) },
-        { ALT: () => this.SUBRULE(this.segment) },
-        { ALT: () => this.SUBRULE(this.buffer) },
-        { ALT: () => this.SUBRULE(this.function) },
-        { ALT: () => this.SUBRULE(this.op) },
-        { ALT: () => this.SUBRULE(this.unit) },
-      ],
-      ERR_MSG: "a declaration",
-    }),
+    this.anyDeclaration(
+      this.letDeclaration,
+      this.struct,
+      this.extern,
+      this.address,
+      this.segment,
+      this.buffer,
+      this.function,
+      this.op,
+      this.unit,
+    ),
   );
 
   protected override ownStatements(): IOrAlt<ast.Statement>[] {

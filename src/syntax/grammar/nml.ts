@@ -55,17 +55,14 @@ export class NmlParser extends DeclarationParser<ast.NmlDeclaration> {
   }
 
   private readonly declaration = this.RULE("declaration", (): ast.NmlDeclaration =>
-    this.OR<ast.NmlDeclaration>({
-      DEF: [
-        { ALT: () => this.SUBRULE(this.letDeclaration) },
-        { ALT: () => this.SUBRULE(this.typeDeclaration) },
-        { ALT: () => this.SUBRULE(this.struct) },
-        { ALT: () => this.SUBRULE(this.storage) },
-        { ALT: () => this.SUBRULE(this.mode) },
-        { ALT: () => this.SUBRULE(this.op) },
-      ],
-      ERR_MSG: "a declaration",
-    }),
+    this.anyDeclaration(
+      this.letDeclaration,
+      this.typeDeclaration,
+      this.struct,
+      this.storage,
+      this.mode,
+      this.op,
+    ),
   );
 
   private readonly struct = this.RULE("struct", (): ast.StructDeclaration => {

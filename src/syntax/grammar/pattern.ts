@@ -27,18 +27,15 @@ export class PatternParser extends DeclarationParser<ast.PatternDeclaration> {
   );
 
   private readonly declaration = this.RULE("declaration", (): ast.PatternDeclaration =>
-    this.OR<ast.PatternDeclaration>({
-      DEF: [
-        { ALT: () => this.SUBRULE(this.letDeclaration) },
-        { ALT: () => this.SUBRULE(this.typeDeclaration) },
-        { ALT: () => this.SUBRULE(this.registers) },
-        { ALT: () => this.SUBRULE(this.access) },
-        { ALT: () => this.SUBRULE(this.directive) },
-        { ALT: () => this.SUBRULE(this.region) },
-        { ALT: () => this.SUBRULE(this.pattern) },
-      ],
-      ERR_MSG: "a declaration",
-    }),
+    this.anyDeclaration(
+      this.letDeclaration,
+      this.typeDeclaration,
+      this.registers,
+      this.access,
+      this.directive,
+      this.region,
+      this.pattern,
+    ),
   );
 
   private readonly registers = this.RULE("registers", (): ast.RegistersDeclaration => {
