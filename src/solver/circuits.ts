@@ -105,7 +105,7 @@ export class Circuits {
   private and(a: Literal, b: Literal): Literal {
     if (isFixed(a)) return a === ONE ? b : ZERO;
     if (isFixed(b)) return b === ONE ? a : ZERO;
-    return a === b ? a : this.bitOf(this.formulas.equal([a, b], [ONE, ONE]));
+    return a === b ? a : this.choose(this.formulas.isSet(b), [a], [ZERO])[0];
   }
 
   private xor(a: Literal, b: Literal): Literal {

@@ -57,7 +57,7 @@ export class Formula {
 }
 
 export const constantBits = (value: bigint, width: number): Bits =>
-  Array.from(value.toString(2).padStart(width, "0"), Number).reverse();
+  Array.from(value.toString(2).padStart(width, "0"), Number).reverse().slice(0, width);
 
 /** Makes bits and formulas. */
 export class Formulas {

@@ -24,6 +24,8 @@ export class Search {
   private readonly suspects: Formula[] = [];
   /** The arm last chosen, to be chosen again after a jump that had nothing to do with it. */
   private readonly chosen = new Map<Formula, Formula>();
+  /** By level, the disjunction or disequality that the decision was made for. */
+  private readonly decidedAmong: (Formula | undefined)[] = [undefined];
   private nextPreference = 0;
   private nextChoice = 0;
   private nextCheck = 0;
@@ -71,11 +73,11 @@ export class Search {
     while (this.nextPreference < preferences.length) {
       const preference = preferences[this.nextPreference++];
       if (!preference.fact && !knowledge.refutation(preference)) {
-        return knowledge.decide(preference);
+        return this.decide(preference);
       }
     }
-    const suspect = suspects.findLast((s) => s.fact && !isLeftToChance(s) && !isSettled(s));
-    if (suspect) return this.branch(suspect);
+    const suspect = suspects.findLast((formula) => formula.fact && this.isOpen(formula));
+    if (suspect) return suspect.kind === "any" ? this.branch(suspect) : this.split(suspect);
     for (; this.nextChoice < choices.length; this.nextChoice++) {
       if (!isSettled(choices[this.nextChoice])) return this.branch(choices[this.nextChoice]);
     }
@@ -86,6 +88,17 @@ export class Search {
     // It may have failed only because its auxiliary bits had no meaning yet.
     const conflict = knowledge.define(violated);
     return conflict || knowledge.version !== version ? conflict : this.branch(violated);
+  }
+
+  /** Whether a suspect should be decided now. Guesses say nothing about auxiliary bits yet. */
+  private isOpen(formula: Formula): boolean {
+    if (formula.kind === "any") return !isLeftToChance(formula) && !isSettled(formula);
+    if (this.formulas.definitionsOf(formula).length === 0) return false;
+    const { pairs } = formula;
+    for (let i = 0; i < pairs.length; i += 2) {
+      if ((this.classes.find(pairs[i]) ^ this.classes.find(pairs[i + 1])) === 1) return false;
+    }
+    return true;
   }
 
   /** Assumes the only alternative that an assumed formula has left, if so it is. */
@@ -123,6 +136,11 @@ export class Search {
     return this.formulas.equal([pairs[at]], [pairs[at + 1]]).negation;
   }
 
+  private decide(formula: Formula, among?: Formula): Conflict | undefined {
+    this.decidedAmong[this.knowledge.level + 1] = among;
+    return this.knowledge.decide(formula);
+  }
+
   private branch(choice: Formula): Conflict | undefined {
     const { knowledge } = this;
     const live = choice.parts.filter((part) => !knowledge.refutation(part));
@@ -132,7 +150,7 @@ export class Search {
     const before = this.chosen.get(choice);
     const arm = before && live.includes(before) ? before : this.random.pick(live);
     this.chosen.set(choice, arm);
-    return knowledge.decide(arm);
+    return this.decide(arm, choice);
   }
 
   /** Makes a random pair of a violated disequality differ. */
@@ -144,7 +162,9 @@ export class Search {
       if (classes.find(pairs[i]) !== classes.find(pairs[i + 1])) open.push(i);
     }
     if (open.length < 2) return this.propagate(formula);
-    return this.knowledge.decide(this.opposite(pairs, this.random.pick(open)));
+    const difference = this.opposite(pairs, this.random.pick(open));
+    for (const definition of this.formulas.definitionsOf(difference)) this.suspect(definition);
+    return this.decide(difference, formula);
   }
 
   /** Goes round the checks from where it last stopped. */
@@ -211,7 +231,7 @@ export class Search {
     const pinned = formulas.equal(inputs, drawn);
     const known = proof(pinned);
     if (known) return knowledge.assume(formulas.equal(outputs, result), [known]);
-    return knowledge.decide(pinned);
+    return this.decide(pinned);
   }
 
   /** Random inputs and their result; if luck allows, one that agrees with the known outputs. */
@@ -247,7 +267,7 @@ export class Search {
       for (const fact of facts) {
         if (seen.has(fact)) continue;
         seen.add(fact);
-        this.suspect(fact);
+        if (fact.assumed) this.suspect(fact.formula);
         if (fact.level === level) latest.push(fact);
         else if (fact.level > 0) {
           earlier.push(fact);
@@ -259,13 +279,16 @@ export class Search {
       facts = (latest.pop() as Fact).causes;
     }
     knowledge.steps += seen.size;
+    for (const among of [this.decidedAmong[target], this.decidedAmong[level]]) {
+      if (among) this.suspect(among);
+    }
     knowledge.backtrack(target);
     this.nextPreference = this.nextChoice = 0;
     return knowledge.assume(latest[0].formula.negation, earlier);
   }
 
-  private suspect({ formula, assumed }: Fact): void {
-    if (!assumed || (formula.kind !== "any" && formula.kind !== "differ")) return;
+  private suspect(formula: Formula): void {
+    if (formula.kind !== "any" && formula.kind !== "differ") return;
     const { suspects } = this;
     const at = suspects.indexOf(formula);
     if (at >= 0) suspects.splice(at, 1);

@@ -1,7 +1,12 @@
 // Z3 loads asynchronously and the solver's callers cannot wait, so it lives in a thread of its own.
 import { createRequire } from "node:module";
-import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
-import { Worker } from "node:worker_threads";
+// eslint-disable-next-line no-restricted-imports -- callers see only a plain function
+import {
+  MessageChannel,
+  type MessagePort,
+  receiveMessageOnPort,
+  Worker,
+} from "node:worker_threads";
 
 // The threads' code is text because a thread does not inherit a TypeScript loader.
 
