@@ -17,7 +17,8 @@ export interface TracedAccess {
 export interface Trace {
   /** QEMU's exit status. */
   status: number;
-  stdout: string;
+  /** Standard output, then standard error, where semihosting writes. */
+  printed: string;
   /** In program order. An access that faults is not among them. */
   accesses: TracedAccess[];
 }
@@ -63,5 +64,5 @@ export function traceOnQemu(target: TargetName, elf: string): Trace {
     const op = isStore === 1n ? "write" : "read";
     accesses.push({ pc, va, pa: device ? pa : pa - ramOffset, size, op, device });
   }
-  return { status, stdout, accesses };
+  return { status, printed: stdout + stderr, accesses };
 }
