@@ -256,7 +256,9 @@ class Explorer {
     buffer: MmuBuffer,
     address: Expr,
   ): number {
-    const id = (whole: Expr): number => this.terms.idOf(numericAddress(buffer.address, whole));
+    // Any field may steer a walk; in other buffers the rest are mere attributes.
+    const id = (whole: Expr): number =>
+      this.terms.idOf(buffer.kind === "memory" ? whole : numericAddress(buffer.address, whole));
     return uses.findIndex((use) => use.buffer === buffer && id(use.address) === id(address));
   }
 

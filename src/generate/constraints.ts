@@ -1,10 +1,22 @@
 // A template as constraints on addresses, table entries and externs.
 import { conflictOf, type Conflict, type Placement } from "../coverage/conflicts.js";
-import { forcedAt, indexAt, matchAt, numericAddress, wholeAddress } from "../coverage/path.js";
-import { all, any, binary, constant, differ, equal, not, TRUE, variable } from "../ir/build.js";
+import { indexAt, matchAt, numericAddress, wholeAddress } from "../coverage/path.js";
+import {
+  all,
+  any,
+  binary,
+  concat,
+  constant,
+  differ,
+  equal,
+  not,
+  slice,
+  TRUE,
+  variable,
+} from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
-import type { MmuBuffer } from "../ir/mmu.js";
-import { variablesOf } from "../ir/terms.js";
+import { ADDRESS, type MmuBuffer } from "../ir/mmu.js";
+import { subterms, variablesOf } from "../ir/terms.js";
 import { Actor, kindOf, type Kind, type WalkSlot } from "./actor.js";
 import { Formulas } from "./formulas.js";
 import { Memo } from "./memo.js";
@@ -280,7 +292,11 @@ export const inOrder = ({ primers, fillers, accesses }: Cast): Actor[] => [
 ];
 
 /** The bits of an address that `match` reads. */
-function tagOf(buffer: MmuBuffer, address: Expr): Expr {
-  if (buffer.forced.length > 0) return forcedAt(buffer, address, constant(0, buffer.entryWidth));
-  return address;
+function tagOf({ match }: MmuBuffer, address: Expr): Expr {
+  const fields = [...subterms([match])].flatMap((e) =>
+    e.kind === "slice" && e.of.kind === "var" && e.of.name === ADDRESS
+      ? [slice(address, e.lo, e.width)]
+      : [],
+  );
+  return fields.length > 0 ? concat(fields) : address;
 }

@@ -1,0 +1,20 @@
+// The library: what the commands do, as functions.
+export {
+  loadSpecification,
+  loadTarget,
+  type Loaded,
+  type SpecificationOptions,
+} from "./cli/load.js";
+export { InputError, UsageError } from "./cli/errors.js";
+export { SuiteWriter, type Images, type Origin, type Summary } from "./cli/suite.js";
+export { graphOf, type ControlFlowGraph } from "./coverage/graph.js";
+export { describe, situationsOf } from "./coverage/situations.js";
+export type { Situation, SituationDescription } from "./coverage/situations.js";
+export { generate } from "./generate/generate.js";
+export { OptionError } from "./generate/options.js";
+export type { AccessClaim, CaseClaim, Conflict, Dependency, Program } from "./generate/program.js";
+export type { GenerateOptions, Outcome, Progress } from "./generate/summary.js";
+export { SpecificationError } from "./ir/span.js";
+export type { Specification, Target } from "./ir/target.js";
+export { compileModel } from "./machine/compile.js";
+export type { Instance, Machine, Model } from "./machine/model.js";
