@@ -1,4 +1,4 @@
-import type { Specification } from "../ir/target.js";
+import type { Code, Specification } from "../ir/target.js";
 import type { Language, Tree } from "../syntax/ast.js";
 import type { Diagnostic } from "../syntax/diagnostic.js";
 import { parse, type Host } from "../syntax/parse.js";
@@ -6,7 +6,7 @@ import { checkCode, declareNames } from "./code.js";
 import { errors } from "./errors.js";
 import { checkMmu } from "./mmu.js";
 import { checkNml } from "./nml.js";
-import { checkPlatform, startOf } from "./platform.js";
+import { checkPlatform, checkRam, startOf } from "./platform.js";
 import { Report } from "./report.js";
 import { Settings } from "./settings.js";
 
@@ -62,15 +62,21 @@ export function analyze(roots: Roots, host: Host, options: AnalyzeOptions = {}):
   const nml = trees.nml && checkNml(trees.nml, settings, report);
   const board =
     trees.platform && declareNames(trees.platform, nml?.context.scope, settings, report);
-  const platform = trees.platform && board && checkPlatform(trees.platform, board);
+  const platform = trees.platform && board && checkPlatform(trees.platform, nml?.isa, board);
   const mmu = trees.mmu && checkMmu(trees.mmu, nml, platform?.uncached ?? [], settings, report);
-  if (trees.code && !nml)
-    report.add(errors.missing(startOf(trees.code), { owner: "a code file", what: "an nML file" }));
-  const names =
-    trees.code && nml && declareNames(trees.code, (board ?? nml.context).scope, settings, report);
-  const code = trees.code && nml && names && checkCode(trees.code, trees.platform, nml, mmu, names);
+  if (trees.platform && platform && mmu) checkRam(trees.platform, platform, mmu.mmu, report);
+  const code = trees.code && checkCodeFile(trees.code);
   settings.reportUnused();
 
-  const specification = { isa: nml?.isa, mmu, code, platform };
+  function checkCodeFile(tree: Tree<"pattern">): Code | undefined {
+    if (!nml)
+      return report.fail(
+        errors.missing(startOf(tree), { owner: "a code file", what: "an nML file" }),
+      );
+    const names = declareNames(tree, (board ?? nml.context).scope, settings, report);
+    return checkCode(tree, trees.platform, nml, mmu?.complete ? mmu.mmu : undefined, names);
+  }
+
+  const specification = { isa: nml?.isa, mmu: mmu?.mmu, code, platform };
   return { specification, diagnostics: inOrder(report), sources: report.sources };
 }

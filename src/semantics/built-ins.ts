@@ -56,7 +56,7 @@ function floatType(call: Call, cx: Context): Value {
 
 /** Nothing is read to find a type, so any storage may be named. */
 function typeOf(e: ast.Expr, outer: Context): Type | undefined {
-  const cx = { ...outer, barred: undefined };
+  const cx = { ...outer, bars: undefined };
   const named = e.kind === "name" ? check(e, cx) : undefined;
   return named?.kind === "type" ? named.type : checkBits(e, cx)?.type;
 }

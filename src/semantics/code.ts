@@ -14,7 +14,6 @@ import {
   type PatternStatement,
 } from "../ir/target.js";
 import type * as ast from "../syntax/ast.js";
-import { hasErrors } from "../syntax/diagnostic.js";
 import { inner, lookUp, Scope, typeValue, wrongKind, type Context } from "./context.js";
 import { cyclesOf } from "./cycles.js";
 import { errors, suggestion } from "./errors.js";
@@ -30,7 +29,7 @@ import { checkRange } from "./routines.js";
 import type { Settings } from "./settings.js";
 import { isOneLine } from "./statements.js";
 import { checkType } from "./types.js";
-import { isPowerOfTwo, POISON, type Signature } from "./values.js";
+import { isPowerOfTwo, POISON, type Signature, type Value } from "./values.js";
 
 type Tree = ast.Tree<"pattern">;
 
@@ -47,12 +46,11 @@ export function declareNames(
   const named = tree.declarations.filter(
     (d) => d.kind === "let" || d.kind === "type" || d.kind === "error",
   );
-  const barred = { kinds: ["reg", "mem", "var"], where: "while generating" } as const;
   const cx: Context = {
     language: "pattern",
     scope: Scope.forDeclarations(named, outer),
     report,
-    barred,
+    bars: () => "while generating",
   };
   settings.declareAll(
     named,
@@ -195,6 +193,10 @@ function checkExpansion(patterns: ReadonlyMap<string, Pattern>, report: Report):
   for (const [name, { span }] of patterns) report.guarded(span, () => sizeOf(name));
 }
 
+const isFaulty = (value: Value | undefined): boolean =>
+  value?.kind === "poison" ||
+  (value?.kind === "rule" && value.signature.parameters.some(({ type }) => isFaulty(type)));
+
 function checkPatterns(
   trees: readonly Tree[],
   isa: Isa,
@@ -228,7 +230,7 @@ function checkPatterns(
 
   // If the chain from the root is itself in error, no op should be blamed for being off it.
   const chains = wrappersIn(isa);
-  const broken = hasErrors(report.diagnostics);
+  const broken = [...top.scope.names()].some((name) => isFaulty(top.scope.find(name)));
   const around = {
     heads,
     top,

@@ -54,8 +54,8 @@ export interface Context {
   readonly report: Report;
   /** Takes statements, including those that an MMU expression needs run before it. */
   readonly body?: Body;
-  /** The kinds of storage that may not be used, and a phrase that says where this is. */
-  readonly barred?: { readonly kinds: readonly Storage["kind"][]; readonly where: string };
+  /** If the storage may not be used here, a phrase that says where this is. */
+  readonly bars?: (storage: Storage) => string | undefined;
   /** Within a bit position or a shift amount of the MMU language. */
   readonly position?: boolean;
   /** Called when floating point is used. */

@@ -134,6 +134,7 @@ export const errors = {
     "modifier",
     (a) => `'${a.name}' is ${a.modifier}, so only ${a.modifier} ops can take it.`,
   ),
+  imageText: define("image-text", () => "An image may hold only the digits 0 and 1.", "warning"),
   storageLabel: define<Lookup & { label: string }>(
     "storage-label",
     (a) => `${a.label} must name a register or an element, not "${a.name}".${suggestion(a)}`,

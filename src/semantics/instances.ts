@@ -11,6 +11,7 @@ import { check, convert, load } from "./expression.js";
 import { checkType } from "./types.js";
 import {
   bits,
+  fit,
   place,
   POISON,
   type Bits,
@@ -102,6 +103,12 @@ export function operandMember(
   const parameter = signature.parameters.find((p) => p.name === name.text);
   if (parameter && receiver.kind === "operand")
     return parameterValue(parameter.type, [...receiver.path, name.text]);
+  const given =
+    parameter &&
+    receiver.kind === "instance" &&
+    receiver.instance.args[signature.parameters.indexOf(parameter)];
+  if (given && given.kind === "value" && parameter.type.kind === "type")
+    return bits(fit(bits(given.value), parameter.type.type.width), parameter.type.type);
   const what = `'.${name.text}'`;
   if (parameter)
     return cx.report.add(

@@ -108,7 +108,11 @@ class MmuChecker {
       this.externs.set(name.text, { width: UNKNOWN_WIDTH });
       return { ...bits(variable(name.text, UNKNOWN_WIDTH)), flexible: true };
     }
-    const value = checkNumeric(e, this.nml.context);
+    const value = checkNumeric(e, {
+      ...this.nml.context,
+      bars: ({ name }) =>
+        name === this.target ? "in an extern: it lies behind the MMU" : undefined,
+    });
     if (value?.kind !== "bits")
       return value?.kind === "choice"
         ? this.cx.report.add(errors.untyped(e.span))
@@ -139,7 +143,7 @@ class MmuChecker {
       this.nml?.context.scope.find(name)?.kind === "poison"
     )
       return;
-    const lookup = { name, among: rules.keys() };
+    const lookup = { name, among: cx.report.candidates(rules.keys()) };
     // Existing specifications keep `init`s for instructions of other revisions.
     cx.report.add(
       action
@@ -242,14 +246,14 @@ class MmuChecker {
   }
 }
 
-/** There is no result if the file declares no `mmu`. */
+/** There is no result without an `mmu`. It is `complete` unless errors left some names out. */
 export function checkMmu(
   tree: ast.Tree<"mmu">,
   nml: CheckedIsa | undefined,
   uncached: readonly Range[],
   settings: Settings,
   report: Report,
-): Mmu | undefined {
+): { mmu: Mmu; complete: boolean } | undefined {
   const { declarations } = tree;
   const predefined = new Scope();
   const cx: Context = {
@@ -277,5 +281,6 @@ export function checkMmu(
   const buffers = new Map([...checker.buffers].map(([name, buffer]) => [name, buffer.ir]));
   const mmu = { ...unit, buffers, externs, ops };
   checkBinding(mmu, nml, report);
-  return mmu;
+  const complete = [...cx.scope.names()].every((name) => cx.scope.find(name)?.kind !== "poison");
+  return { mmu, complete };
 }

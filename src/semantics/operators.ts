@@ -234,8 +234,15 @@ function roomFor(e: Binary, left: Numeric, right: Numeric, common: Type, cx: Con
   return widen ? card(needed) : common;
 }
 
-export function binaryValue(e: Binary, left: Numeric, right: Numeric, cx: Context): Result {
+/** A constant condition beside an untyped number is the untyped 0 or 1. */
+const beside = (v: Numeric, other: Numeric): Numeric =>
+  other.kind !== "bits" && v.kind === "bits" && v.type.kind === "bool" && v.expr.kind === "const"
+    ? number(v.expr.value)
+    : v;
+
+export function binaryValue(e: Binary, first: Numeric, second: Numeric, cx: Context): Result {
   const { operator, span } = e;
+  const [left, right] = [beside(first, second), beside(second, first)];
   if (left.kind !== "bits" && right.kind !== "bits") {
     if (right.kind === "number") return each(left, (a) => exact(e, a, right.value, cx));
     if (left.kind === "number") return each(right, (b) => exact(e, left.value, b, cx));

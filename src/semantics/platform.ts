@@ -1,5 +1,7 @@
 // A platform file's memory map and settings.
-import { hex } from "../ir/evaluate.js";
+import { hex, mask } from "../ir/evaluate.js";
+import type { Isa } from "../ir/isa.js";
+import type { Mmu } from "../ir/mmu.js";
 import type { Span } from "../ir/span.js";
 import type { Platform, Range } from "../ir/target.js";
 import type * as ast from "../syntax/ast.js";
@@ -7,11 +9,12 @@ import type { Context } from "./context.js";
 import { errors } from "./errors.js";
 import { checkConstant } from "./expression.js";
 import { checkLine } from "./patterns.js";
+import type { Report } from "./report.js";
 import { checkRange } from "./routines.js";
 
 /** Of a platform that sets no `BUDGET`. */
 const DEFAULT_BUDGET = 0x40000n;
-export const LAST_ADDRESS = 2n ** 64n - 1n;
+const LAST_ADDRESS = mask(64);
 
 export const startOf = ({ file }: ast.Tree): Span => ({ file, start: 0, end: 0 });
 
@@ -58,7 +61,11 @@ export class Lets {
   }
 }
 
-export function checkPlatform(tree: ast.Tree<"pattern">, cx: Context): Platform {
+export function checkPlatform(
+  tree: ast.Tree<"pattern">,
+  isa: Isa | undefined,
+  cx: Context,
+): Platform {
   const lets = new Lets(tree, "a platform", cx);
   const regions: Record<"ram" | "uncached", Range[]> = { ram: [], uncached: [] };
   for (const d of tree.declarations) {
@@ -79,10 +86,32 @@ export function checkPlatform(tree: ast.Tree<"pattern">, cx: Context): Platform 
     "'ram = (first, last)'",
   );
 
-  const reset = lets.integer("RESET", 0n, LAST_ADDRESS) ?? 0n;
+  const reset = lets.integer("RESET", 0n, mask(isa?.labels.get("PC")?.value.width ?? 64)) ?? 0n;
   const resetPhysical = lets.integer("RESET_PHYSICAL", 0n, LAST_ADDRESS, reset) ?? 0n;
   const budget = lets.integer("BUDGET", 1n, 2n ** 32n, DEFAULT_BUDGET) ?? DEFAULT_BUDGET;
   const qemu = lets.line("QEMU");
   const name = tree.file.replace(/^.*[\\/]|\.plat$/g, "");
   return { name, ...regions, reset, resetPhysical, budget, ...(qemu && { qemu }) };
+}
+
+/** RAM must be within the reach of a physical address. */
+export function checkRam(
+  tree: ast.Tree<"pattern">,
+  { ram }: Platform,
+  mmu: Mmu,
+  report: Report,
+): void {
+  const memory = [...mmu.buffers.values()].find(({ kind }) => kind === "target");
+  const declared = tree.declarations.filter((d) => d.kind === "ram");
+  if (!memory || declared.length !== ram.length) return;
+  const { width } = memory.address.value;
+  ram.forEach(({ last }, i) => {
+    if (last <= mask(width)) return;
+    report.add(
+      errors.memoryMap(
+        declared[i].span,
+        `a ${width}-bit physical address cannot reach ${hex(last)}`,
+      ),
+    );
+  });
 }

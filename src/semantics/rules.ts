@@ -9,7 +9,7 @@ import { errors } from "./errors.js";
 import { checkBits } from "./expression.js";
 import { checkParameters, irParameter, parameterValue } from "./instances.js";
 import { checkStatements, runAttribute } from "./statements.js";
-import { checkText } from "./text.js";
+import { checkText, isBitText } from "./text.js";
 import { card, POISON, type ParameterInfo, type Signature } from "./values.js";
 
 type RuleDeclaration = ast.OpDeclaration | ast.ModeDeclaration;
@@ -23,7 +23,7 @@ const isTextName = (name: string): name is "syntax" | "image" =>
 /** What is computed while assembling cannot depend on the state of the processor. */
 const assembling = (name: string, cx: Context): Context => ({
   ...cx,
-  barred: { kinds: ["reg", "mem"], where: `in '${name}'` },
+  bars: ({ kind }) => (kind === "var" ? undefined : `in '${name}'`),
 });
 
 function checkParameterKinds(
@@ -60,6 +60,8 @@ function checkAttributes(
       if (value.kind !== "block")
         texts[name.text] = checkText(value, name.text, assembling(name.text, cx));
       else cx.report.add(errors.wrongKind(value.span, { expected: "text", found: "a block" }));
+      if (name.text === "image" && !isBitText(texts.image ?? []))
+        cx.report.add(errors.imageText(value.span));
       continue;
     }
     if (value.kind === "string" || (value.kind === "call" && value.callee.text === "format")) {

@@ -10,10 +10,11 @@ import type { Report } from "./report.js";
 import { sizeOf } from "./shapes.js";
 import { describe, fit, POISON, type Value } from "./values.js";
 
-/** What a `let` can hold: a string, a policy, a buffer, or a number that cannot be written. */
+/** What a `let` can hold: a string, a policy, a buffer, a read-only number or, in patterns, an operand. */
 export function checkNamed(e: ast.Expr, cx: Context): Value {
   const value = check(e, cx);
   if (value.kind === "string" || value.kind === "policy" || value.kind === "buffer") return value;
+  if (value.kind === "operand" && cx.language === "pattern") return value;
   const loaded = load(value, e.span, cx);
   if (!loaded) return POISON;
   if (sizeOf(loaded.kind === "bits" ? loaded.expr : fit(loaded, 1)) > MAX_OPERATIONS) {
@@ -24,12 +25,10 @@ export function checkNamed(e: ast.Expr, cx: Context): Value {
   return loaded.kind === "bits" ? { ...loaded, location: undefined, commit: undefined } : loaded;
 }
 
-const familyOf = (value: Value): string =>
-  value.kind === "bits" || value.kind === "choice"
-    ? "a number"
-    : value.kind === "buffer"
-      ? "a buffer"
-      : describe(value);
+function familyOf(value: Value): string {
+  if (value.kind === "bits" || value.kind === "choice") return "a number";
+  return value.kind === "buffer" ? "a buffer" : describe(value);
+}
 
 export class Settings {
   private readonly declared = new Set<string>();
@@ -41,7 +40,7 @@ export class Settings {
 
   valueOf(d: ast.LetDeclaration, outer: Context): Value {
     const name = d.name.text;
-    const cx: Context = { ...outer, barred: { kinds: ["reg", "mem", "var"], where: "in a 'let'" } };
+    const cx: Context = { ...outer, bars: () => "in a 'let'" };
     const text = this.texts.get(name);
     this.declared.add(name);
     const written = this.report.arm(text !== undefined, () => checkNamed(d.value, cx));

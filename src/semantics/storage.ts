@@ -53,9 +53,8 @@ export function elementOf(
   span: Span,
   cx: Context,
 ): Bits | Poison {
-  if (cx.barred?.kinds.includes(array.storage.kind)) {
-    return cx.report.add(errors.misplaced(span, { what: describe(array), where: cx.barred.where }));
-  }
+  const where = cx.bars?.(array.storage);
+  if (where) return cx.report.add(errors.misplaced(span, { what: describe(array), where }));
   const at = indexOf(array, index, indexSpan, cx);
   return at ? array.at(at, span) : POISON;
 }

@@ -103,10 +103,14 @@ export function checkText(e: ast.Expr, kind: TextKind, cx: Context, conversion?:
   if (e.kind === "call" && e.callee.text === "format") text = checkFormat(e, kind, cx);
   else if (e.kind === "member" && attribute) text = attributeText(e, attribute, kind, cx);
   else if (e.kind === "member" && cx.language === "nml") {
-    const of = check(e.of, cx);
-    if (of.kind !== "operand" || requireAttribute(of.signature, e.name, cx)) {
-      wrongKind(of.kind === "poison" ? of : { kind: "number", value: 0n }, "text", e.span, cx);
-    }
+    const lookup = { name: e.name.text, among: ["syntax", "image"] };
+    cx.report.add(
+      errors.unknownMember(e.name.span, {
+        owner: "an op or mode",
+        noun: "text attribute",
+        ...lookup,
+      }),
+    );
     text = [];
   } else text = literal(checkString(e, cx) ?? "");
   return conversion ? padded(text, conversion, false) : text;
@@ -141,3 +145,11 @@ export function checkFormat(call: ast.ExprOf<"call">, kind: TextKind, cx: Contex
   }
   return parts;
 }
+
+export const isBitText = (text: Text): boolean =>
+  text.every((part) => {
+    if (part.kind === "literal") return /^[01]*$/.test(part.text);
+    if (part.kind === "number") return part.style === "binary" || part.value.width === 1;
+    if (part.kind === "choice") return isBitText(part.then) && isBitText(part.otherwise);
+    return part.kind === "attribute" || isBitText(part.of);
+  });

@@ -4,9 +4,20 @@ import { positionOf, type Diagnostic } from "../../syntax/diagnostic.js";
 import { EXIT } from "../errors.js";
 import { addSpecificationOptions, examine, renderAll, type SpecificationOptions } from "../load.js";
 
-function located({ span, ...rest }: Diagnostic, sources: ReadonlyMap<string, string>): object {
-  const text = sources.get(span.file);
-  return { file: span.file, ...(text !== undefined && positionOf(text, span.start)), ...rest };
+/** The diagnostics are in order, so each search for a position goes on from the one before. */
+function located(
+  diagnostics: readonly Diagnostic[],
+  sources: ReadonlyMap<string, string>,
+): object[] {
+  let from = { file: "", start: 0, line: 1 };
+  return diagnostics.map(({ span: { file, start }, ...rest }) => {
+    const text = sources.get(file);
+    if (text === undefined) return { file, ...rest };
+    if (from.file !== file) from = { file, start: 0, line: 1 };
+    const { line, column } = positionOf(text.slice(from.start), start - from.start);
+    from = { file, start: text.slice(0, start).lastIndexOf("\n") + 1, line: from.line + line - 1 };
+    return { file, line: from.line, column, ...rest };
+  });
 }
 
 function check(inputs: string[], options: SpecificationOptions & { json?: boolean }): void {
@@ -15,7 +26,7 @@ function check(inputs: string[], options: SpecificationOptions & { json?: boolea
   const warnings = diagnostics.length - errors;
   if (errors > 0) process.exitCode = EXIT.failure;
   if (options.json) {
-    const listed = diagnostics.map((diagnostic) => located(diagnostic, sources));
+    const listed = located(diagnostics, sources);
     console.log(JSON.stringify({ errors, warnings, diagnostics: listed }, undefined, 2));
     return;
   }
