@@ -122,6 +122,13 @@ function dividing(draw): Recipe {
   };
 }
 
+const comparing: Recipe = (trial) => {
+  const { operands, random } = trial;
+  const value = dword(random);
+  const other = random.pick([value, value, value - 1n, value + 1n, ~value, dword(random)]);
+  return frame(trial, { before: [set(operands.rs, value), set(operands.rt, other)] });
+};
+
 const comparingImmediate: Recipe = (trial) => {
   const { operands, random } = trial;
   const near = BigInt.asIntN(16, operands.imm) + random.pick([-1n, 0n, 1n]);
@@ -264,11 +271,11 @@ export const mips64: Bench = {
     ["dadd daddi dsub", computing(nearLimit(64)), 32],
     ["addu addiu subu srl sra rotr srlv srav rotrv", computing(word), 16],
     ["ext ins seb seh wsbh clz clo mul mult multu madd maddu msub msubu", computing(word), 16],
-    ["daddu daddiu dsubu slt sltu and andi or ori xor xori nor", computing(dword), 16],
+    ["daddu daddiu dsubu and andi or ori xor xori nor", computing(dword), 16],
     ["sll sllv dsll dsrl dsra drotr dsll32 dsrl32 dsra32 drotr32", computing(dword), 16],
     ["dsllv dsrlv dsrav drotrv dext dextm dextu dins dinsm dinsu", computing(dword), 16],
     ["dsbh dshd dclz dclo dmult dmultu movz movn", computing(dword), 16],
-    ["teq tne tge tgeu tlt tltu", computing(dword), 24],
+    ["slt sltu teq tne tge tgeu tlt tltu", comparing, 24],
     ["slti sltiu teqi tnei tgei tgeiu tlti tltiu", comparingImmediate, 24],
     ["div divu", dividing(word), 24],
     ["ddiv ddivu", dividing(dword), 24],
