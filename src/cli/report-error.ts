@@ -1,24 +1,19 @@
 import { readFileSync } from "node:fs";
 import { CommanderError } from "commander";
 import { SpecificationError, type Span } from "../ir/span.js";
+import { decodeSource } from "../syntax/decode.js";
+import { render } from "../syntax/diagnostic.js";
 import { describeSystemError, EXIT, InputError, isSystemError, UsageError } from "./errors.js";
 
-function locate(message: string, span: Span): string {
-  let text: string;
+/** A message with its position and, on further lines, its source. */
+export function locate(message: string, span: Span): string {
+  const sources = new Map<string, string>();
   try {
-    text = new TextDecoder().decode(readFileSync(span.file));
+    sources.set(span.file, decodeSource(readFileSync(span.file)));
   } catch {
-    return `${span.file}: error: ${message}`;
+    // The message is still worth having without its line.
   }
-  const lines = text.slice(0, span.start).split("\n");
-  const before = lines[lines.length - 1];
-  const rest = text.slice(span.start).split(/\r?\n/, 1)[0];
-  const marks = "^".repeat(Math.max(1, Math.min(span.end - span.start, rest.length)));
-  return [
-    `${span.file}:${lines.length}:${before.length + 1}: error: ${message}`,
-    `  ${before}${rest}`,
-    `  ${before.replace(/[^\t]/g, " ")}${marks}`,
-  ].join("\n");
+  return render({ code: "execution", severity: "error", span, message }, sources);
 }
 
 function describe(error: unknown): string {

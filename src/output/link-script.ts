@@ -1,5 +1,5 @@
+import { hex } from "../ir/evaluate.js";
 import { ENTRY_LABEL, type Platform } from "../ir/target.js";
-import { hex } from "./words.js";
 
 /** A GNU ld script that loads `.text` at the link address, and nothing else. */
 export function writeLinkScript(platform: Pick<Platform, "reset" | "resetPhysical">): string {

@@ -1,7 +1,3 @@
-export function hex(value: bigint | number): string {
-  return `0x${value.toString(16)}`;
-}
-
 /** A count for reading: exact with separators, or rounded where a float cannot be exact. */
 export function formatCount(count: number): string {
   if (count <= Number.MAX_SAFE_INTEGER) return Math.round(count).toLocaleString("en-US");

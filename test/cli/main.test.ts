@@ -55,13 +55,10 @@ describe("an error that ends a command", () => {
     const file = join(tempDir(), "a.nml");
     writeFileSync(file, "\ufeff// é\r\n\tx = yy;\r\n");
     const { text } = reportError(
-      new SpecificationError("Bad.", { file, start: 11, end: 13 }),
+      new SpecificationError("Bad.", { file, start: 10, end: 12 }),
       false,
     );
-    expect(text)
-      .to.contain(`${file}:2:6: error: Bad.\n`)
-      .and.contain("x = yy;\n")
-      .and.contain("^^");
+    expect(text).to.contain(`${file}:2:6: error: Bad.`).and.contain("x = yy;\n").and.contain("^^");
   });
 
   it("is put in plain words if the file system raised it", () => {

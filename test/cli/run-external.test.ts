@@ -102,7 +102,7 @@ describe("run --on a command", () => {
 
   for (const [command, cause] of [
     ["echo FAIL 9f2c01 at 0x80000000 seen 0x5", "an unexpected trap, of cause 0x5, in access 0"],
-    ["echo FAIL 9f2c01 at 0x200 seen 0x5", "a trap came or failed to come"],
+    ["echo FAIL 9f2c01 at 0x200 seen 0x5", "an unexpected trap, of cause 0x5, at 0x200"],
     ["echo FAIL start at 0x200 seen 0x5", "start-up"],
     ["exit 1", "start-up or the simulator failed"],
     ["exit 99", "exit status 99"],

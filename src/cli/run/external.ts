@@ -1,7 +1,7 @@
-import type { CaseClaim } from "../../generate/program.js";
+import type { CaseClaim, CheckClaim } from "../../generate/program.js";
+import { hex } from "../../ir/evaluate.js";
 import type { Elf } from "../../output/elf-reader.js";
 import type { Failure } from "../../output/failure.js";
-import { hex } from "../../output/words.js";
 import { readCases, readProgram } from "../suite-reader.js";
 import { SHELL } from "./bench.js";
 import { runProcess, type Ending, type Invocation } from "./processes.js";
@@ -15,24 +15,28 @@ const KEPT_COLUMNS = 200;
 const STATUSES = 256;
 const START_UP_STATUS = 1;
 
+/** A check this short is one instruction, which traps. */
+const LONE_INSTRUCTION_BYTES = 4n;
+
+/**
+ * A compare that traps reports its own address, and one that calls reports the address past its
+ * end. So where two checks meet, the second is meant only if it starts with its trap.
+ */
+function checkAt(address: bigint, checks: readonly CheckClaim[]): CheckClaim | undefined {
+  const within = checks.find(({ at, end }) => BigInt(at) <= address && address < BigInt(end));
+  if (within && BigInt(within.end) - address <= LONE_INSTRUCTION_BYTES) return within;
+  return checks.find(({ end }) => BigInt(end) === address) ?? within;
+}
+
 function fromFailLine(line: RegExpExecArray, elf: Elf, cases: readonly CaseClaim[]): Failure {
   const claim = cases.find(({ id }) => id === line[1]);
   const [at, seen] = [BigInt(line[2]), BigInt(line[3])];
   if (!claim) return { cause: "it failed outside its cases, as in start-up", output: line[0] };
   const access = claim.accesses.findIndex(({ label }) => elf.symbols.get(label) === at);
-  // The end of one check may be the start of the next, and then `at` means the first.
-  const check = claim.checks.find(
-    (each) => BigInt(each.at) <= at && at <= BigInt(each.end) && BigInt(each.expected) !== seen,
-  );
-  if (access >= 0) {
-    return { case: claim, cause: `an unexpected trap, of cause ${hex(seen)}, in access ${access}` };
-  }
+  const check = access < 0 ? checkAt(at, claim.checks) : undefined;
   if (check) return { case: claim, cause: "a check failed", check, seen: hex(seen) };
-  return {
-    case: claim,
-    cause: `a trap came or failed to come, against the claims, at ${hex(at)}`,
-    seen: hex(seen),
-  };
+  const place = access < 0 ? `at ${hex(at)}` : `in access ${access}`;
+  return { case: claim, cause: `an unexpected trap, of cause ${hex(seen)}, ${place}` };
 }
 
 function fromEnding(ending: Ending, cases: readonly CaseClaim[], seconds: number): Failure {

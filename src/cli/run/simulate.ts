@@ -1,10 +1,12 @@
 import type { CaseClaim, CheckClaim } from "../../generate/program.js";
+import { hex } from "../../ir/evaluate.js";
 import { SpecificationError } from "../../ir/span.js";
 import { FAIL_LABEL, PASS_LABEL, TRAP_LABEL, type Target } from "../../ir/target.js";
 import type { Model } from "../../machine/model.js";
 import type { Elf } from "../../output/elf-reader.js";
 import type { Failure } from "../../output/failure.js";
-import { hex, plural } from "../../output/words.js";
+import { plural } from "../../output/words.js";
+import { locate } from "../report-error.js";
 
 /** Programs run straight through but for short loops, so one that takes longer never ends. */
 const STEPS_A_BYTE = 16;
@@ -19,14 +21,16 @@ interface Landmark {
 
 function landmarksOf(elf: Elf, cases: readonly CaseClaim[]): Map<bigint, Landmark> {
   const landmarks = new Map<bigint, Landmark>();
-  const byId = new Map(cases.map((claim) => [claim.id, claim]));
-  for (const [name, address] of elf.symbols) {
-    const claim = byId.get(/^case_([^_]+)/.exec(name)?.[1] ?? "");
-    if (claim) landmarks.set(address, { claim });
-  }
-  for (const claim of cases) {
+  cases.forEach((claim, i) => {
+    // A case's set-up begins where the last check of the case before it ends.
+    const start = cases[i - 1]?.checks.at(-1)?.end;
+    if (start !== undefined) landmarks.set(BigInt(start), { claim });
+    for (const { label } of claim.accesses) {
+      const address = elf.symbols.get(label);
+      if (address !== undefined) landmarks.set(address, { claim });
+    }
     for (const check of claim.checks) landmarks.set(BigInt(check.at), { claim, check });
-  }
+  });
   return landmarks;
 }
 
@@ -58,32 +62,23 @@ export function simulate(
 
   const machine = model.create();
   let claim: CaseClaim | undefined;
-  let comparing: { check: CheckClaim; seen: bigint } | undefined;
+  let comparing: { check: CheckClaim; end: bigint; seen: bigint } | undefined;
   let trapped = "";
   let previous = elf.entry;
-  const failure = (cause: string): Failure => ({ cause, case: claim });
+  const failure = (cause: string): Failure =>
+    claim ? { cause, case: claim } : { cause: `${cause}, in start-up or the first case's set-up` };
 
   machine.pc = elf.entry;
   try {
     for (let steps = 0; steps < mostSteps; steps++) {
       const { pc } = machine;
+      // A failed compare may go to the report by way of a trap's handler, but never by its end.
+      if (pc === comparing?.end) comparing = undefined;
       if (pc === pass) return undefined;
       if (pc === trap) return failure(`an unexpected trap${trapped}`);
       if (pc === fail) {
-        if (
-          comparing &&
-          previous >= BigInt(comparing.check.at) &&
-          previous < BigInt(comparing.check.end)
-        ) {
-          return {
-            ...failure("a check failed"),
-            check: comparing.check,
-            seen: hex(comparing.seen),
-          };
-        }
-        return failure(
-          `it went to ${FAIL_LABEL} from ${hex(previous)}, as when a trap fails to come`,
-        );
+        if (!comparing) return failure(`it went to ${FAIL_LABEL} from ${hex(previous)}`);
+        return { ...failure("a check failed"), check: comparing.check, seen: hex(comparing.seen) };
       }
       if (steps % STEPS_BETWEEN_CLOCK_READINGS === 0 && performance.now() > deadline) {
         return failure(`timed out after ${seconds} s, at ${hex(pc)}`);
@@ -93,7 +88,7 @@ export function simulate(
       if (landmark?.check) {
         const { check } = landmark;
         const seen = machine.valueOf({ rule: registerMode, args: [BigInt(check.register)] });
-        comparing = { check, seen };
+        comparing = { check, end: BigInt(check.end), seen };
       }
       previous = pc;
       const exception = machine.step(elf.image);
@@ -101,7 +96,8 @@ export function simulate(
     }
   } catch (error) {
     if (!(error instanceof SpecificationError)) throw error;
-    return failure(`the simulator stopped at ${hex(previous)}: ${error.message}`);
+    const why = error.span ? locate(error.message, error.span).split("\n")[0] : error.message;
+    return failure(`the simulator stopped at ${hex(previous)}: ${why}`);
   }
   return failure(`no result after ${plural(mostSteps, "instruction")}, at ${hex(machine.pc)}`);
 }

@@ -26,7 +26,7 @@ export type Reply =
 
 /** The built-in simulator, in this process. */
 export function simulator({ dir, origin, seconds }: SimulatorSetup): Runner {
-  const target = loadTarget(origin.target, origin);
+  const { target } = loadTarget(origin.target, origin);
   const model = compileModel(target.isa, target.mmu);
   return {
     run: async (program) =>
@@ -37,7 +37,6 @@ export function simulator({ dir, origin, seconds }: SimulatorSetup): Runner {
 /** The built-in simulator, in a process of its own. */
 export function forkedSimulator(setup: SimulatorSetup): Runner {
   const worker = new URL(`simulator-worker${extname(import.meta.url)}`, import.meta.url);
-  // It stays silent, as the target's warnings have been printed once.
   const child = fork(worker, { stdio: ["ignore", "ignore", "ignore", "ipc"], detached: true });
   const close = adopt(child);
   let settle: ((reply: Reply) => void) | undefined;
