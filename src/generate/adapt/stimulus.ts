@@ -4,6 +4,7 @@ import { hex } from "../../ir/evaluate.js";
 import type { Instance } from "../../machine/model.js";
 import type { Access } from "../test-data.js";
 import type { Builder, Observed } from "./builder.js";
+import type { Label } from "./listing.js";
 
 /** An access whose registers are ready. */
 export interface Ready {
@@ -36,7 +37,7 @@ export function armFor(builder: Builder, group: readonly Ready[], counter: Insta
 
 export interface Handlers {
   readonly faulting: readonly Ready[];
-  readonly labels: readonly ReturnType<Builder["listing"]["local"]>[];
+  readonly labels: readonly Label[];
   readonly counter: Instance;
 }
 
@@ -76,6 +77,8 @@ export function perform(
       patterns.call("resume", [resumes[k]], externs);
     }
     listing.place(done);
+    // If a trap has not come, its handler is still armed.
+    patterns.call("arm", [builder.trap]);
     builder.concerned = null;
     builder.check(counter, "the number of exceptions taken");
   }
