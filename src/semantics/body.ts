@@ -5,11 +5,8 @@ import type { Local } from "../ir/mmu.js";
 import type { Span } from "../ir/span.js";
 import type { Statement } from "../ir/statement.js";
 import { variablesOf } from "../ir/terms.js";
+import { Known } from "./known.js";
 import { place, type Bits, type Type } from "./values.js";
-
-type Known = Map<string, bigint>;
-
-const agreed = (a: Known, b: Known): Known => new Map([...a].filter(([k, v]) => b.get(k) === v));
 
 function rootsOf(location: Location): string[] {
   if (location.kind === "field") return rootsOf(location.of);
@@ -37,9 +34,7 @@ export class Body {
   readonly locals = new Map<string, Local>();
   /** How much has been lowered, dead arms included. */
   work = 0;
-  /** The locals that certainly hold a constant at this point. */
-  private known: Known = new Map();
-  private readonly knownAtExit = new Map<string, Known>();
+  private readonly known = new Known();
   private serial = 0;
 
   /**
@@ -81,14 +76,14 @@ export class Body {
   }
 
   forget(location: Location): void {
-    for (const name of rootsOf(location)) this.known.delete(name);
+    for (const name of rootsOf(location)) this.known.set(name, undefined);
   }
 
   /** The value of an MMU expression, if the assignments just before it settle that. */
   valueOf(e: Expr): bigint | undefined {
     const names = [...variablesOf(e)];
     if (names.length === 0) return e.kind === "const" ? e.value : undefined;
-    if (!names.every((name) => this.known.has(name))) return undefined;
+    if (!names.every((name) => this.known.get(name) !== undefined)) return undefined;
     return evaluate(e, (name) => this.known.get(name) ?? 0n);
   }
 
@@ -102,17 +97,14 @@ export class Body {
 
   /** Lowers two arms, of which one will run. */
   private arms(test: Expr, lower: readonly (() => void)[]): Statement[][] {
-    const before = this.known;
-    const after: Known[] = [];
-    const arms = lower.map((arm) => {
-      this.known = new Map(before);
-      const statements = this.nested(arm);
-      after.push(this.known);
-      return statements;
-    });
-    this.known = test.kind === "const" ? after[test.value ? 0 : 1] : agreed(after[0], after[1]);
-    if (test.kind === "const")
-      for (const statement of arms[test.value ? 0 : 1]) this.emit(statement);
+    const arms: Statement[][] = [];
+    const outcomes = lower.map((arm) => this.known.changesOf(() => arms.push(this.nested(arm))));
+    if (test.kind !== "const") this.known.join(...outcomes);
+    else {
+      const live = test.value ? 0 : 1;
+      this.known.join(outcomes[live]);
+      for (const statement of arms[live]) this.statements.push(statement);
+    }
     return arms;
   }
 
@@ -136,16 +128,18 @@ export class Body {
     return taken;
   }
 
-  exit(label: string, span: Span): void {
-    this.knownAtExit.set(label, agreed(this.known, this.knownAtExit.get(label) ?? this.known));
-    this.emit({ kind: "exit", label, span });
-  }
-
   /** An inlined call, which `exit` leaves. */
   block(label: string, span: Span, lower: () => void): void {
-    const body = withoutLastExits(this.nested(lower), label);
-    this.known = agreed(this.known, this.knownAtExit.get(label) ?? this.known);
-    if (hasExit(body)) this.emit({ kind: "block", label, body, span });
-    else for (const statement of body) this.statements.push(statement);
+    let body: readonly Statement[] = [];
+    const changes = this.known.changesOf(
+      () => (body = withoutLastExits(this.nested(lower), label)),
+    );
+    if (hasExit(body)) {
+      for (const name of changes.keys()) this.known.set(name, undefined);
+      this.emit({ kind: "block", label, body, span });
+    } else {
+      this.known.join(changes);
+      for (const statement of body) this.statements.push(statement);
+    }
   }
 }

@@ -149,7 +149,7 @@ function leave({ value, span }: ast.StatementOf<"return">, cx: BodyContext): voi
   } else if (result) {
     cx.report.add(errors.missing(span, { owner: "this 'return'", what: "a value" }));
   }
-  cx.body.exit(label, span);
+  cx.body.emit({ kind: "exit", label, span });
 }
 
 export function checkStatements(statements: readonly ast.Statement[], cx: BodyContext): void {

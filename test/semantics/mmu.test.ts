@@ -123,6 +123,14 @@ describe("MMU functions and segments", () => {
     expect(computed(declarations, "", "d = f(1) + f(2) + f(f(3));")).to.equal(108n);
   });
 
+  it("leave a local unknown if an early return may have skipped its last assignment", () => {
+    const declarations = `function pick(n: 4, early: 1) {
+      if early == 1 then n = 8; if early == 1 then return; endif; n = 4; endif; n = 4; }`;
+    const value = (at) =>
+      computed(declarations, "var n: 4;", "n = 4; pick(n, a.value<1>); d<n> = 1;", at);
+    expect([0, 2].map(value)).to.eql([0x10n, 0x100n]);
+  });
+
   it("give each inlined if its own id and the same source", () => {
     const mmu = `${memory()} function f(x: 16) { if x == 1 then mark("one"); endif; } ${unit("f(d); f(d);", "f(d);")}`;
     const { read, write } = specificationOf({ mmu }).mmu;
