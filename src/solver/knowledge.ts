@@ -44,7 +44,9 @@ export class Knowledge {
   }
 
   assume(formula: Formula, causes: readonly Fact[]): Conflict | undefined {
-    return formula.fact ? undefined : this.expand(this.record(formula, causes));
+    if (formula.fact) return undefined;
+    if (formula.negation.fact) return [...causes, formula.negation.fact];
+    return this.expand(this.record(formula, causes));
   }
 
   /** Assumes, without cause, a formula that is not yet known to hold. */
@@ -70,10 +72,13 @@ export class Knowledge {
     this.marks.length = this.steps = this.order = 0;
   }
 
-  /** The fact that `formula` fails, if that follows without trying alternatives. */
+  /**
+   * The fact that `formula` fails, if that follows without trying alternatives. What is assumed is
+   * never refuted: a conflict traced to such a refutation would teach only what is known.
+   */
   refutation(formula: Formula): Fact | undefined {
     if (formula.negation.fact) return formula.negation.fact;
-    if (formula.possibleAt === this.version) return undefined;
+    if (formula.fact || formula.possibleAt === this.version) return undefined;
     this.steps++;
     const causes = this.causesOfFailure(formula);
     if (causes) return this.record(formula.negation, causes);

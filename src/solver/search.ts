@@ -14,6 +14,9 @@ const MAX_REPAIRS = 200;
 const DRAWS = 64;
 /** How many of the formulas in recent conflicts are looked at before all else. */
 const SUSPECTS = 24;
+const LESSONS = 128;
+/** After so many conflicts, and each doubling, all decisions are made anew, the suspects' first. */
+const FIRST_RESTART = 8;
 
 const numberOf = (bits: Bits): bigint => BigInt(`0b${bits.toReversed().join("")}`);
 
@@ -26,6 +29,8 @@ export class Search {
   private readonly chosen = new Map<Formula, Formula>();
   /** By level, the disjunction or disequality that the decision was made for. */
   private readonly decidedAmong: (Formula | undefined)[] = [undefined];
+  /** Formulas that cannot all hold. */
+  private readonly lessons: (readonly Formula[])[] = [];
   private nextPreference = 0;
   private nextChoice = 0;
   private nextCheck = 0;
@@ -48,12 +53,18 @@ export class Search {
       if (check.kind === "differ" && this.propagate(check)) return "unsat";
     }
     for (const choice of knowledge.choices) if (this.propagate(choice)) return "unsat";
+    let [conflicts, nextRestart] = [0, FIRST_RESTART];
     while (knowledge.steps < MAX_STEPS && this.repairs < MAX_REPAIRS) {
       let outcome = this.advance(preferences);
       if (outcome === "sat") return "sat";
       while (outcome) {
         if (outcome.every((fact) => fact.level === 0)) return "unsat";
         outcome = this.learn(outcome);
+        conflicts++;
+      }
+      if (conflicts >= nextRestart) {
+        this.backtrack(0);
+        nextRestart = 2 * conflicts;
       }
     }
     return "unknown";
@@ -65,6 +76,10 @@ export class Search {
     knowledge.steps++;
     for (let i = suspects.length - 1; i >= 0; i--) {
       const conflict = suspects[i].fact && this.propagate(suspects[i]);
+      if (conflict) return conflict;
+    }
+    for (const lesson of this.lessons) {
+      const conflict = this.recall(lesson);
       if (conflict) return conflict;
     }
     if (knowledge.version !== version) return undefined;
@@ -90,15 +105,26 @@ export class Search {
     return conflict || knowledge.version !== version ? conflict : this.branch(violated);
   }
 
-  /** Whether a suspect should be decided now. Guesses say nothing about auxiliary bits yet. */
+  /** Whether a suspect should be decided now, before the decisions that made it fail. */
   private isOpen(formula: Formula): boolean {
     if (formula.kind === "any") return !isLeftToChance(formula) && !isSettled(formula);
-    if (this.formulas.definitionsOf(formula).length === 0) return false;
     const { pairs } = formula;
     for (let i = 0; i < pairs.length; i += 2) {
       if ((this.classes.find(pairs[i]) ^ this.classes.find(pairs[i + 1])) === 1) return false;
     }
     return true;
+  }
+
+  /** Denies the last of some formulas that once conflicted, when all the others hold again. */
+  private recall(lesson: readonly Formula[]): Conflict | undefined {
+    let open: Formula | undefined;
+    for (const formula of lesson) {
+      if (formula.fact) continue;
+      if (open || formula.negation.fact) return undefined;
+      open = formula;
+    }
+    const facts = lesson.flatMap((formula) => formula.fact ?? []);
+    return open ? this.knowledge.assume(open.negation, facts) : facts;
   }
 
   /** Assumes the only alternative that an assumed formula has left, if so it is. */
@@ -115,6 +141,7 @@ export class Search {
         if (only !== this.formulas.false) return undefined;
         only = part;
       }
+      this.chosen.set(formula, only);
       const causes = [fact];
       for (const part of parts) if (part !== only) causes.push(part.negation.fact as Fact);
       return only === this.formulas.false ? causes : knowledge.assume(only, causes);
@@ -217,21 +244,20 @@ export class Search {
   private repair(application: Application): Conflict | undefined {
     const { formulas, knowledge, classes } = this;
     const { operator, inputs, outputs } = application;
-    const proof = (formula: Formula) => formula.fact ?? knowledge.refutation(formula.negation);
+    const causesOf = ({ pairs }: Formula) => knowledge.explained(pairs, 0, pairs.length, []);
     const joined = (a: Bits, b: Bits) =>
       a.every((bit, i) => classes.find(bit) === classes.find(b[i]));
     this.repairs++;
     for (const { application: other } of knowledge.checks) {
       if (other?.operator !== operator) continue;
       if (!joined(inputs, other.inputs) || joined(outputs, other.outputs)) continue;
-      const sameInputs = proof(formulas.equal(inputs, other.inputs)) as Fact;
-      return knowledge.assume(formulas.equal(outputs, other.outputs), [sameInputs]);
+      const sameInputs = causesOf(formulas.equal(inputs, other.inputs));
+      return knowledge.assume(formulas.equal(outputs, other.outputs), sameInputs);
     }
     const [drawn, result] = this.draw(application);
     const pinned = formulas.equal(inputs, drawn);
-    const known = proof(pinned);
-    if (known) return knowledge.assume(formulas.equal(outputs, result), [known]);
-    return this.decide(pinned);
+    if (!joined(inputs, drawn)) return this.decide(pinned);
+    return knowledge.assume(formulas.equal(outputs, result), causesOf(pinned));
   }
 
   /** Random inputs and their result; if luck allows, one that agrees with the known outputs. */
@@ -282,9 +308,17 @@ export class Search {
     for (const among of [this.decidedAmong[target], this.decidedAmong[level]]) {
       if (among) this.suspect(among);
     }
-    knowledge.backtrack(target);
-    this.nextPreference = this.nextChoice = 0;
+    const mistaken = this.decidedAmong[level];
+    if (mistaken) this.chosen.delete(mistaken);
+    if (earlier.length > 0) this.lessons.push([...latest, ...earlier].map((fact) => fact.formula));
+    if (this.lessons.length > LESSONS) this.lessons.shift();
+    this.backtrack(target);
     return knowledge.assume(latest[0].formula.negation, earlier);
+  }
+
+  private backtrack(level: number): void {
+    this.knowledge.backtrack(level);
+    this.nextPreference = this.nextChoice = 0;
   }
 
   private suspect(formula: Formula): void {

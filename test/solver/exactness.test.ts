@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import * as ir from "../../src/ir/build.js";
-import type { BinaryOp } from "../../src/ir/expr.js";
+import type { BinaryOp, Expr } from "../../src/ir/expr.js";
 import { Random } from "../../src/ir/random.js";
 import { FastPath } from "../../src/solver/fast-path.js";
 import { Solver } from "../../src/solver/solver.js";
@@ -52,10 +52,23 @@ describe("the solver's verdicts, solutions and preferences", () => {
     });
   }
 
-  it("equal brute force on all operators, with Z3's help", () => {
+  it("equal brute force on all operators", () => {
+    againstBruteForce(new Solver(), OPERATORS, 200);
+  });
+
+  it("come from Z3 where guessing cannot find them", () => {
+    const x = ir.variable("x", 24);
+    const is = (e: Expr, value: number) => ir.equal(e, ir.constant(value, e.width));
+    const square = is(ir.binary("mul", x, x), 1234567 ** 2 % 2 ** 24);
+    const preferences = [is(ir.slice(x, 0, 1), 0), is(x, 1234567), is(x, 2 ** 24 - 1234567)];
     const solver = new Solver();
-    againstBruteForce(solver, OPERATORS, 100);
-    expect(solver.statistics.z3Queries).to.be.above(0);
+    const solution = solver.solve([square], preferences.slice(0, 1), new Random("root"));
+    expect(failures([square, preferences[0]], solution, { x: 24 })).to.eql([1]);
+    const hard = is(ir.binary("mul", x, x), 3);
+    const greedy = solver.solve([square], [hard, ...preferences], new Random("root"));
+    expect(failures([square, hard, ...preferences], greedy, { x: 24 })).to.eql([1, 2, 4]);
+    expect(solver.check([hard])).to.equal("unsat");
+    expect(solver.statistics.z3Queries).to.be.above(2);
   });
 
   it("equal brute force on clauses that need a deep search", () => {

@@ -77,6 +77,23 @@ describe("the fast path", () => {
     expect(solver.statistics.z3Queries).to.equal(0);
   });
 
+  it("makes progress when a required disjunction recurs in the arms of another", () => {
+    const sized = ir.any([1, 2, 4].map((size) => is(n, size)));
+    const inner = ir.any([5, 6].map((value) => ir.all([sized, is(y, value)])));
+    const arms = [0, 3, 7, 4].map((size) => ir.all([is(n, size), is(x, size)]));
+    const solver = new Solver();
+    for (let round = 0; round < 20; round++) {
+      const solution = solver.solve([ir.any(arms), inner, sized], [], new Random(`${round}`));
+      expect(valueIn(solution, "x", 64)).to.equal(4n);
+    }
+    const hidden = [0, 3, 7].map((size) =>
+      ir.any([8, 9].map((v) => ir.all([is(n, size), is(z, v)]))),
+    );
+    const nested = ir.any(hidden.map((choice, i) => ir.all([is(x, i), choice])));
+    expect(solver.check([nested, inner, sized])).to.equal("unsat");
+    expect(solver.statistics.z3Queries).to.equal(0);
+  });
+
   it("takes chains longer than the call stack is deep", () => {
     const field = ir.variable("field", 16);
     const values = Array.from({ length: 20_000 }, (_, value) => is(field, value));
@@ -145,6 +162,10 @@ describe("a random solution", () => {
     const accesses = new Accesses();
     const queries = Array.from({ length: 60 }, (_, i) => {
       const random = new Random(`history ${i}`);
+      const root = ir.variable("root of a square", 24);
+      if (i % 20 === 1) {
+        return { constraints: [is(ir.binary("mul", root, root), 8 * i + 1)], preferences: [] };
+      }
       if (i % 6 === 0) return { constraints: accesses.query(3, random), preferences: [] };
       const constraints = randomConditions(random, widths, OPERATORS, 6);
       return { constraints, preferences: constraints.splice(0, 2) };
@@ -158,6 +179,7 @@ describe("a random solution", () => {
       valuesOf(solver.solve(constraints, preferences, new Random("same")), {
         ...widths,
         ...accesses.widths,
+        "root of a square": 24,
       });
     const veteran = new Solver();
     const backwards = queries.toReversed().map((query) => answer(veteran, query));
