@@ -1,14 +1,41 @@
 import type { Expr } from "../ir/expr.js";
 import { importsOf, instantiate } from "./instantiate.js";
 import * as arithmetic from "./runtime/arithmetic.js";
-import { Spans } from "./source/code.js";
+import { braces, Spans } from "./source/code.js";
 import type { Code } from "./source/code.js";
 import { ExpressionWriter } from "./source/expression.js";
 import type { Leaf } from "./source/expression.js";
+import { childrenOf } from "./walk.js";
 
 class TermWriter extends ExpressionWriter {
-  constructor(private readonly names: readonly string[]) {
+  /** Subterms that are used more than once, as functions that remember their value. */
+  readonly definitions: string[] = [];
+  private readonly shared = new Map<Expr, Code | undefined>();
+
+  constructor(
+    term: Expr,
+    private readonly names: readonly string[],
+  ) {
     super(new Spans());
+    const seen = new Set([term]);
+    for (const e of seen) {
+      for (const child of childrenOf(e)) {
+        if (seen.has(child) && childrenOf(child).length > 0) this.shared.set(child, undefined);
+        seen.add(child);
+      }
+    }
+  }
+
+  override code(e: Expr): Code {
+    if (!this.shared.has(e)) return super.code(e);
+    let code = this.shared.get(e);
+    if (!code) {
+      const { text, type } = super.code(e);
+      const id = this.definitions.length;
+      this.definitions.push(`let value${id}; const part${id} = () => (value${id} ??= ${text});`);
+      this.shared.set(e, (code = { text: `part${id}()`, type }));
+    }
+    return code;
   }
 
   protected leaf(e: Leaf): Code {
@@ -33,8 +60,9 @@ export function compileTerm(
   names: readonly string[],
 ): (values: readonly bigint[]) => bigint {
   if (e.kind === "const") return () => e.value;
-  const writer = new TermWriter(names);
-  const result = `return (values) => ${writer.as("bigint", e)};`;
-  const lines = [importsOf(arithmetic), ...writer.spans.declarations(), result];
+  const writer = new TermWriter(e, names);
+  const result = `return ${writer.as("bigint", e)};`;
+  const term = braces("return (values) =>", [...writer.definitions, result], ";");
+  const lines = [importsOf(arithmetic), ...writer.spans.declarations(), ...term];
   return instantiate(lines.join("\n"), arithmetic);
 }

@@ -2,6 +2,7 @@
 // decoder accepts only if encoding them gives the image again.
 import { applyBinary, evaluate, mask } from "../../ir/evaluate.js";
 import type { Expr } from "../../ir/expr.js";
+import { lengthOf } from "../bits.js";
 import { contains } from "../walk.js";
 
 /** The bits of a value that are set in `mask`. */
@@ -9,8 +10,6 @@ export interface Known {
   readonly mask: bigint;
   readonly bits: bigint;
 }
-
-export const lengthOf = (value: bigint): number => (value ? value.toString(2).length : 0);
 
 /** Copies the highest known bit into those above it. */
 export const extended = ({ mask, bits }: Known, width: number): bigint =>

@@ -1,10 +1,11 @@
 // Arguments from the bits of a form that is not plain: guess them, then encode to be sure.
 import { bitsOf, mask } from "../../ir/evaluate.js";
 import { variablesOf } from "../../ir/terms.js";
+import { lengthOf } from "../bits.js";
 import type { Instance } from "../model.js";
 import type { Value } from "../runtime/node.js";
 import type { Form, ImmediatePlan, RulePlan } from "./form.js";
-import { extended, Inversion, lengthOf } from "./inversion.js";
+import { extended, Inversion } from "./inversion.js";
 
 /** The parts of a specification that decoding has to run. */
 export interface Attributes {

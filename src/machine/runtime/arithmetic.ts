@@ -24,7 +24,7 @@ export const inBounds = <T extends number | bigint>(
   count: T,
   name: string,
   span: Span,
-) =>
+): T =>
   index < count
     ? index
     : abort(`Index ${index} is outside ${name}[0..${BigInt(count) - 1n}].`, span);

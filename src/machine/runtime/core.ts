@@ -12,7 +12,6 @@ export class Raised {
 }
 
 export function raise(name: string, span: Span): never {
-  // eslint-disable-next-line @typescript-eslint/only-throw-error
   throw new Raised(name, span);
 }
 

@@ -37,7 +37,6 @@ export abstract class Node implements Reference {
     return abort(`${rule} has no ${what}.`, span);
   }
 
-  /* eslint-disable @typescript-eslint/no-unused-vars */
   value(_core: Core): Value {
     return this.lacks("value");
   }
@@ -58,7 +57,6 @@ export abstract class Node implements Reference {
   recover(_core: Core): (Value | undefined)[] {
     return [];
   }
-  /* eslint-enable @typescript-eslint/no-unused-vars */
 
   imageText(core: Core): string {
     const out = new BitWriter();

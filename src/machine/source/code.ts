@@ -34,7 +34,7 @@ export function convert(code: Code, type: ValueType): string {
 
 /** Different names give different identifiers, and the prefix keeps them from reserved ones. */
 export const identifier = (prefix: string, name: string): string =>
-  `${prefix}_${name.replace(/\W/g, (odd) => `$${odd.charCodeAt(0).toString(16)}_`)}`;
+  `${prefix}_${name.replace(/\W/g, (odd) => (odd === "$" ? "$$" : `$${odd.charCodeAt(0)}_`))}`;
 
 export const quote = (text: string): string => JSON.stringify(text);
 

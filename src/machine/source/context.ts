@@ -1,4 +1,11 @@
-import type { Argument, Expr, InstanceExpr, Location, Storage } from "../../ir/expr.js";
+import type {
+  Argument,
+  Expr,
+  FloatFormat,
+  InstanceExpr,
+  Location,
+  Storage,
+} from "../../ir/expr.js";
 import type { Isa, Parameter, Rule } from "../../ir/isa.js";
 import type { Mmu, MmuBuffer } from "../../ir/mmu.js";
 import { parameterAt } from "../walk.js";
@@ -19,6 +26,8 @@ function instancesIn(root: unknown): InstanceExpr[] {
 /** What every part of the code generator needs to know of the whole specification. */
 export class Context {
   readonly spans = new Spans();
+  /** The formats that the code written so far uses, by the names that it calls them. */
+  readonly floatFormats = new Map<string, FloatFormat>();
   /** The immediate parameters that are given a location somewhere. */
   readonly byReference = new Set<Parameter>();
   readonly hasRegisterBuffers: boolean;

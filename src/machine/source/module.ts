@@ -7,6 +7,7 @@ import { importsOf } from "../instantiate.js";
 import * as runtime from "../runtime/index.js";
 import { braces, indent, quote } from "./code.js";
 import { Context } from "./context.js";
+import { floatSource } from "./float.js";
 import { mmuSource } from "./mmu.js";
 import { ruleSource } from "./rule.js";
 import { className, externFunction, Scope } from "./scope.js";
@@ -101,6 +102,7 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
     ...(mmu ? mmuSource(context, mmu) : []),
     ...stateSource(context),
     ...rules.flatMap((rule) => ruleSource(context, rule)),
+    ...floatSource(new Scope(context)),
     ...mapOf(
       "const classes =",
       rules.map((r) => `[${quote(r.name)}, ${className(r)}],`),

@@ -60,10 +60,11 @@ export function ruleSource(context: Context, rule: Rule): string[] {
     `static span = ${context.spans.name(rule.span)};`,
     ...construction(rule),
   ];
-  const method = (head: string, write: (scope: Scope) => string[]): void => {
+  const method = (head: string, write: (scope: Scope) => string[], optional = false): void => {
     const scope = new Scope(context, rule);
     const lines = write(scope);
-    if (lines.length > 0) members.push(...braces(head, [...scope.declarations(), ...lines]));
+    if (lines.length > 0 || !optional)
+      members.push(...braces(head, [...scope.declarations(), ...lines]));
   };
   const statements = (scope: Scope, name: string): string[] =>
     new StatementWriter(scope).lines(procedures.get(name) ?? []);
@@ -79,15 +80,16 @@ export function ruleSource(context: Context, rule: Rule): string[] {
   if (rule.modifier === "label") method("syntax(core)", (s) => [...init, labelSyntax(s, rule)]);
   else if (syntax) method("syntax(core)", (s) => [...init, `return ${stringOf(s, syntax)};`]);
   if (image) {
-    method("image(core, out)", (s) => [...init, ...bitsOfImage(s, image, rule.span), "return;"]);
+    method("image(core, out)", (s) => [...init, ...bitsOfImage(s, image, rule.span)]);
   }
   for (const name of new Set(["action", ...procedures.keys()])) {
-    method(`${procedureMethod(name)}(core)`, (scope) => {
+    const body = (scope: Scope): string[] => {
       scope.recovering = name === "decode";
       const own = statements(scope, name);
       if (name === "init" || name === "decode") return own;
       return withMmu(context, rule, name, [...init, ...own]);
-    });
+    };
+    method(`${procedureMethod(name)}(core)`, body, true);
   }
   if (procedures.get("decode")?.length) {
     const args = rule.parameters.map(({ kind, name }) =>

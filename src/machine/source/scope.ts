@@ -40,7 +40,7 @@ export class Scope extends ExpressionWriter {
   }
 
   /** Makes a `var` of the IR stand for a JavaScript variable. */
-  define(name: string, width: number, text = name, type: ValueType = typeOf(width)) {
+  define(name: string, width: number, text = name, type: ValueType = typeOf(width)): Expr {
     this.variables.set(name, { text, type });
     return variable(name, width);
   }
@@ -58,7 +58,7 @@ export class Scope extends ExpressionWriter {
 
   /** Evaluates `e` now, and returns what stands for its value. */
   hold(e: Expr, effects: string[]): Expr {
-    if (e.kind === "const") return e;
+    if (e.kind === "const" || (e.kind === "var" && this.temporaries.includes(e.name))) return e;
     const { text, type } = this.code(e);
     const name = this.temporary();
     effects.push(`${name} = ${text}`);
@@ -141,7 +141,13 @@ export class Scope extends ExpressionWriter {
     const tracked = this.context.hasRegisterBuffers;
     const kept = tracked ? this.define("$kept", width, "kept", "bigint") : constant(0, width);
     const stores: string[] = [];
-    this.store(location, this.define("$value", width, "value"), kept, stores);
+    const value = this.define(`$value${width}`, width, "value");
+    this.store(
+      this.isWhole(location) ? location : this.settle(location, stores),
+      value,
+      kept,
+      stores,
+    );
     return { parameters: tracked ? "core, value, kept = 0n" : "core, value", stores };
   }
 
@@ -168,13 +174,17 @@ export class Scope extends ExpressionWriter {
     }
   }
 
+  /** Whether one store writes it, so that nothing need be evaluated beforehand. */
+  private isWhole(to: Location): boolean {
+    if (to.kind === "element") return this.storage.isSingle(to);
+    return to.kind !== "field" && to.kind !== "joined";
+  }
+
   /** The expressions that carry out an assignment. */
   assignment(to: Location, value: Expr): string[] {
     const effects: string[] = [];
     const none = constant(0, to.width);
-    const whole =
-      to.kind === "element" ? this.storage.isSingle(to) : !("parts" in to || "lo" in to);
-    if (whole) this.store(to, value, none, effects);
+    if (this.isWhole(to)) this.store(to, value, none, effects);
     else {
       const held = this.hold(value, effects);
       this.store(this.settle(to, effects), held, none, effects);
@@ -182,7 +192,10 @@ export class Scope extends ExpressionWriter {
     return effects;
   }
 
-  /** `kept` marks the bits that a field's write only copies, which a register buffer must know. */
+  /**
+   * Writes a location that is whole or settled. `kept` marks the bits that a field's write only
+   * copies, which a register buffer must know.
+   */
   private store(to: Location, value: Expr, kept: Expr, effects: string[]): void {
     switch (to.kind) {
       case "var": {
@@ -195,8 +208,7 @@ export class Scope extends ExpressionWriter {
       case "element": {
         if (this.storage.isSingle(to))
           return void effects.push(this.storage.store(to, value, kept));
-        const parts = splitElement({ ...to, index: this.hold(to.index, effects) });
-        return this.storeParts(parts, value, kept, effects);
+        return this.storeParts(splitElement(to), value, kept, effects);
       }
       case "joined":
         return this.storeParts(to.parts, value, kept, effects);
@@ -229,8 +241,7 @@ export class Scope extends ExpressionWriter {
   private storeField(field: Field, value: Expr, kept: Expr, effects: string[]): void {
     const narrowed = narrow(field, this.storage);
     if (narrowed) return this.store(narrowed, value, kept, effects);
-    const of = this.settle(field.of, effects);
-    const lo = this.hold(field.lo, effects);
+    const { of, lo } = field;
     const old = this.hold(valueAt(of), effects);
     const ones = constant(mask(of.width), of.width);
     this.store(of, inserted(old, lo, value), inserted(ones, lo, kept), effects);

@@ -3,6 +3,7 @@ import { binary, concat, constant, resize, slice, withBits } from "../../ir/buil
 import type { Expr } from "../../ir/expr.js";
 import { ADDRESS, ENTRY } from "../../ir/mmu.js";
 import type { AddressType, MmuBuffer } from "../../ir/mmu.js";
+import { lengthOf } from "../bits.js";
 import { contains, rewrite } from "../walk.js";
 import { braces, identifier, literal, quote } from "./code.js";
 import type { Context } from "./context.js";
@@ -63,14 +64,14 @@ function matchMethods(scope: Scope, match: Expr): string[] {
 function setIndex({ index, sets }: MmuBuffer): Expr {
   if (sets === 1n) return constant(0, 1);
   if (sets >= 1n << BigInt(index.width)) return index;
-  return resize(binary("urem", index, constant(sets, index.width)), (sets - 1n).toString(2).length);
+  return resize(binary("urem", index, constant(sets, index.width)), lengthOf(sets - 1n));
 }
 
 function cacheMembers(context: Context, buffer: MmuBuffer): string[] {
   const scope = new Scope(context);
   const payloadWidth = payloadWidthOf(buffer);
   scope.define(ADDRESS, buffer.address.width, "address", "bigint");
-  const entry: Expr = scope.define(ENTRY, buffer.entryWidth, "entry", "bigint");
+  const entry = scope.define(ENTRY, buffer.entryWidth, "entry", "bigint");
   const payload = scope.define("$payload", payloadWidth, "payload", "bigint");
   const forced = buffer.forced.reduce((whole, { lo, value }) => withBits(whole, lo, value), entry);
   const fields = buffer.payload.map(({ lo, width }) => slice(entry, lo, width));

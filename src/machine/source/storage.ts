@@ -1,6 +1,7 @@
 // Where the elements of regs, mems and vars are kept, and how code reaches them.
 import { binary, constant, resize } from "../../ir/build.js";
 import type { Expr, Storage } from "../../ir/expr.js";
+import { lengthOf } from "../bits.js";
 import { convert, identifier, literal, quote, typeOf } from "./code.js";
 import type { Code } from "./code.js";
 import type { Context, Element } from "./context.js";
@@ -8,8 +9,6 @@ import type { ExpressionWriter } from "./expression.js";
 
 /** Larger arrays are maps, so that a new machine costs little. */
 const DENSE_LIMIT = 4096n;
-
-const widthOf = (value: bigint): number => (value === 0n ? 0 : value.toString(2).length);
 
 export const isShared = (storage: Storage): boolean => storage.shared || storage.kind === "var";
 
@@ -32,7 +31,7 @@ export function declareStorage(storage: Storage): string {
 export function splitElement(e: Element): Element[] {
   const { width } = e.storage;
   const count = e.width / width;
-  const indexWidth = Math.max(e.index.width, widthOf(BigInt(count))) + 1;
+  const indexWidth = Math.max(e.index.width, lengthOf(BigInt(count))) + 1;
   return Array.from({ length: count }, (_, i) => {
     const index = binary("add", resize(e.index, indexWidth), constant(count - 1 - i, indexWidth));
     return { ...e, width, index };
@@ -86,7 +85,7 @@ export class StorageWriter {
   }
 
   private index({ storage, index: given, span }: Element): string {
-    const addressWidth = widthOf(storage.count - 1n);
+    const addressWidth = lengthOf(storage.count - 1n);
     let index = given;
     if (storage.kind === "mem" && index.width > addressWidth) {
       index = addressWidth === 0 ? constant(0, 1) : resize(index, addressWidth);
