@@ -1,0 +1,2 @@
+#define RV64
+#include "../riscv/code.pat"
