@@ -17,6 +17,7 @@ export const TOOLS = [
   "mips64-linux-gnuabi64-as",
   "riscv64-linux-gnu-as",
   "gcc",
+  "chromium",
 ];
 
 export function isInstalled(tool) {
