@@ -3,12 +3,13 @@ import { readFileSync } from "node:fs";
 import { Command } from "commander";
 import * as check from "./commands/check.js";
 import * as generate from "./commands/generate.js";
+import * as report from "./commands/report.js";
 import * as run from "./commands/run.js";
 import * as situations from "./commands/situations.js";
 import { stopProgress } from "./progress.js";
 import { reportError } from "./report-error.js";
 
-const COMMANDS = [check, situations, generate, run];
+const COMMANDS = [check, situations, generate, run, report];
 
 function fail(error: unknown): void {
   const { text, status } = reportError(error, process.env.WAYSET_DEBUG === "1");
