@@ -1,6 +1,6 @@
-// How to write test programs for RISC-V. They run in machine mode on hart 0, and the accesses under
-// test take a lower privilege through mstatus.MPRV. So code needs no page tables, and no trap can be
-// delegated.
+// How to write test programs for RISC-V. They run in machine mode on hart 0, and the accesses
+// under test take a lower privilege through mstatus.MPRV. So code needs no page tables, and no trap
+// can be delegated.
 
 let ELF_BITS = XLEN
 let ELF_MACHINE = 243   // EM_RISCV
@@ -29,6 +29,7 @@ access read(4) = lw
 #include "patterns/registers.inc"
 #include "patterns/constants.pat"
 
+let STATUS_MPRV = 0x20000
 let PMP_ALLOW_ALL = 0x1f   // read, write and execute, in a range that is a power of two
 
 // Start-up
@@ -49,7 +50,7 @@ park:
 
   // Some cores keep no lower bits of mtvec.
   align(256);
-  comment("Every trap comes here. It disarms its handler, so that another trap there is reported");
+  comment("Every trap comes here and disarms its handler, so that a trap there is reported");
   global wayset_vector:
   get_csr(CAUSE, CSR_MCAUSE);
   get_csr(EPC, CSR_MEPC);
@@ -129,8 +130,10 @@ again:
 
 // Physical memory. Its address alone says whether it is cached.
 
+#define NEAR_PA (pa - here + 0x80000800) >> 31 <= 1
+
 // The offset that leaves the cheapest base: within 2 GiB of the program, one `auipc`.
-#define OFFSET_OF_PA coerce(IMMEDIATE, if pa - here + 0x80000800 >> 31 <= 1 then pa - here else pa endif)
+#define OFFSET_OF_PA coerce(IMMEDIATE, if #NEAR_PA then pa - here else pa endif)
 
 pattern load(r: REG, pa: XWORD, cached: BIT) {
   let offset = #OFFSET_OF_PA;
@@ -165,7 +168,7 @@ pattern fence() {
 // An access of machine mode needs neither MPRV nor MPP.
 pattern enter(PRIVILEGE: LEVEL, SUM: BIT, MXR: BIT) {
   let rights = zero_extend(XWORD, MXR :: SUM) << 18;
-  let borrowed = 1 << 17 | zero_extend(XWORD, PRIVILEGE) << 11;
+  let borrowed = STATUS_MPRV | zero_extend(XWORD, PRIVILEGE) << 11;
   constant(CONTEXT, if PRIVILEGE == MACHINE then rights else rights | borrowed endif);
   put_csr(CSR_MSTATUS, CONTEXT);
 }

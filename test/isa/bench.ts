@@ -3,6 +3,7 @@ import type { Random } from "../../src/ir/random.js";
 import type { TargetName } from "../support/tools.js";
 import type { Operands } from "./instructions.js";
 import { mips64 } from "./mips64.js";
+import { riscv } from "./riscv.js";
 
 /** One execution of one instruction. */
 export interface Trial {
@@ -22,6 +23,7 @@ export type Recipe = (trial: Trial) => (instruction: string) => string[];
 export interface Bench {
   readonly target: TargetName;
   readonly base: bigint;
+  readonly qemuOptions?: readonly string[];
   /** False for operands that the architecture forbids, which an assembler rejects. */
   allows(name: string, operands: Operands): boolean;
 
@@ -44,4 +46,4 @@ export interface Bench {
   readonly dump: { readonly pc: RegExp; readonly register: RegExp };
 }
 
-export const BENCHES: readonly Bench[] = [mips64];
+export const BENCHES: readonly Bench[] = [mips64, riscv(64), riscv(32)];

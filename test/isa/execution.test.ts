@@ -44,6 +44,7 @@ function dumpsOnQemu(bench: Bench, elf: string): bigint[][] {
   const log = join(tempDir(), "cpu.log");
   const filter = bench.checkpoints.map(({ offset }) => `${hex(bench.base + BigInt(offset))}+1`);
   const options = ["-d", "cpu,nochain", "-dfilter", filter.join(","), "-D", log];
+  options.push(...(bench.qemuOptions ?? []));
   expect(runOnQemu(bench.target, elf, options).status).to.equal(0);
   const parts = readFileSync(log, "latin1").split(bench.dump.pc);
   const dumps = [];

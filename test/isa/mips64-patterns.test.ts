@@ -1,44 +1,13 @@
 import { expect } from "chai";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { loadTarget } from "../../src/cli/load.js";
-import { Listing } from "../../src/generate/adapt/listing.js";
-import { Expander } from "../../src/generate/adapt/patterns.js";
 import { Random } from "../../src/ir/random.js";
 import { compileModel } from "../../src/machine/compile.js";
-import { writeElf } from "../../src/output/elf-writer.js";
 import { traceOnQemu, traceToolsOf } from "../support/qemu-trace.js";
-import { needs, tempDir } from "../support/tools.js";
+import { needs } from "../support/tools.js";
+import { elfOf, program } from "./pattern-program.js";
 import { hex } from "./program.js";
 
 const MISALIGNED = 0xffffffff80400001n;
-
-/** A program laid out as the generator does it, whose one case, `the-case`, `write` writes. */
-function program(target, model, write) {
-  const listing = new Listing(model, target.platform.reset, true);
-  const expander = new Expander(target, listing, () => expect.fail("no check is expected"));
-  const call = (name, ...args) => expander.call(name, args);
-  const place = (name) => listing.place(listing.global(name));
-  const reg = (number) => ({ rule: target.isa.rules.get("REG"), args: [BigInt(number)] });
-  const emit = (name, ...args) => {
-    const op = { rule: target.isa.rules.get(name), args };
-    listing.instruction({ rule: target.isa.rules.get("instruction"), args: [op] });
-  };
-  place("_start");
-  call("boot", listing.global("begin"));
-  place("wayset_trap");
-  call("unexpected");
-  place("wayset_fail");
-  call("fail");
-  place("begin");
-  call("start");
-  call("begin_case", 2n);
-  write({ call, place, reg, emit, listing });
-  call("pass");
-  place("wayset_names");
-  for (const id of ["none", "start-up", "the-case"]) listing.text(id, 32);
-  return listing;
-}
 
 describe("mips64 code patterns", () => {
   let target, model;
@@ -49,11 +18,7 @@ describe("mips64 code patterns", () => {
 
   function run(context, write) {
     needs(context, ...traceToolsOf("mips64"));
-    const { base, bytes, size, items } = program(target, model, write);
-    const elf = join(tempDir(), "program.elf");
-    const contents = { base, bytes: bytes.slice(0, size), items, cases: [] };
-    writeFileSync(elf, writeElf(contents, target.code.elf, target.platform.resetPhysical));
-    return traceOnQemu("mips64", elf);
+    return traceOnQemu("mips64", elfOf(target, program(target, model, write)));
   }
 
   it("build and compare constants of every shape", function () {

@@ -20,7 +20,9 @@ pattern build(r: REG, spare: REG, value: XWORD) {
   let rounded = distance + 0x800;
   let is_near = rounded == sign_extend(XWORD, rounded<31..0>);
   let is_word = value == sign_extend(XWORD, value<31..0>);
-  if is_word && !(is_near && distance<11..0> == 0 && value + 0x800 >= 0x1000) then
+  let is_small = value == sign_extend(XWORD, value<11..0>);
+  let auipc_suffices = is_near && distance<11..0> == 0;
+  if is_small || is_word && !auipc_suffices then
     word(r, value<31..0>);
   elif is_near then
     auipc(r, rounded<31..12>);
@@ -53,16 +55,17 @@ pattern add_low(r: REG, low: card(12)) {
 
 #ifdef RV64
 
-// A value is a shorter one, shifted left, plus 12 bits. Each step here takes those bits off, and the
-// zeros above them, until a word is left. That makes two to eight instructions, or with a spare
+// A value is a shorter one, shifted left, plus 12 bits. Each step here takes those bits off, and
+// the zeros above them, until a word is left. That makes two to eight instructions, or with a spare
 // register at most six.
 pattern doubleword(r: REG, spare: REG, value: SXWORD) {
-  let upper1 = value + 0x800 >> 12;
+  // `x & -x` is the lowest bit that is set in x.
+  let upper1 = (value + 0x800) >> 12;
   let stem1 = upper1 / (upper1 & -upper1);
   if stem1 == sign_extend(SXWORD, stem1<31..0>) then
     grow_word(r, stem1, value);
   else
-    let upper2 = stem1 + 0x800 >> 12;
+    let upper2 = (stem1 + 0x800) >> 12;
     let stem2 = upper2 / (upper2 & -upper2);
     if stem2 == sign_extend(SXWORD, stem2<31..0>) then
       grow_word(r, stem2, stem1);
@@ -73,7 +76,7 @@ pattern doubleword(r: REG, spare: REG, value: SXWORD) {
       slli(r, r, 32);
       add(r, r, spare);
     else
-      let upper3 = stem2 + 0x800 >> 12;
+      let upper3 = (stem2 + 0x800) >> 12;
       grow_word(r, upper3 / (upper3 & -upper3), stem2);
       grow(r, stem2, stem1);
       grow(r, stem1, value);
@@ -90,7 +93,7 @@ pattern grow_word(r: REG, stem: SXWORD, value: SXWORD) {
 
 // Turns `stem`, which is in the register, into `value`.
 pattern grow(r: REG, stem: SXWORD, value: SXWORD) {
-  let upper = cast(XWORD, value + 0x800 & ~0xfff);
+  let upper = cast(XWORD, (value + 0x800) & ~0xfff);
   let factor = (upper & -upper) / cast(XWORD, stem & -stem);
   // The factor is a power of two, and each mask gives one bit of its logarithm.
   slli(r, r, coerce(BIT, (factor & 0xffffffff00000000) != 0)

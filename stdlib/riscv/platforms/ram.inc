@@ -7,6 +7,7 @@ let BUDGET = if RAM_SIZE < 0x100000 then RAM_SIZE / 4 else 0x40000 endif
 
 ram = (RAM_BASE, RAM_BASE + RAM_SIZE - 1)
 
-// No type may have 0 bits, so a rule that does not hold is an error.
-type RAM_must_be_within_reach_of_machine_mode = card(if RAM_BASE + RAM_SIZE <= 2 ** XLEN then 1 else 0 endif)
+// No type may have 0 bits, so a rule that does not hold is an error. Machine mode reaches no
+// address wider than a register.
+type RAM_must_be_within_XLEN_bits = card(if RAM_BASE + RAM_SIZE <= 2 ** XLEN then 1 else 0 endif)
 type RESET_must_be_a_multiple_of_4 = card(if RESET % 4 == 0 then 1 else 0 endif)

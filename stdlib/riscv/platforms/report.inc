@@ -22,8 +22,15 @@ pattern exit_status(r: REG) {
 done:
 }
 
-// Stores a word to a device, and stops.
-pattern finish(r: REG, address: XWORD) {
+// These two store a word to a device, and stop. A trap turns a pass into a failure.
+
+pattern signal_pass(r: REG, address: XWORD) {
+  constant(DEVICE, address);
+  sw(r, DEVICE, 0);
+  halt();
+}
+
+pattern signal_failure(r: REG, address: XWORD) {
   begin_report(stop);
   constant(DEVICE, address);
   sw(r, DEVICE, 0);
