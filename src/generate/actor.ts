@@ -1,7 +1,7 @@
 import type { Behaviour } from "../coverage/conflicts.js";
 import { VA } from "../coverage/explore.js";
 import type { Situation } from "../coverage/situations.js";
-import { variable } from "../ir/build.js";
+import { variable, withBits } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import { SIZE, SIZE_WIDTH, type MmuBuffer } from "../ir/mmu.js";
 import type { Subject } from "./subject.js";
@@ -28,6 +28,13 @@ export function kindOf(subject: Subject, members: readonly Situation[]): Kind {
   const walks = members.reduce((most, member) => Math.max(most, member.walks.length), 0);
   return { name: members.length > 1 ? `${first.id}+` : first.id, members, uses, walks };
 }
+
+/** The values of terms in a solution. */
+export type Valuation = (term: Expr) => bigint;
+
+/** The name of the actor that an unknown belongs to. */
+export const ownerOf = (unknown: string): string =>
+  unknown.slice(0, Math.max(0, unknown.indexOf("$")));
 
 export interface WalkSlot {
   readonly name: string;
@@ -104,7 +111,10 @@ export class Actor {
         used: this.unknown(`$used ${k}`, 1),
         pa: this.physical(`$pa ${k}`),
         before,
-        after: this.subject.updatesTables ? this.unknown(`$left ${k}`, width) : before,
+        after: this.subject.updatedBits.reduce(
+          (entry, { bit }) => withBits(entry, bit, this.unknown(`$left ${k} ${bit}`, 1)),
+          before,
+        ),
       };
     });
   }

@@ -9,6 +9,8 @@ import {
   constant,
   differ,
   equal,
+  FALSE,
+  withBits,
   not,
   slice,
   TRUE,
@@ -17,9 +19,10 @@ import {
 import type { Expr } from "../ir/expr.js";
 import { ADDRESS, type MmuBuffer } from "../ir/mmu.js";
 import { subterms, variablesOf } from "../ir/terms.js";
-import { Actor, kindOf, type Kind, type WalkSlot } from "./actor.js";
+import { Actor, type Kind, type WalkSlot } from "./actor.js";
 import { Formulas } from "./formulas.js";
 import { Memo } from "./memo.js";
+import { primingKind } from "./priming.js";
 import type { Subject } from "./subject.js";
 
 /** For each buffer, where the accesses that use it fall. */
@@ -31,8 +34,6 @@ export interface Cast {
   readonly accesses: ReadonlyMap<number, Actor>;
   /** By position, an access to the same address that brings the line into the TLB beforehand. */
   readonly primers: ReadonlyMap<number, Actor>;
-  /** Accesses that fill the TLB with other lines, with the position whose set each falls in. */
-  readonly fillers: readonly { readonly actor: Actor; readonly beside: number }[];
 }
 
 /** An actor's line in a buffer. */
@@ -45,7 +46,6 @@ interface Spot {
 export class Constraints {
   private readonly formulas: Formulas;
   private readonly memo = new Memo<Expr>();
-  /** Every situation that fills the TLB. */
   private readonly priming?: Kind;
   /** The externs that choose no table entry, such as the privilege. */
   private readonly privileges: ReadonlySet<string>;
@@ -55,14 +55,8 @@ export class Constraints {
     readonly fixed: ReadonlyMap<string, bigint>,
   ) {
     this.formulas = new Formulas(subject, fixed);
-    const { situations, tlb, roles, target } = subject;
-    const tableEvents = (s: (typeof situations)[number]): string =>
-      roles.tables.map((table) => s.uses.find((use) => use.buffer === table)?.found).join();
-    const filling = situations.filter((s) =>
-      s.uses.some((use) => use.buffer === tlb && use.effect === "fill"),
-    );
-    const alike = filling.filter((s) => tableEvents(s) === tableEvents(filling[0]));
-    if (alike.length > 0) this.priming = { ...kindOf(subject, alike), name: "priming" };
+    const { situations, roles, target } = subject;
+    this.priming = primingKind(subject);
     const choosing = variablesOf(
       ...[...roles.tables, ...roles.tlbs].flatMap((buffer) => [buffer.index, buffer.match]),
       ...situations.flatMap((s) => [...s.uses, ...s.walks].map((use) => use.address)),
@@ -81,13 +75,7 @@ export class Constraints {
     return this.memo.get(key, () => this.formulas.terms.shared(this.formulas.settled(make())));
   }
 
-  /** `fillers` names, for each one wanted, a position whose TLB set it must share. */
-  castOf(
-    kinds: readonly Kind[],
-    layouts: Layouts,
-    from = 0,
-    fillers: readonly number[] = [],
-  ): Cast {
+  castOf(kinds: readonly Kind[], layouts: Layouts, from = 0): Cast {
     const { subject, priming } = this;
     const lines = (subject.tlb && layouts.get(subject.tlb)) ?? [];
     const primed = lines.filter(
@@ -99,10 +87,6 @@ export class Constraints {
       primers: new Map(
         primed.map(({ access }) => [access, new Actor(subject, `p${access}`, priming!)]),
       ),
-      fillers: fillers.map((beside, k) => ({
-        actor: new Actor(subject, `f${k}`, priming!),
-        beside,
-      })),
     };
   }
 
@@ -111,22 +95,60 @@ export class Constraints {
    * `sameContext` rules that out, which a program needs but a proof must not assume.
    */
   of(cast: Cast, layouts: Layouts): Expr[] {
-    const { accesses, primers, fillers } = cast;
-    const formula = (actor: Actor, own?: ReadonlySet<string>): Expr =>
-      this.named(`${actor.name} is ${actor.kind.name}`, () => this.formulas.of(actor, own));
+    const { accesses, primers } = cast;
     const constraints = [
-      ...[...accesses.values(), ...fillers.map(({ actor }) => actor)].map((actor) =>
-        formula(actor),
-      ),
+      ...[...accesses.values()].map((actor) => this.formula(actor)),
       ...[...primers].flatMap(([i, primer]) => [
-        formula(primer, this.privileges),
+        this.formula(primer, this.privileges),
         this.named(`primes ${i}`, () => equal(primer.va, accesses.get(i)!.va)),
       ]),
       ...this.relations(cast, layouts),
       ...this.tlbLinks(cast, layouts),
-      ...this.sharedTables(inOrder(cast)),
+      ...this.sharedEntries(inOrder(cast)),
+      ...this.sharedWalks(inOrder(cast)),
     ];
     return constraints.filter((constraint) => constraint !== TRUE);
+  }
+
+  formula(actor: Actor, own?: ReadonlySet<string>): Expr {
+    return this.named(`${actor.name} is ${actor.kind.name}`, () => this.formulas.of(actor, own));
+  }
+
+  /** The k-th access that only fills the TLB with another line. */
+  filler(k: number): Actor {
+    return new Actor(this.subject, `f${k}`, this.priming!);
+  }
+
+  /**
+   * What keeps a filler on a line of its own, in the set of the access at `beside`, and leaves the
+   * tables as the cast and the `earlier` fillers need them.
+   */
+  fillerLinks(
+    filler: Actor,
+    beside: number,
+    earlier: readonly { actor: Actor; beside: number }[],
+    cast: Cast,
+    layouts: Layouts,
+  ): Expr[] {
+    const tlb = this.subject.tlb!;
+    const placements = layouts.get(tlb)!;
+    const { set } = placements.find((p) => p.access === beside)!;
+    const spots = [
+      ...placements.filter((p) => p.set === set).map((p) => this.spotOf(cast, tlb, p)),
+      ...earlier.filter((f) => f.beside === beside).map(({ actor }) => ({ actor, holder: actor })),
+    ];
+    const others = [...inOrder(cast), ...earlier.map(({ actor }) => actor)];
+    const slots = [...others, filler].flatMap((actor) => actor.walks);
+    const own = { actor: filler, holder: filler };
+    return [
+      ...spots.map((spot) => this.relation(tlb, spot, own, "TagNotReplaced")),
+      ...others.flatMap((other) => this.sharedEntries([other, filler])),
+      ...slots.flatMap((slot, j) =>
+        j < slots.length - filler.kind.walks
+          ? []
+          : slots.slice(0, j).map((s) => this.undisturbed(s, slot)),
+      ),
+    ];
   }
 
   sameContext({ primers }: Cast): Expr[] {
@@ -206,7 +228,7 @@ export class Constraints {
     return equal(index(a), index(b));
   }
 
-  /** A hit finds what the last access to the line left, and fillers keep to lines of their own. */
+  /** A hit finds what the last access to the line left. */
   private tlbLinks(cast: Cast, layouts: Layouts): Expr[] {
     const { tlb } = this.subject;
     const placements = (tlb && layouts.get(tlb)) ?? [];
@@ -222,23 +244,11 @@ export class Constraints {
       }
       holders.set(p.line, holder ?? last);
     }
-    const spots = placements.map((p) => ({ ...this.spotOf(cast, tlb, p), set: p.set }));
-    for (const { actor, beside } of cast.fillers) {
-      const filler = {
-        actor,
-        holder: actor,
-        set: placements.find((p) => p.access === beside)!.set,
-      };
-      for (const spot of spots.filter(({ set }) => set === filler.set)) {
-        links.push(this.relation(tlb, spot, filler, "TagNotReplaced"));
-      }
-      spots.push(filler);
-    }
     return links;
   }
 
-  /** All accesses see the same tables. */
-  private sharedTables(actors: readonly Actor[]): Expr[] {
+  /** All accesses see the same software-filled buffers. */
+  private sharedEntries(actors: readonly Actor[]): Expr[] {
     const constraints: Expr[] = [];
     for (const table of this.subject.roles.tables) {
       const users = actors.filter(({ kind }) => kind.uses.has(table));
@@ -247,14 +257,15 @@ export class Constraints {
           if (other !== owner) constraints.push(this.unique(table, owner, other));
       }
     }
-    const slots = actors.flatMap((actor) => actor.walks);
-    slots.forEach((later, j) => {
-      for (let i = 0; i < j; i++) {
-        const between = this.subject.updatesTables ? slots.slice(i + 1, j) : [];
-        constraints.push(this.remembered(slots[i], later, between));
-      }
-    });
     return constraints;
+  }
+
+  /** All accesses see the same page tables. */
+  private sharedWalks(actors: readonly Actor[]): Expr[] {
+    const slots = actors.flatMap((actor) => actor.walks);
+    return slots.flatMap((later, j) =>
+      slots.slice(0, j).map((earlier, i) => this.remembered(earlier, later, slots.slice(i + 1, j))),
+    );
   }
 
   /** Any other access that matches the owner's entry finds just that entry. */
@@ -270,24 +281,47 @@ export class Constraints {
     });
   }
 
+  /** Walks that may come in either order share only entries that neither changes. */
+  private undisturbed(a: WalkSlot, b: WalkSlot): Expr {
+    return this.named(`${a.name} beside ${b.name}`, () =>
+      any([
+        not(a.used),
+        not(b.used),
+        differ(a.pa, b.pa),
+        all([a.after, b.before, b.after].map((entry) => equal(entry, a.before))),
+      ]),
+    );
+  }
+
   /** A table entry holds what the last walk through it left. */
   private remembered(earlier: WalkSlot, later: WalkSlot, between: readonly WalkSlot[]): Expr {
-    return this.named([earlier, ...between, later].map((slot) => slot.name).join(), () =>
-      any([
+    const { updatedBits } = this.subject;
+    const involved = [earlier, ...(updatedBits.length > 0 ? between : []), later];
+    return this.named(involved.map((slot) => slot.name).join(), () => {
+      const bits = updatedBits.map(({ bit, sticky }) => {
+        return { sticky, left: slice(earlier.after, bit, 1), found: slice(later.before, bit, 1) };
+      });
+      const constantPart = (entry: Expr): Expr =>
+        updatedBits.reduce((rest, { bit }) => withBits(rest, bit, FALSE), entry);
+      const unchanged = all(bits.map(({ left, found }) => equal(left, found)));
+      const rewritten = between.map((slot) => all([slot.used, equal(slot.pa, later.pa)]));
+      return any([
         not(earlier.used),
         not(later.used),
         differ(earlier.pa, later.pa),
-        ...between.map((slot) => all([slot.used, equal(slot.pa, later.pa)])),
-        equal(later.before, earlier.after),
-      ]),
-    );
+        all([
+          equal(constantPart(earlier.before), constantPart(later.before)),
+          ...bits.filter(({ sticky }) => sticky).map(({ left, found }) => any([not(left), found])),
+          bits.length > 0 ? any([unchanged, ...rewritten]) : TRUE,
+        ]),
+      ]);
+    });
   }
 }
 
 /** In the order of their first accesses. */
-export const inOrder = ({ primers, fillers, accesses }: Cast): Actor[] => [
+export const inOrder = ({ primers, accesses }: Cast): Actor[] => [
   ...primers.values(),
-  ...fillers.map(({ actor }) => actor),
   ...accesses.values(),
 ];
 

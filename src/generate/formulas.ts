@@ -2,7 +2,7 @@
 import { addressFor, opsSetAddress } from "../coverage/explore.js";
 import type { Operation } from "../coverage/path.js";
 import type { Situation } from "../coverage/situations.js";
-import { all, any, binary, constant, equal, not, TRUE, variable } from "../ir/build.js";
+import { all, any, binary, constant, equal, not, TRUE, variable, within } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import { ADDRESS } from "../ir/mmu.js";
 import { substitution, TermTable } from "../ir/terms.js";
@@ -40,7 +40,10 @@ export class Formulas {
         .filter((condition) => condition !== TRUE)
         .map((condition) => this.terms.shared(condition)),
     );
-    return this.terms.shared(factored(alternatives));
+    // A core that keeps one TLB for code and data could confuse a mapped page with the program's.
+    const { reset, budget } = this.subject.target.platform;
+    const offProgram = not(within(actor.va, reset, reset + budget - 1n));
+    return this.terms.shared(all([offProgram, factored(alternatives)]));
   }
 
   /** Addresses come first, so that the solver meets a clash of addresses before it tries guards. */

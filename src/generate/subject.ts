@@ -12,6 +12,7 @@ import type { Model } from "../machine/model.js";
 import { Solver } from "../solver/solver.js";
 import { Hierarchy } from "./prepare/hierarchy.js";
 import { regionsOf, type Regions } from "./regions.js";
+import { updatedBitsOf, type UpdatedBit } from "./updates.js";
 
 export class Subject {
   readonly solver = new Solver();
@@ -21,8 +22,7 @@ export class Subject {
   readonly tlb: MmuBuffer | undefined;
   readonly regions: Regions;
   readonly hierarchy: Hierarchy;
-  /** Whether the MMU itself ever changes a page table. */
-  readonly updatesTables: boolean;
+  readonly updatedBits: readonly UpdatedBit[];
   readonly walksUseCaches: boolean;
   /** The width of a general register, in bytes. */
   readonly wordBytes: number;
@@ -36,7 +36,7 @@ export class Subject {
     this.wordBytes = isa.rules.get(code.registers.mode)!.value!.width / 8;
     this.refuseWhatCannotBePrepared();
     const walks = this.situations.flatMap((situation) => situation.walks);
-    this.updatesTables = walks.some((walk) => walk.after !== walk.before);
+    this.updatedBits = updatedBitsOf(walks, this.solver);
     this.walksUseCaches = walks.some((walk) => walk.route === "cached");
     const bypass = this.situations.some((s) => s.pa && !this.isCached(s));
     const uncached = bypass && this.roles.caches.length > 0;

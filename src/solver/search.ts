@@ -17,6 +17,8 @@ const SUSPECTS = 24;
 const LESSONS = 128;
 /** After so many conflicts, and each doubling, all decisions are made anew, the suspects' first. */
 const FIRST_RESTART = 8;
+/** A preference is dropped after so many conflicts rest on it; refuting it can take far longer. */
+const MAX_BLAME = 40;
 
 const numberOf = (bits: Bits): bigint => BigInt(`0b${bits.toReversed().join("")}`);
 
@@ -31,6 +33,9 @@ export class Search {
   private readonly decidedAmong: (Formula | undefined)[] = [undefined];
   /** Formulas that cannot all hold. */
   private readonly lessons: (readonly Formula[])[] = [];
+  /** By level, the preference that was the decision. */
+  private readonly preferredAt: (Formula | undefined)[] = [];
+  private readonly blame = new Map<Formula, number>();
   private nextPreference = 0;
   private nextChoice = 0;
   private nextCheck = 0;
@@ -87,8 +92,9 @@ export class Search {
     // Preferences are the first decisions, so only an earlier one can rule one out.
     while (this.nextPreference < preferences.length) {
       const preference = preferences[this.nextPreference++];
+      if ((this.blame.get(preference) ?? 0) >= MAX_BLAME) continue;
       if (!preference.fact && !knowledge.refutation(preference)) {
-        return this.decide(preference);
+        return this.decide(preference, undefined, true);
       }
     }
     const suspect = suspects.findLast((formula) => formula.fact && this.isOpen(formula));
@@ -163,8 +169,9 @@ export class Search {
     return this.formulas.equal([pairs[at]], [pairs[at + 1]]).negation;
   }
 
-  private decide(formula: Formula, among?: Formula): Conflict | undefined {
+  private decide(formula: Formula, among?: Formula, preferred = false): Conflict | undefined {
     this.decidedAmong[this.knowledge.level + 1] = among;
+    this.preferredAt[this.knowledge.level + 1] = preferred ? formula : undefined;
     return this.knowledge.decide(formula);
   }
 
@@ -312,8 +319,25 @@ export class Search {
     if (mistaken) this.chosen.delete(mistaken);
     if (earlier.length > 0) this.lessons.push([...latest, ...earlier].map((fact) => fact.formula));
     if (this.lessons.length > LESSONS) this.lessons.shift();
+    if (this.blamed(earlier)) {
+      this.backtrack(0);
+      return undefined;
+    }
     this.backtrack(target);
     return knowledge.assume(latest[0].formula.negation, earlier);
+  }
+
+  /** Charges a conflict to the last preference that it rests on; true if that is now dropped. */
+  private blamed(facts: readonly Fact[]): boolean {
+    const level = facts.reduce(
+      (last, f) => (this.preferredAt[f.level] ? Math.max(last, f.level) : last),
+      0,
+    );
+    const preference = this.preferredAt[level];
+    if (!preference) return false;
+    const blame = (this.blame.get(preference) ?? 0) + 1;
+    this.blame.set(preference, blame);
+    return blame === MAX_BLAME;
   }
 
   private backtrack(level: number): void {

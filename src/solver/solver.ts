@@ -23,7 +23,7 @@ export class Solver {
     return verdict === "unknown" ? this.z3(constraints).verdict : verdict;
   }
 
-  /** A random solution. Preferences are kept greedily, in order, as far as they can be. */
+  /** A random solution. Preferences are kept greedily, in order, as far as that is cheap. */
   solve(constraints: readonly Expr[], preferences: readonly Expr[], random: Random): Solution {
     this.begin();
     if (preferences.length === 0) return this.satisfy(constraints, random);

@@ -194,7 +194,7 @@ export class CaseWriter {
     for (const [pa, access] of this.wordsTouched(stores)) {
       checkWord(pa, this.cachedAt(pa), access, "the stored word");
     }
-    if (!this.subject.updatesTables) return;
+    if (this.subject.updatedBits.length === 0) return;
     for (const access of accesses) {
       const leaf = access.walks.at(-1);
       if (leaf) checkWord(leaf.pa, cachedFlag(leaf), access, "the table entry");

@@ -1,7 +1,7 @@
 // Writes a case's entries into the buffers that software fills.
 import { bitsOf, hex } from "../../ir/evaluate.js";
 import type { Random } from "../../ir/random.js";
-import type { TableContents } from "../test-data.js";
+import type { TableContents } from "../table-contents.js";
 import type { Builder } from "./builder.js";
 
 /** Returns whether anything was written. */
