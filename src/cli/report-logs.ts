@@ -29,7 +29,7 @@ function* linesOf(file: string): Generator<string> {
       const bytes = chunk.subarray(0, size);
       decoder ??= new TextDecoder(encodingOf(bytes));
       // A CR at the end of a chunk waits, since its LF may follow.
-      const lines = (rest + decoder.decode(bytes, { stream: true })).split(/\r*\n|\r(?!\r*$)/);
+      const lines = (rest + decoder.decode(bytes, { stream: true })).split(/\r?\n|\r(?!$)/);
       rest = lines.pop()!;
       count += lines.length;
       yield* lines;

@@ -1,7 +1,7 @@
 // Counts what the cases of some suites cover, one case at a time.
 import { isDeepStrictEqual } from "node:util";
 import { CONFLICTS } from "../../coverage/conflicts.js";
-import { edgesTaken, graphOf, type ControlFlowGraph } from "../../coverage/graph.js";
+import { edgesTaken, type ControlFlowGraph } from "../../coverage/graph.js";
 import type { Operation } from "../../coverage/path.js";
 import { classesOf, describe, outline, type Situation } from "../../coverage/situations.js";
 import { kindOf } from "../../generate/actor.js";
@@ -11,6 +11,7 @@ import type { Outcome } from "../../generate/summary.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import type { Span } from "../../ir/span.js";
 import { plural } from "../words.js";
+import { flowOf } from "./flow.js";
 import { missingConflicts, ruledOut } from "./gaps.js";
 import { Misfit } from "./model.js";
 import type { Cells, ClassRow, Coverage, CoveredGraph, Row } from "./model.js";
@@ -24,6 +25,16 @@ const shareOf = <T>(items: readonly T[], isCovered: (item: T) => boolean): Share
 function behaviourOf(access: Pick<SituationRow, "op" | "events" | "exception">): string {
   const events = Object.entries(access.events).map((event) => event.join(" "));
   return `a ${access.op} with ${[...events, access.exception ?? "no exception"].join(", ")}`;
+}
+
+/** Classes with the same hits and misses are told apart by the buffers that they may fill. */
+function classOutline(first: Situation, firsts: readonly Situation[]): string {
+  const plain = (situation: Situation): string => outline({ ...situation, marks: [] });
+  const fills = ({ uses }: Situation): string[] =>
+    uses.filter((use) => use.effect === "fill").map((use) => use.buffer.name);
+  const twins = firsts.filter((other) => other.op === first.op && plain(other) === plain(first));
+  const own = fills(first).filter((name) => twins.some((twin) => !fills(twin).includes(name)));
+  return own.length > 0 ? `${plain(first)} (fills ${own.join(", ")})` : plain(first);
 }
 
 export class CoverageCounter {
@@ -44,17 +55,18 @@ export class CoverageCounter {
   ) {
     const { mmu } = subject.target;
     const { tlbs, tables, caches, memory } = subject.roles;
-    this.flows = { read: graphOf("read", mmu.read), write: graphOf("write", mmu.write) };
+    this.flows = { read: flowOf(mmu, "read"), write: flowOf(mmu, "write") };
     const kinds = classesOf(subject.situations).map((members) => kindOf(subject, members));
     this.buffers = [...new Set([...tlbs, ...tables, ...caches, memory!])].filter((buffer) =>
       kinds.some(({ uses }) => uses.has(buffer)),
     );
     this.whole = this.emptyRow(this.buffers);
+    const firsts = kinds.map(({ members }) => members[0]);
     this.classes = kinds.map(({ members, uses }) => {
       const used = this.buffers.filter((buffer) => uses.has(buffer));
       return {
         op: members[0].op,
-        outline: outline({ ...members[0], marks: [] }),
+        outline: classOutline(members[0], firsts),
         ...this.emptyRow(used),
         situations: members.map((member) => this.situationRow(member, used)),
       };

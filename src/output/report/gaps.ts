@@ -26,7 +26,7 @@ function whyNoCase(suites: readonly SuiteFacts[]): string {
   const whole = paired.filter(({ options }) =>
     Object.keys(options).every((name) => WHOLE_SUITE_OPTIONS.includes(name)),
   );
-  if (whole.length === 0) return "not in the sample";
+  if (whole.length === 0) return "not in the sample, if it is feasible at all";
   const decided = whole.find(({ templates }) => templates.undecided === 0);
   return decided
     ? `every template of ${decided.options.length} accesses that has it is infeasible`

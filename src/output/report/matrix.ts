@@ -6,7 +6,7 @@ import { fractionOf } from "./phrases.js";
 
 const HEADINGS: Readonly<Record<Conflict, readonly [string, string]>> = {
   AddrEqual: ["Addr", "the same address"],
-  TagEqual: ["Tag", "the same line"],
+  TagEqual: ["Line", "the same line"],
   TagReplaced: ["Repl", "the line that the earlier access evicted"],
   TagNotReplaced: ["Set", "another line of the same set"],
   IndexNotEqual: ["Apart", "another set"],

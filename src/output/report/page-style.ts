@@ -122,7 +122,7 @@ table { width: 100%; border-spacing: 0; font-variant-numeric: tabular-nums; }
 .n4 { background: color-mix(in srgb, var(--good) 42%, var(--panel)); }
 .unused, .matrix .unused {
   color: var(--quiet); text-align: center; font-size: 11px;
-  background: repeating-linear-gradient(135deg, transparent 0 5px, var(--rule) 5px 6px);
+  background: repeating-linear-gradient(135deg, transparent 0 7px, var(--rule) 7px 8px);
 }
 @media (max-width: 700px) {
   main { padding: 0 12px 32px; }

@@ -125,7 +125,8 @@ function missingGroup([reason, group]: [string, MissingSituation[]]): Markup {
     </details>`;
 }
 
-function missingSection({ missing, graphs, suites }: Report): Markup {
+function missingSection(report: Report): Markup {
+  const { missing, suites } = report;
   const conflicts = (applies: boolean): Content =>
     table(
       ["Buffer", "Conflict", "Why"],
@@ -133,20 +134,28 @@ function missingSection({ missing, graphs, suites }: Report): Markup {
         .filter((each) => each.applies === applies)
         .map(({ buffer, conflict, reason }) => [buffer, conflict, reason]),
     );
-  const branches = graphs.flatMap((graph) =>
-    say.untakenBranches(graph).map((edge) => {
-      const { label, source } = graph.nodes[edge.from];
-      const link = markup`<a href="#${graph.op}-${String(graph.edges.indexOf(edge))}">${graph.op}</a>`;
-      return [link, source, markup`<code>${label}</code>`, String(edge.when), edge.situations];
-    }),
-  );
+  const branches = say.untakenBranches(report).map((branch) => [
+    markup`<a href="#${branch.op}-${String(branch.edge)}">${branch.op}</a>`,
+    branch.source,
+    markup`<code>${branch.label}</code>`,
+    branch.when,
+    say.firstOf(
+      branch.situations,
+      4,
+      (id) => markup`<a href="#${id}">${id}</a> `,
+      (rest) => markup`${rest}`,
+    ),
+  ]);
   const undecided = suites.flatMap(({ dir, undecided }) =>
     undecided.map(({ templates, reason }) => [markup`<code>${dir}</code>`, templates, reason]),
   );
   const reasons = say.groupBy(missing.situations, ({ reason }) => reason);
   const gaps = [
     titled("Situations", reasons.length > 0 && reasons.map(missingGroup)),
-    titled("Branches", table(["Graph", "Source", "Condition", "Is never", "Situations"], branches)),
+    titled(
+      "Branches",
+      table(["Graph", "Source", "Condition", "Is never", "Would be in"], branches),
+    ),
     titled("Conflicts", conflicts(true)),
     titled("Undecided templates", table(["Suite", "Templates", "Why"], undecided)),
   ].filter(Boolean);

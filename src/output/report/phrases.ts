@@ -1,6 +1,7 @@
 // Wording that the text and the page share.
+import type { Operation } from "../../coverage/path.js";
 import { formatCount, plural } from "../words.js";
-import type { AccessPlace, Comparison, CoveredEdge, CoveredGraph, Lookup } from "./model.js";
+import type { AccessPlace, Comparison, CoveredNode, Lookup } from "./model.js";
 import type { Report, Share, SuiteFacts } from "./model.js";
 
 export const TOTALS = [
@@ -41,7 +42,8 @@ export function firstOf<T, Shown>(
   return [...shown, more(`and ${formatCount(items.length - most)} more`)];
 }
 
-const few = (names: readonly string[]): string => firstOf(names, 6, String, String).join(", ");
+export const few = (names: readonly string[]): string =>
+  firstOf(names, 6, String, String).join(", ");
 
 export function sizeOf({ cases, duplicates, suites }: Report): string {
   const repeated = duplicates > 0 ? `, not counting ${plural(duplicates, "duplicate")}` : "";
@@ -55,10 +57,25 @@ export function optionsOf({ options }: SuiteFacts): string {
     .join(", ");
 }
 
+export interface UntakenBranch extends CoveredNode {
+  readonly op: Operation;
+  readonly edge: number;
+  readonly when: string;
+  /** Those that would take it. They tell apart the copies of an inlined function. */
+  readonly situations: readonly string[];
+}
+
 /** The uncovered edges at which every access went the other way; the rest lie behind these. */
-export function untakenBranches({ edges }: CoveredGraph): CoveredEdge[] {
-  const reached = new Set(edges.filter((e) => e.state === "covered").map((e) => e.from));
-  return edges.filter((edge) => edge.state === "uncovered" && reached.has(edge.from));
+export function untakenBranches({ graphs, classes }: Report): UntakenBranch[] {
+  const rows = classes.flatMap(({ situations }) => situations);
+  return graphs.flatMap(({ op, nodes, edges }) => {
+    const reached = new Set(edges.filter((e) => e.state === "covered").map((e) => e.from));
+    return edges.flatMap(({ from, when, state }, edge) => {
+      if (state !== "uncovered" || !reached.has(from)) return [];
+      const situations = rows.filter((s) => s.op === op && s.edges.includes(edge)).map((s) => s.id);
+      return { ...nodes[from], op, edge, when: String(when), situations };
+    });
+  });
 }
 
 export const lookupWords = (lookup: Lookup): string => (lookup === "none" ? "no lookup" : lookup);

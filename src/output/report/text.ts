@@ -37,7 +37,8 @@ function conflictTable(cells: Cells): string[] {
   return rows.length === 0 ? [] : [line("", String), ...rows];
 }
 
-function gapLines({ missing, graphs }: Report): string[] {
+function gapLines(report: Report): string[] {
+  const { missing } = report;
   const situations = say
     .groupBy(missing.situations, ({ reason }) => reason)
     .flatMap(([reason, group]) =>
@@ -49,12 +50,12 @@ function gapLines({ missing, graphs }: Report): string[] {
         ]),
       ),
     );
-  const branches = graphs.flatMap((graph) =>
-    say.untakenBranches(graph).map(({ from, when }) => {
-      const { label, source } = graph.nodes[from];
-      return `  ${graph.op}${source ? `, ${source}` : ""}: ${label} is never ${when}`;
-    }),
-  );
+  const branches = say
+    .untakenBranches(report)
+    .map(
+      ({ op, source, label, when, situations }) =>
+        `  ${source ?? op}: ${label} is never ${when} (${say.few(situations)})`,
+    );
   const conflicts = missing.conflicts
     .filter(({ applies }) => applies)
     .map(({ buffer, conflict, reason }) => `  ${buffer} ${conflict}: ${reason}`);
