@@ -38,6 +38,10 @@ export const ownerOf = (unknown: string): string =>
 
 export interface WalkSlot {
   readonly name: string;
+  /** How many entries the walk has read before; undefined if a TLB hit led here instead. */
+  readonly depth?: number;
+  /** The address of the entry read just before. */
+  readonly parent?: Expr;
   readonly used: Expr;
   readonly pa: Expr;
   readonly before: Expr;
@@ -103,11 +107,15 @@ export class Actor {
   }
 
   get walks(): WalkSlot[] {
-    const width = 8 * this.subject.wordBytes;
+    const { wordBytes, tlb } = this.subject;
+    const width = 8 * wordBytes;
+    const fromRoot = !(tlb && this.kind.uses.get(tlb)?.found);
     return Array.from({ length: this.kind.walks }, (_, k) => {
       const before = this.unknown(`$walk${k}`, width);
       return {
-        name: `${this.name} ${k}`,
+        name: `${this.name} ${k}${fromRoot ? "" : " again"}`,
+        depth: fromRoot ? k : undefined,
+        parent: fromRoot && k > 0 ? this.physical(`$pa ${k - 1}`) : undefined,
         used: this.unknown(`$used ${k}`, 1),
         pa: this.physical(`$pa ${k}`),
         before,

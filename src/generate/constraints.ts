@@ -264,7 +264,13 @@ export class Constraints {
   private sharedWalks(actors: readonly Actor[]): Expr[] {
     const slots = actors.flatMap((actor) => actor.walks);
     return slots.flatMap((later, j) =>
-      slots.slice(0, j).map((earlier, i) => this.remembered(earlier, later, slots.slice(i + 1, j))),
+      slots.slice(0, j).map((earlier, i) =>
+        this.remembered(
+          earlier,
+          later,
+          slots.slice(i + 1, j).filter((slot) => canMeet(slot, later)),
+        ),
+      ),
     );
   }
 
@@ -288,7 +294,7 @@ export class Constraints {
         not(a.used),
         not(b.used),
         differ(a.pa, b.pa),
-        all([a.after, b.before, b.after].map((entry) => equal(entry, a.before))),
+        all([inOneTree(a, b), ...[a.after, b.before, b.after].map((e) => equal(e, a.before))]),
       ]),
     );
   }
@@ -296,7 +302,8 @@ export class Constraints {
   /** A table entry holds what the last walk through it left. */
   private remembered(earlier: WalkSlot, later: WalkSlot, between: readonly WalkSlot[]): Expr {
     const { updatedBits } = this.subject;
-    const involved = [earlier, ...(updatedBits.length > 0 ? between : []), later];
+    const ordered = updatedBits.length > 0 && canMeet(earlier, later);
+    const involved = [earlier, ...(ordered ? between : []), later];
     return this.named(involved.map((slot) => slot.name).join(), () => {
       const bits = updatedBits.map(({ bit, sticky }) => {
         return { sticky, left: slice(earlier.after, bit, 1), found: slice(later.before, bit, 1) };
@@ -310,6 +317,7 @@ export class Constraints {
         not(later.used),
         differ(earlier.pa, later.pa),
         all([
+          inOneTree(earlier, later),
           equal(constantPart(earlier.before), constantPart(later.before)),
           ...bits.filter(({ sticky }) => sticky).map(({ left, found }) => any([not(left), found])),
           bits.length > 0 ? any([unchanged, ...rewritten]) : TRUE,
@@ -317,6 +325,15 @@ export class Constraints {
       ]);
     });
   }
+}
+
+const canMeet = (a: WalkSlot, b: WalkSlot): boolean =>
+  a.depth === undefined || b.depth === undefined || a.depth === b.depth;
+
+/** Page tables form a tree: walks that reach one entry have come the same way. */
+function inOneTree(a: WalkSlot, b: WalkSlot): Expr {
+  if (!canMeet(a, b)) return FALSE;
+  return a.parent && b.parent ? equal(a.parent, b.parent) : TRUE;
 }
 
 /** In the order of their first accesses. */

@@ -9,6 +9,9 @@ export type { Solution, Verdict };
 /** Past this many formulas and bits, compiled terms are forgotten. No answer changes by that. */
 const CACHE_SIZE = 400_000;
 
+/** So many preferences are worth a query each, with Z3 if need be. */
+const FEW_PREFERENCES = 4;
+
 /**
  * Decides conditions over variables, which are identified by name. An answer depends only on the
  * arguments, never on earlier queries. Keep one solver, and reuse terms: each is compiled once.
@@ -26,12 +29,22 @@ export class Solver {
   /** A random solution. Preferences are kept greedily, in order, as far as that is cheap. */
   solve(constraints: readonly Expr[], preferences: readonly Expr[], random: Random): Solution {
     this.begin();
+    // Many preferences together can use up the steps, and the later ones are the first to go.
+    for (let kept = preferences.length; kept > FEW_PREFERENCES; kept >>= 1) {
+      const quick = this.fastPath.solve(constraints, preferences.slice(0, kept), random);
+      if (quick.verdict !== "unknown") return quick;
+    }
+    return this.thorough(constraints, preferences.slice(0, FEW_PREFERENCES), random);
+  }
+
+  private thorough(
+    constraints: readonly Expr[],
+    preferences: readonly Expr[],
+    random: Random,
+  ): Solution {
     if (preferences.length === 0) return this.satisfy(constraints, random);
     const quick = this.fastPath.solve(constraints, preferences, random);
     if (quick.verdict !== "unknown") return quick;
-
-    const ideal = this.satisfy([...constraints, ...preferences], random);
-    if (ideal.verdict === "sat") return ideal;
     let best = this.satisfy(constraints, random);
     if (best.verdict !== "sat") return best;
     const kept = [...constraints];
