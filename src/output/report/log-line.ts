@@ -50,13 +50,16 @@ function fieldsOf(text: string): Record<string, unknown> {
 
 /** Throws a `Misfit` if the line is malformed. */
 export function parseLogLine(text: string, buffers: ReadonlySet<string>): LogEntry {
-  const { pc, program, ...fields } = fieldsOf(text);
+  const fields = fieldsOf(text);
+  const { pc, program } = fields;
   if (program !== undefined && typeof program !== "string") {
     throw new Misfit(`"program" must be a name in quotes, but is ${quoted(program)}`);
   }
   const lookups = new Map<string, Lookup>();
   const strangers: string[] = [];
-  for (const [name, given] of Object.entries(fields)) {
+  for (const name in fields) {
+    if (name === "pc" || name === "program") continue;
+    const given = fields[name];
     const value = tidy(given);
     if (buffers.has(name)) {
       const lookup = LOOKUPS.get(value);
