@@ -10,7 +10,7 @@ import { chosenRegisters, DEFAULT_OPTIONS } from "./options.js";
 import { Unprepared } from "./prepare/caches.js";
 import { NO_PREPARATION } from "./prepare/planner.js";
 import type { Program } from "./program.js";
-import { Subject } from "./subject.js";
+import { Subject, type PreparedTarget } from "./subject.js";
 import type { GenerateOptions, Outcome, Progress } from "./summary.js";
 import { TestDataGenerator } from "./test-data.js";
 
@@ -25,7 +25,7 @@ function fixedExterns({ code, mmu }: Target, { machine }: Builder): Map<string, 
 
 /** Yields a suite's programs one at a time, and returns its counts and coverage. */
 export function* generate(
-  target: Target,
+  target: PreparedTarget,
   given: Partial<GenerateOptions> = {},
   onProgress: (progress: Progress) => void = () => {},
 ): Generator<Program, Outcome> {

@@ -14,6 +14,12 @@ import { Hierarchy } from "./prepare/hierarchy.js";
 import { regionsOf, type Regions } from "./regions.js";
 import { updatedBitsOf, type UpdatedBit } from "./updates.js";
 
+/** A target, perhaps with the parts that `compile` has worked out ahead. */
+export type PreparedTarget = Target & {
+  readonly model?: Model;
+  readonly situations?: readonly Situation[];
+};
+
 export class Subject {
   readonly solver = new Solver();
   readonly model: Model;
@@ -27,10 +33,10 @@ export class Subject {
   /** The width of a general register, in bytes. */
   readonly wordBytes: number;
 
-  constructor(readonly target: Target) {
+  constructor(readonly target: PreparedTarget) {
     const { isa, mmu, code, platform } = target;
-    this.model = compileModel(isa, mmu);
-    this.situations = situationsOf(mmu, this.solver);
+    this.model = target.model ?? compileModel(isa, mmu);
+    this.situations = target.situations ?? situationsOf(mmu, this.solver);
     this.roles = rolesOf(mmu, this.situations);
     this.tlb = this.roles.tlbs[0];
     this.wordBytes = isa.rules.get(code.registers.mode)!.value!.width / 8;

@@ -1,0 +1,66 @@
+// What `wayset generate` and a compiled generator's `cli.js` have in common.
+import { Option, type Command } from "commander";
+import type { PreparedTarget } from "../generate/subject.js";
+import type { GenerateOptions } from "../generate/summary.js";
+import { UsageError } from "./errors.js";
+import { addImageOptions } from "./image-options.js";
+import { integer, list, nonEmpty } from "./options.js";
+import type { Origin } from "./origin.js";
+import { ProgressBar } from "./progress.js";
+import type { Images } from "./suite.js";
+
+/** Far beyond what any register file allows. */
+const LONGEST = 64;
+
+/** As Commander gives them after `addGenerationOptions`. */
+export type GenerationOptions = Images &
+  Omit<GenerateOptions, "only"> & { output: string; case?: string; json?: boolean };
+
+export function addGenerationOptions(command: Command): Command {
+  command
+    .requiredOption("-o, --output <dir>", "the suite's folder", nonEmpty)
+    .option("--length <n>", "accesses in a template", integer(1, LONGEST), 2)
+    .option("--limit <k>", "a sample of this many cases, spread over all templates", integer(1))
+    .option("--exhaustive", "combine all situations, not just their classes", false)
+    .option("--depth <d>", "enumerate conflicts only between accesses this close", integer(0))
+    .addOption(
+      new Option("--start <state>", "what the caches may hold when a program starts")
+        .choices(["any", "cold"])
+        .default("any"),
+    )
+    .option("--registers <list>", "the registers that cases may use, such as 8-15,24", list)
+    .option("--seed <s>", "the source of every random choice", integer(0), 1)
+    .addOption(
+      new Option("--case <id>", "write this case alone").argParser(nonEmpty).conflicts("limit"),
+    )
+    .option("--json", "print the summary as JSON");
+  return addImageOptions(command);
+}
+
+export async function writeSuite(
+  target: PreparedTarget,
+  source: Omit<Origin, "options">,
+  given: GenerationOptions,
+): Promise<void> {
+  const { seed, length, limit, exhaustive, depth, start, registers, output, bin, hex } = given;
+  const options = { seed, length, limit, exhaustive, depth, start, registers, only: given.case };
+  const { generate } = await import("../generate/generate.js");
+  const { OptionError } = await import("../generate/options.js");
+  const { renderSummary, SuiteWriter } = await import("./suite.js");
+  const writer = new SuiteWriter(output, target, { ...source, options }, { bin, hex });
+  const bar = new ProgressBar("Generating");
+  const programs = generate(target, options, ({ done, cases }) =>
+    bar.update(done, `${cases} cases`),
+  );
+  try {
+    let next = programs.next();
+    for (; !next.done; next = programs.next()) writer.add(next.value);
+    bar.stop();
+    const summary = writer.finish(next.value);
+    console.log(
+      given.json ? JSON.stringify(summary, undefined, 2) : renderSummary(summary, output).trimEnd(),
+    );
+  } catch (error) {
+    throw error instanceof OptionError ? new UsageError(error.message) : error;
+  }
+}
