@@ -7,6 +7,9 @@ import { expectClaimedAddresses, expectMissed, expectSameAsBinutils, programsOf 
 const SAMPLES: [TargetName, string][] = [
   ["mips64", "--limit 500"],
   ["mips64", "--length 4 --limit 100 --seed 2"],
+  ["riscv64", "--limit 300"],
+  ["riscv64", "--limit 100 --set SV=48"],
+  ["riscv32", "--length 3 --limit 100 --set WALKS_USE_CACHES=1 --set DTLB_SETS=2"],
   ["mips64", "--length 5 --depth 1 --limit 30 --registers 8-13"],
 ];
 
