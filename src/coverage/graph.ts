@@ -1,3 +1,4 @@
+import type { Expr } from "../ir/expr.js";
 import type { Procedure } from "../ir/mmu.js";
 import type { Span } from "../ir/span.js";
 import type { Statement } from "../ir/statement.js";
@@ -23,11 +24,19 @@ export interface ControlFlowGraph {
 
 type LooseEnd = Omit<GraphEdge, "to">;
 
+/** For a branch without text, such as the one that fills a buffer when its lookup fails. */
+function wordsFor(test: Expr, before: Statement | undefined): string {
+  const tested = test.kind === "not" ? test.of : test;
+  if (before?.kind !== "lookup" || tested.kind !== "var" || tested.name !== before.into) {
+    return "part of a condition";
+  }
+  return test === tested ? before.source : `!${before.source}`;
+}
+
 export function graphOf(name: string, procedure: Procedure): ControlFlowGraph {
   const nodes: GraphNode[] = [];
   const edges: GraphEdge[] = [];
   const returns = new Map<string, LooseEnd[]>();
-  let lastLookup = "";
 
   function add(node: GraphNode, ends: LooseEnd[]): LooseEnd[] {
     const to = nodes.push(node) - 1;
@@ -36,16 +45,16 @@ export function graphOf(name: string, procedure: Procedure): ControlFlowGraph {
   }
 
   const follow = (body: readonly Statement[], start: LooseEnd[]): LooseEnd[] =>
-    body.reduce((ends, s) => (ends.length > 0 ? step(s, ends) : ends), start);
+    body.reduce((ends, s, i) => (ends.length > 0 ? step(s, body[i - 1], ends) : ends), start);
 
-  function step(s: Statement, ends: LooseEnd[]): LooseEnd[] {
+  function step(s: Statement, before: Statement | undefined, ends: LooseEnd[]): LooseEnd[] {
     const { span } = s;
     switch (s.kind) {
-      case "lookup":
-        lastLookup = s.source;
-        return ends;
       case "if": {
-        const [{ from }] = add({ kind: "branch", label: s.source || lastLookup, span }, ends);
+        const [{ from }] = add(
+          { kind: "branch", label: s.source || wordsFor(s.test, before), span },
+          ends,
+        );
         return [
           ...follow(s.then, [{ from, decision: 2 * s.id + 1 }]),
           ...follow(s.otherwise, [{ from, decision: 2 * s.id }]),

@@ -1,7 +1,7 @@
 // Counts what the cases of some suites cover, one case at a time.
 import { isDeepStrictEqual } from "node:util";
 import { CONFLICTS } from "../../coverage/conflicts.js";
-import { edgesTaken, type ControlFlowGraph } from "../../coverage/graph.js";
+import { edgesTaken, graphOf, type ControlFlowGraph } from "../../coverage/graph.js";
 import type { Operation } from "../../coverage/path.js";
 import { classesOf, describe, outline, type Situation } from "../../coverage/situations.js";
 import { kindOf } from "../../generate/actor.js";
@@ -11,7 +11,6 @@ import type { Outcome } from "../../generate/summary.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import type { Span } from "../../ir/span.js";
 import { plural } from "../words.js";
-import { flowOf } from "./flow.js";
 import { missingConflicts, ruledOut } from "./gaps.js";
 import { Misfit } from "./model.js";
 import type { Cells, ClassRow, Coverage, CoveredGraph, Row } from "./model.js";
@@ -55,7 +54,7 @@ export class CoverageCounter {
   ) {
     const { mmu } = subject.target;
     const { tlbs, tables, caches, memory } = subject.roles;
-    this.flows = { read: flowOf(mmu, "read"), write: flowOf(mmu, "write") };
+    this.flows = { read: graphOf("read", mmu.read), write: graphOf("write", mmu.write) };
     const kinds = classesOf(subject.situations).map((members) => kindOf(subject, members));
     this.buffers = [...new Set([...tlbs, ...tables, ...caches, memory!])].filter((buffer) =>
       kinds.some(({ uses }) => uses.has(buffer)),
