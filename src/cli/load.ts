@@ -2,28 +2,18 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, extname, isAbsolute, join, normalize, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
-import { InvalidArgumentError, type Command } from "commander";
 import type { Target } from "../ir/target.js";
 import { analyze, type Analysis, type Roots } from "../semantics/analyze.js";
-import { count, suggestion } from "../semantics/errors.js";
+import { count } from "../semantics/errors.js";
 import { decodeSource } from "../syntax/decode.js";
 import { hasErrors, render, type Diagnostic } from "../syntax/diagnostic.js";
 import type { Host } from "../syntax/host.js";
+import { suggestion } from "../syntax/nearest.js";
 import { activeRevisions } from "../syntax/revisions.js";
 import { InputError, UsageError } from "./errors.js";
-import { collect, nonEmpty } from "./options.js";
+import type { SpecificationOptions } from "./specification-options.js";
 
-/** As Commander gives them after `addSpecificationOptions`. */
-export interface SpecificationOptions {
-  /** Each is `NAME=VALUE`. */
-  readonly set?: readonly string[];
-  readonly include?: readonly string[];
-  /** Each is `NAME` or `NAME=TEXT`. */
-  readonly define?: readonly string[];
-  readonly revisions?: string;
-  readonly rev?: string;
-  readonly platform?: string;
-}
+export type { SpecificationOptions };
 
 export interface Loaded extends Analysis {
   /** The target folder's name, or else that of the first file. */
@@ -64,39 +54,6 @@ export const fileHost: Host = {
   },
 };
 
-const repeated =
-  (form: RegExp, hint: string) =>
-  (text: string, earlier?: readonly string[]): string[] => {
-    if (!form.test(text)) throw new InvalidArgumentError(hint);
-    return collect(text, earlier);
-  };
-
-export function addSpecificationOptions(command: Command): Command {
-  return command
-    .option(
-      "--set <NAME=VALUE>",
-      "replace the value of a let; may be repeated",
-      repeated(/^\w+=./s, "Give NAME=VALUE."),
-    )
-    .option(
-      "-I, --include <dir>",
-      "look here too for included files",
-      repeated(/\S/, "Give a folder."),
-    )
-    .option(
-      "-D, --define <NAME[=TEXT]>",
-      "define a macro",
-      repeated(/^[A-Za-z_]\w*(=|$)/, "Give NAME or NAME=TEXT."),
-    )
-    .option("--revisions <file>", "the revisions.xml that says what --rev includes", nonEmpty)
-    .option("--rev <name>", "the revision to build", nonEmpty)
-    .option(
-      "--platform <name|file>",
-      "a platform of the target, or a .plat file (default: qemu)",
-      nonEmpty,
-    );
-}
-
 const entriesOf = (folder: string, kind: "file" | "folder"): string[] =>
   kindOf(folder) === "folder"
     ? readdirSync(folder)
@@ -134,9 +91,13 @@ function rootIn(folder: string, standard: string): string | undefined {
   return files.length === 1 ? join(folder, files[0]) : undefined;
 }
 
+export function platformNames(folder: string): string[] {
+  return filesIn(join(folder, "platforms"), ".plat").map((file) => basename(file, ".plat"));
+}
+
 function platformOf(folder: string | undefined, wanted: string | undefined): string | undefined {
   const home = folder && join(folder, "platforms");
-  const names = home ? filesIn(home, ".plat").map((file) => basename(file, ".plat")) : [];
+  const names = folder ? platformNames(folder) : [];
   const name = wanted ?? (names.length === 1 ? names[0] : "qemu");
   if (home && names.includes(name)) return join(home, `${name}.plat`);
   if (wanted !== undefined && kindOf(wanted) === "file") return normalize(wanted);
@@ -147,7 +108,7 @@ function platformOf(folder: string | undefined, wanted: string | undefined): str
   );
 }
 
-function rootsOf(
+export function rootsOf(
   inputs: readonly string[],
   platform: string | undefined,
 ): { name: string; roots: Roots } {
@@ -193,7 +154,7 @@ function pairsOf(texts: readonly string[] = []): Map<string, string> {
   );
 }
 
-function refusal(
+export function refusal(
   diagnostics: readonly Diagnostic[],
   sources: Analysis["sources"],
   name: string,
@@ -230,12 +191,16 @@ function revisionsOf({ revisions: file, rev }: SpecificationOptions): ReadonlySe
   return active;
 }
 
+export function requireIncludeFolders({ include }: SpecificationOptions): void {
+  const missing = include?.find((folder) => kindOf(folder) !== "folder");
+  if (missing !== undefined)
+    throw new InputError(`There is no folder '${missing}' to include from.`);
+}
+
 /** As `loadSpecification`, but errors in the files are returned with the warnings. */
 export function examine(inputs: readonly string[], options: SpecificationOptions = {}): Loaded {
   const { name, roots } = rootsOf(inputs, options.platform);
-  const missing = options.include?.find((folder) => kindOf(folder) !== "folder");
-  if (missing !== undefined)
-    throw new InputError(`There is no folder '${missing}' to include from.`);
+  requireIncludeFolders(options);
   const analysis = analyze(roots, fileHost, {
     settings: pairsOf(options.set),
     includeDirs: options.include,

@@ -3,7 +3,7 @@ import type { Language, Tree } from "../syntax/ast.js";
 import type { Diagnostic } from "../syntax/diagnostic.js";
 import { parse, type Host } from "../syntax/parse.js";
 import { checkCode, declareNames } from "./code.js";
-import { errors } from "./errors.js";
+import { ABSENCES, errors } from "./errors.js";
 import { checkMmu } from "./mmu.js";
 import { checkNml } from "./nml.js";
 import { checkPlatform, checkRam, startOf } from "./platform.js";
@@ -35,6 +35,8 @@ export interface Analysis {
   readonly sources: ReadonlyMap<string, string>;
 }
 
+const UNREAD = ["missing-file", "unreadable-file"];
+
 function inOrder({ diagnostics, sources }: Report): Diagnostic[] {
   const files = new Map([...sources.keys()].map((file, i) => [file, i]));
   const rank = ({ span }: Diagnostic): number => files.get(span.file) ?? files.size;
@@ -46,11 +48,18 @@ export function analyze(roots: Roots, host: Host, options: AnalyzeOptions = {}):
   const report = new Report();
   const settings = new Settings(options.settings ?? new Map(), report);
   const { includeDirs: includeDirectories, defines, revisions } = options;
+  const incomplete = new Set<Tree>();
   function read<L extends Language>(language: L, file: string | undefined): Tree<L> | undefined {
     if (file === undefined) return undefined;
     const parsed = parse(language, file, host, { includeDirectories, defines, revisions });
     report.absorb(parsed);
+    if (parsed.diagnostics.some(({ code }) => UNREAD.includes(code))) incomplete.add(parsed.tree);
     return parsed.tree;
+  }
+  /** What a part lacks, those checked after it may miss too. */
+  function reach<T extends Tree>(tree: T): T {
+    if (incomplete.has(tree)) report.excuse(ABSENCES);
+    return tree;
   }
   const trees = {
     nml: read("nml", roots.nml),
@@ -59,13 +68,14 @@ export function analyze(roots: Roots, host: Host, options: AnalyzeOptions = {}):
     code: read("pattern", roots.code),
   };
 
-  const nml = trees.nml && checkNml(trees.nml, settings, report);
+  const nml = trees.nml && checkNml(reach(trees.nml), settings, report);
   const board =
-    trees.platform && declareNames(trees.platform, nml?.context.scope, settings, report);
+    trees.platform && declareNames(reach(trees.platform), nml?.context.scope, settings, report);
   const platform = trees.platform && board && checkPlatform(trees.platform, nml?.isa, board);
-  const mmu = trees.mmu && checkMmu(trees.mmu, nml, platform?.uncached ?? [], settings, report);
+  const mmu =
+    trees.mmu && checkMmu(reach(trees.mmu), nml, platform?.uncached ?? [], settings, report);
   if (trees.platform && platform && mmu) checkRam(trees.platform, platform, mmu.mmu, report);
-  const code = trees.code && checkCodeFile(trees.code);
+  const code = trees.code && checkCodeFile(reach(trees.code));
   settings.reportUnused();
 
   function checkCodeFile(tree: Tree<"pattern">): Code | undefined {

@@ -23,10 +23,11 @@ function withoutLastExits(statements: readonly Statement[], label: string): read
   return [...statements.slice(0, -1), { ...last, then, otherwise }];
 }
 
-const hasExit = (statements: readonly Statement[]): boolean =>
-  statements.some(
-    (s) => s.kind === "exit" || (s.kind === "if" && [s.then, s.otherwise].some(hasExit)),
-  );
+const hasExit = (statements: readonly Statement[], label: string): boolean =>
+  statements.some((s) => {
+    if (s.kind === "if") return hasExit(s.then, label) || hasExit(s.otherwise, label);
+    return s.kind === "block" ? hasExit(s.body, label) : s.kind === "exit" && s.label === label;
+  });
 
 /** The statements and locals of a procedure, as they are made. */
 export class Body {
@@ -128,13 +129,13 @@ export class Body {
     return taken;
   }
 
-  /** An inlined call, which `exit` leaves. */
+  /** An inlined call or a long chain of `elif`s, which `exit` leaves. */
   block(label: string, span: Span, lower: () => void): void {
     let body: readonly Statement[] = [];
     const changes = this.known.changesOf(
       () => (body = withoutLastExits(this.nested(lower), label)),
     );
-    if (hasExit(body)) {
+    if (hasExit(body, label)) {
       for (const name of changes.keys()) this.known.set(name, undefined);
       this.emit({ kind: "block", label, body, span });
     } else {

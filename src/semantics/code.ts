@@ -14,9 +14,11 @@ import {
   type PatternStatement,
 } from "../ir/target.js";
 import type * as ast from "../syntax/ast.js";
+import { nearest } from "../syntax/nearest.js";
+import { checkAssertion } from "./assertions.js";
 import { inner, lookUp, Scope, typeValue, wrongKind, type Context } from "./context.js";
 import { cyclesOf } from "./cycles.js";
-import { errors, suggestion } from "./errors.js";
+import { errors } from "./errors.js";
 import { checkConstant } from "./expression.js";
 import { checkHooks, isKind, PLATFORM_HOOKS } from "./hooks.js";
 import { checkParameters, labelValue } from "./instances.js";
@@ -44,7 +46,7 @@ export function declareNames(
   report: Report,
 ): Context {
   const named = tree.declarations.filter(
-    (d) => d.kind === "let" || d.kind === "type" || d.kind === "error",
+    (d) => d.kind === "let" || d.kind === "type" || d.kind === "assert" || d.kind === "error",
   );
   const cx: Context = {
     language: "pattern",
@@ -52,16 +54,12 @@ export function declareNames(
     report,
     bars: () => "while generating",
   };
-  settings.declareAll(
-    named,
-    (d) =>
-      d.kind === "let"
-        ? settings.valueOf(d, cx)
-        : d.kind === "type"
-          ? typeValue(checkType(d.type, cx))
-          : POISON,
-    cx,
-  );
+  function declare(d: ast.PatternDeclaration): Value | undefined {
+    if (d.kind === "let") return settings.valueOf(d, cx);
+    if (d.kind === "assert") return checkAssertion(d, cx);
+    return d.kind === "type" ? typeValue(checkType(d.type, cx)) : POISON;
+  }
+  settings.declareAll(named, declare, cx);
   return cx;
 }
 
@@ -291,10 +289,8 @@ export function checkCode(
       ? lets
       : platform && new Lets(platform, "a platform", cx);
     const unreadable = cx.scope.find(name)?.kind === "poison";
-    const hint = suggestion({ name, among: around.heads.keys() }).replace(
-      / Did you mean (.*)\?/,
-      " (there is $1)",
-    );
+    const similar = nearest(name, around.heads.keys());
+    const hint = similar ? ` (there is '${similar}')` : "";
     owner?.lacks(unreadable, `the pattern '${name}'${hint}`);
   }
   return {

@@ -3,6 +3,7 @@ import type { Span } from "../ir/span.js";
 import type * as ast from "../syntax/ast.js";
 import type { Body } from "./body.js";
 import { count, errors } from "./errors.js";
+import { MAX_BRANCHES } from "./limits.js";
 import type { Report } from "./report.js";
 import { describe, POISON, type Poison, type Type, type Value } from "./values.js";
 
@@ -103,6 +104,13 @@ export function takes(call: ast.ExprOf<"call">, cx: Context, least: number, most
     (least === most ? "" : bound) + count(most === Infinity ? least : most, "argument");
   cx.report.add(errors.argumentCount(call.span, { name: call.callee.text, expected, found }));
   return false;
+}
+
+export function hasFewBranches(branches: readonly ast.Node[], cx: Context): boolean {
+  const excess = branches.at(MAX_BRANCHES);
+  const limit = { what: "this 'if'", most: `${MAX_BRANCHES} branches` };
+  if (excess) cx.report.add(errors.limit(excess.span, limit));
+  return !excess;
 }
 
 export const typeValue = (type: Type | undefined): Value =>

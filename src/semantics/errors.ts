@@ -1,12 +1,6 @@
 // The catalogue of all that the checker can say.
 import { define } from "../syntax/diagnostic.js";
-import { nearest } from "../syntax/nearest.js";
-
-/** A name that was not found, and those that would have been. */
-interface Lookup {
-  readonly name: string;
-  readonly among: Iterable<string>;
-}
+import { suggestion, type Lookup } from "../syntax/nearest.js";
 
 interface Mismatch {
   readonly expected: string;
@@ -16,15 +10,6 @@ interface Mismatch {
 interface Widths {
   readonly found: number;
   readonly expected: number;
-}
-
-export function suggestion({ name, among }: Lookup): string {
-  const names = [...among];
-  const letters = (word: string): string => [...word].sort().join("");
-  const shuffled = (other: string): boolean =>
-    other.length === name.length && other !== name && letters(other) === letters(name);
-  const best = nearest(name, names) ?? names.find(shuffled);
-  return best ? ` Did you mean '${best}'?` : "";
 }
 
 export const count = (n: number | bigint, noun: string): string =>
@@ -78,6 +63,8 @@ export const errors = {
     "limit",
     (a) => `${capital(a.what)} is over the limit of ${a.most}.`,
   ),
+
+  assertion: define<string>("assertion", (message) => message),
 
   // Types and widths
   notConstant: define<string>("not-constant", (what) => `${capital(what)} must be a constant.`),
@@ -184,7 +171,19 @@ export const errors = {
   memoryMap: define<string>("memory-map", (why) => `${capital(why)}.`),
 };
 
-/** What a setting may cause in an arm that the same setting makes dead. */
+/** What may only mean that a declaration is in a file that could not be read. */
+export const ABSENCES: ReadonlySet<string> = new Set([
+  "unknown-name",
+  "unknown-member",
+  "unknown-setting",
+  "missing",
+  "storage-label",
+  "binding",
+  "unused-op",
+  "not-instruction",
+]);
+
+/** What a setting may cause in an arm that it makes dead, or once an `assert` has refused it. */
 export const RANGE_AND_WIDTH: ReadonlySet<string> = new Set([
   "out-of-range",
   "bit-range",

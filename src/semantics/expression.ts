@@ -4,7 +4,7 @@ import type { Expr } from "../ir/expr.js";
 import type { Span } from "../ir/span.js";
 import type * as ast from "../syntax/ast.js";
 import { BUILT_INS } from "./built-ins.js";
-import { unknownName, wrongKind, type Context } from "./context.js";
+import { hasFewBranches, unknownName, wrongKind, type Context } from "./context.js";
 import { errors } from "./errors.js";
 import { checkField, fieldOf, joined, numericPart, position, withinWidth } from "./fields.js";
 import { checkInstance, operandMember, operandValue } from "./instances.js";
@@ -177,6 +177,7 @@ function conditional(e: ast.ExprOf<"if">, from: number, cx: Context): Value {
     return isWord(value) ? value : (load(value, of.span, cx) ?? POISON);
   };
   if (from === e.branches.length) return arm(e.otherwise);
+  if (!hasFewBranches(e.branches, cx)) return POISON;
   const branch = e.branches[from];
   const [test, then, otherwise] = arms(
     checkCondition(branch.test, cx),

@@ -3,6 +3,7 @@ import { binary, concat, constant, resize, slice } from "../ir/build.js";
 import type { Expr, Location } from "../ir/expr.js";
 import type { Span } from "../ir/span.js";
 import type * as ast from "../syntax/ast.js";
+import { join } from "../syntax/spans.js";
 import type { Context } from "./context.js";
 import { errors } from "./errors.js";
 import { checkBits, checkInteger } from "./expression.js";
@@ -131,7 +132,7 @@ export function checkField(e: ast.ExprOf<"field">, outer: Context): Bits | Poiso
   const to = e.to ? sumOf(e.to, cx) : from;
   if (!of || !from || !to) return POISON;
 
-  const bounds = { ...e.from.span, end: (e.to ?? e.from).span.end };
+  const bounds = join(e.from.span, (e.to ?? e.from).span);
   const { offset: difference, terms } = combine(from, -1n, to);
   if (terms.size > 0) return cx.report.add(errors.fieldBounds(bounds));
   const low = difference < 0n ? from : to;

@@ -9,6 +9,8 @@ export const MAX_SETS = 2n ** 32n;
 export const MAX_STATEMENTS = 100_000;
 /** Operations in a `let`, with the `let`s that it names written out. */
 export const MAX_OPERATIONS = 100_000;
+/** Of an `if` that stays nested in the IR: one that gives a value, or is in a pattern. */
+export const MAX_BRANCHES = 256;
 /** Statements that one pattern expands to. */
 export const MAX_EXPANSION = 2 ** 24;
 /** Of `align` and `origin`. */

@@ -11,6 +11,8 @@ import {
 } from "../ir/mmu.js";
 import type { Range } from "../ir/target.js";
 import type * as ast from "../syntax/ast.js";
+import { join } from "../syntax/spans.js";
+import { checkAssertion } from "./assertions.js";
 import { checkBinding, targetOf } from "./binding.js";
 import { Body } from "./body.js";
 import { checkAddressType, checkBuffer, type Addressed, type BufferInfo } from "./buffers.js";
@@ -47,7 +49,7 @@ function checkAddress(d: ast.AddressDeclaration, cx: Context): Type | undefined 
   const path = d.valuePath.map((name) => name.text).join(".");
   const value = path ? leaves.find((leaf) => leaf.name === path) : leaves[0];
   if (!value) {
-    const span = { ...d.valuePath[0].span, end: d.valuePath[d.valuePath.length - 1].span.end };
+    const span = join(d.valuePath[0].span, d.valuePath[d.valuePath.length - 1].span);
     const among = leaves.map((leaf) => leaf.name);
     return cx.report.fail(
       errors.unknownMember(span, { owner: `'${d.name.text}'`, noun: "field", name: path, among }),
@@ -212,6 +214,8 @@ class MmuChecker {
     switch (d.kind) {
       case "let":
         return this.settings.valueOf(d, cx);
+      case "assert":
+        return checkAssertion(d, cx);
       case "struct":
         return typeValue(checkStruct(d.name, d.fields, cx));
       case "address":

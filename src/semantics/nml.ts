@@ -2,6 +2,7 @@
 import type { Storage } from "../ir/expr.js";
 import { EXCEPTION_FLAGS, ROUNDING_MODE, type Group, type Isa, type Rule } from "../ir/isa.js";
 import type * as ast from "../syntax/ast.js";
+import { checkAssertion } from "./assertions.js";
 import { Scope, typeValue, type Context } from "./context.js";
 import { errors } from "./errors.js";
 import type { Report } from "./report.js";
@@ -72,10 +73,12 @@ export function checkNml(tree: ast.Tree<"nml">, settings: Settings, report: Repo
   for (const storage of FLOAT_STATE) scope.set(storage.name, floatVariable(storage, useFloats));
   const cx: Context = { language: "nml", scope, report, useFloats, runs: [] };
 
-  function declare(d: ast.NmlDeclaration): Value {
+  function declare(d: ast.NmlDeclaration): Value | undefined {
     switch (d.kind) {
       case "let":
         return settings.valueOf(d, cx);
+      case "assert":
+        return checkAssertion(d, cx);
       case "type":
         return typeValue(checkType(d.type, cx));
       case "struct":

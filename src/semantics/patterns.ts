@@ -5,7 +5,7 @@ import type { Span } from "../ir/span.js";
 import { HERE, NAMES_LABEL, type Pattern, type PatternStatement } from "../ir/target.js";
 import { variablesOf } from "../ir/terms.js";
 import type * as ast from "../syntax/ast.js";
-import { inner, takes, unknownName, wrongKind, type Context } from "./context.js";
+import { hasFewBranches, inner, takes, unknownName, wrongKind, type Context } from "./context.js";
 import { errors } from "./errors.js";
 import { check, checkBits, checkCondition, checkConstant, checkString } from "./expression.js";
 import {
@@ -198,6 +198,7 @@ class PatternChecker {
 
   private conditional(s: ast.StatementOf<"if">, from: number, cx: Context): PatternStatement[] {
     if (from === s.branches.length) return this.block(s.otherwise ?? [], cx);
+    if (!hasFewBranches(s.branches, cx)) return [];
     const branch = s.branches[from];
     const test = checkCondition(branch.test, cx);
     if (test) this.requireEarlier(test, branch.test.span, cx);

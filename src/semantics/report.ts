@@ -11,12 +11,14 @@ export class Report {
   readonly diagnostics: Diagnostic[] = [];
   readonly sources = new Map<string, string>();
   private readonly seen = new Set<string>();
+  private readonly excused = new Set<string>();
   private dead = false;
 
   add(diagnostic: Diagnostic): Poison {
     const { code, span, message } = diagnostic;
     const key = `${span.file}:${span.start}:${message}`;
-    if (!this.seen.has(key) && !(this.dead && RANGE_AND_WIDTH.has(code))) {
+    const excused = this.excused.has(code) || (this.dead && RANGE_AND_WIDTH.has(code));
+    if (!this.seen.has(key) && !excused) {
       this.seen.add(key);
       this.diagnostics.push(diagnostic);
     }
@@ -27,6 +29,11 @@ export class Report {
   fail(diagnostic: Diagnostic): undefined {
     this.add(diagnostic);
     return undefined;
+  }
+
+  /** From here on these codes are dropped, as likely consequences of an error already reported. */
+  excuse(codes: Iterable<string>): void {
+    for (const code of codes) this.excused.add(code);
   }
 
   /** Takes in what the parser read and found. */

@@ -2,6 +2,7 @@
 import { FALSE, variable } from "../ir/build.js";
 import type { Span } from "../ir/span.js";
 import type * as ast from "../syntax/ast.js";
+import { join } from "../syntax/spans.js";
 import type { Body } from "./body.js";
 import { takes, unknownName, wrongKind, type Context } from "./context.js";
 import { errors } from "./errors.js";
@@ -12,6 +13,8 @@ import { checkFormat } from "./text.js";
 import { describe, fit, widthOf, type Numeric, type Value } from "./values.js";
 
 export type BodyContext = Context & { readonly body: Body };
+
+const MOST_NESTED_BRANCHES = 64;
 
 const COMMANDS = ["exception", "mark", "trace", "assert", "unpredicted", "undefined"];
 
@@ -46,26 +49,52 @@ export function assign(
     ? fit(value, place.type.width)
     : convert(value, place.type, what, from, cx);
   if (!expr || !place.location) return;
-  cx.body.assign(place.location, expr, {
-    ...to,
-    end: to.file === from.file ? Math.max(to.end, from.end) : to.end,
-  });
+  cx.body.assign(place.location, expr, join(to, from));
   place.commit?.();
 }
 
-function conditional(s: ast.StatementOf<"if">, from: number, cx: BodyContext): void {
-  if (from === s.branches.length) return checkStatements(s.otherwise ?? [], cx);
-  const branch = s.branches[from];
-  const test = checkCondition(branch.test, cx) ?? variable("$unknown", 1);
+/** One `if` or `elif`, with `after` to end its two arms. Gives the test's value, if that is fixed. */
+function branchOf(
+  { test: written, then }: ast.Branch<readonly ast.Statement[]>,
+  cx: BodyContext,
+  after: { readonly then?: () => void; readonly rest?: () => void },
+): bigint | undefined {
+  const test = checkCondition(written, cx) ?? variable("$unknown", 1);
   const fixed = test.kind === "const" ? test.value : undefined;
-  const { span } = unwrapped(branch.test);
+  const { span } = unwrapped(written);
+  const taken = (): void => {
+    checkStatements(then, cx);
+    after.then?.();
+  };
   cx.body.branch(
     test,
     cx.report.quote(span),
     span,
-    () => cx.report.arm(fixed === 0n, () => checkStatements(branch.then, cx)),
-    () => cx.report.arm(fixed === 1n, () => conditional(s, from + 1, cx)),
+    () => cx.report.arm(fixed === 0n, taken),
+    () => cx.report.arm(fixed === 1n, () => after.rest?.()),
   );
+  return fixed;
+}
+
+function nestedChain(s: ast.StatementOf<"if">, from: number, cx: BodyContext): void {
+  if (from === s.branches.length) checkStatements(s.otherwise ?? [], cx);
+  else branchOf(s.branches[from], cx, { rest: () => nestedChain(s, from + 1, cx) });
+}
+
+/** A row of `if`s that each leave one block, so that no later pass has to recurse along the chain. */
+function flatChain({ branches, otherwise, span }: ast.StatementOf<"if">, cx: BodyContext): void {
+  const { body, report } = cx;
+  const label = body.unique("chain");
+  const then = (): void => body.emit({ kind: "exit", label, span });
+  let settled = false;
+  const next = (lower: () => void): void =>
+    settled ? body.branch(FALSE, "", span, () => report.arm(true, lower)) : lower();
+  body.block(label, span, () => {
+    for (const branch of branches) {
+      next(() => (settled = branchOf(branch, cx, { then }) === 1n || settled));
+    }
+    next(() => checkStatements(otherwise ?? [], cx));
+  });
 }
 
 function command(call: ast.ExprOf<"call">, cx: BodyContext): void {
@@ -157,8 +186,10 @@ export function checkStatements(statements: readonly ast.Statement[], cx: BodyCo
     if (s.kind === "assign") {
       const value = load(check(s.value, cx), s.value.span, cx);
       assign(check(s.to, cx), value, s.to.span, s.value.span, cx);
-    } else if (s.kind === "if") conditional(s, 0, cx);
-    else if (s.kind === "do") perform(s, cx);
+    } else if (s.kind === "if") {
+      if (s.branches.length > MOST_NESTED_BRANCHES) flatChain(s, cx);
+      else nestedChain(s, 0, cx);
+    } else if (s.kind === "do") perform(s, cx);
     else if (s.kind === "return") leave(s, cx);
     else if (s.kind !== "error") {
       cx.report.add(errors.misplaced(s.span, { what: `'${s.kind}'`, where: "outside a pattern" }));

@@ -2,7 +2,7 @@
 import type { Span } from "../ir/span.js";
 import type { Text, TextPart } from "../ir/statement.js";
 import type * as ast from "../syntax/ast.js";
-import { takes, wrongKind, type Context } from "./context.js";
+import { hasFewBranches, takes, wrongKind, type Context } from "./context.js";
 import { count, errors } from "./errors.js";
 import { check, checkCondition, checkString, load } from "./expression.js";
 import { numericPart } from "./fields.js";
@@ -62,6 +62,7 @@ function attributeNamed(e: ast.Expr, cx: Context): "syntax" | "image" | undefine
 
 function choice(e: ast.ExprOf<"if">, from: number, arm: (e: ast.Expr) => Text, cx: Context): Text {
   if (from === e.branches.length) return arm(e.otherwise);
+  if (!hasFewBranches(e.branches, cx)) return [];
   const test = checkCondition(e.branches[from].test, cx);
   const fixed = test?.kind === "const" ? test.value : undefined;
   const then = cx.report.arm(fixed === 0n, () => arm(e.branches[from].then));

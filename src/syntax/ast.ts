@@ -133,6 +133,14 @@ interface Named<Kind extends string> extends Node {
   readonly name: Name;
 }
 
+/** `assert(test, "message")` outside any block, where the test must be a constant. */
+export interface AssertDeclaration extends Node {
+  readonly kind: "assert";
+  readonly name?: undefined;
+  readonly test: Expr;
+  readonly message?: Expr;
+}
+
 export interface LetDeclaration extends Named<"let"> {
   readonly value: Expr;
 }
@@ -186,6 +194,7 @@ export interface OrRuleDeclaration extends Named<"or"> {
 
 export type NmlDeclaration =
   | LetDeclaration
+  | AssertDeclaration
   | TypeDeclaration
   | StructDeclaration
   | StorageDeclaration
@@ -260,6 +269,7 @@ export interface MmuUnitDeclaration extends Named<"mmu"> {
 
 export type MmuDeclaration =
   | LetDeclaration
+  | AssertDeclaration
   | StructDeclaration
   | ExternDeclaration
   | AddressDeclaration
@@ -305,6 +315,7 @@ export interface CodePatternDeclaration extends Named<"pattern"> {
 
 export type PatternDeclaration =
   | LetDeclaration
+  | AssertDeclaration
   | TypeDeclaration
   | RegistersDeclaration
   | AccessDeclaration

@@ -17,3 +17,15 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   }
   return best;
 }
+
+/** A name that was not found, and those that would have been. */
+export interface Lookup {
+  readonly name: string;
+  readonly among: Iterable<string>;
+}
+
+/** A sentence to append to a message, or nothing. */
+export function suggestion({ name, among }: Lookup): string {
+  const best = nearest(name, among);
+  return best ? ` Did you mean '${best}'?` : "";
+}

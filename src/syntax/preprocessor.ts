@@ -50,6 +50,11 @@ const isActive = ({ conditionals }: Frame): boolean => {
   return !innermost || (innermost.outerActive && innermost.holds);
 };
 
+/** The directories in which an `#include` in `file` looks, in order. */
+export function searchPath(file: string, root: string, options: ParseOptions): string[] {
+  return [...new Set([dirname(file), ".", ...(options.includeDirectories ?? []), dirname(root)])];
+}
+
 /** Turns a file into the tokens that the parser sees. It keeps its own stack and never recurses. */
 export class Preprocessor {
   readonly sources = new Map<string, string>();
@@ -227,9 +232,7 @@ export class Preprocessor {
   }
 
   private include(frame: Frame, path: string, span: Span): string | undefined {
-    const { includeDirectories = [] } = this.options;
-    const root = dirname(this.frames[0].file);
-    const searched = [...new Set([dirname(frame.file), ".", ...includeDirectories, root])];
+    const searched = searchPath(frame.file, this.frames[0].file, this.options);
     for (const directory of searched) {
       const file = this.host.resolve(directory, path);
       if (file === undefined) continue;

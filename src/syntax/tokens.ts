@@ -93,20 +93,21 @@ export const RESERVED_WORDS = {
 /** Words that have a meaning in certain places, and are ordinary names in all others. */
 // prettier-ignore
 export const CONTEXTUAL_WORDS = {
-  nml: ["shared", "alias", "label", "pseudo", "internal"],
+  nml: ["shared", "alias", "label", "pseudo", "internal", "assert"],
   mmu: [
     "extern", "address", "segment", "range", "buffer", "register", "memory", "viewof", "ways",
     "sets", "entry", "index", "match", "tag", "policy", "next", "function", "return", "mmu",
+    "assert",
   ],
   pattern: [
     "registers", "access", "read", "write", "directive", "ram", "uncached", "pattern", "global",
-    "for", "in", "do", "endfor",
+    "for", "in", "do", "endfor", "assert",
   ],
 } as const;
 
 export const KEYWORD = {
   ...table([...new Set(Object.values(RESERVED_WORDS).flat())], () => [Word]),
-  ...table(Object.values(CONTEXTUAL_WORDS).flat(), () => [Identifier]),
+  ...table([...new Set(Object.values(CONTEXTUAL_WORDS).flat())], () => [Identifier]),
 };
 
 /** Patterns name parameters after the MMU's fields, and one of those may be `type`. */

@@ -5,6 +5,7 @@ import { EmbeddedActionsParser, EOF, isRecognitionException } from "../chevrotai
 import type { Diagnostic } from "../diagnostic.js";
 import { errors } from "../errors.js";
 import { Report } from "../report.js";
+import { join } from "../spans.js";
 import { Identifier, is, Stray, SYMBOL, VOCABULARY, type Token } from "../tokens.js";
 import { expectation, wording } from "../wording.js";
 
@@ -24,10 +25,6 @@ export class Refusal extends Error {
     super(diagnostic.message);
   }
 }
-
-/** Text may continue in another file, in which case only the beginning can be pointed at. */
-export const join = (first: Span, last: Span): Span =>
-  first.file === last.file && first.end <= last.end ? { ...first, end: last.end } : first;
 
 const NOWHERE: Span = { file: "", start: 0, end: 0 };
 

@@ -19,6 +19,11 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
     return is(this.peek(2), KEYWORD.then, KEYWORD.elif, KEYWORD.else, KEYWORD.endif);
   }
 
+  /** Within braces this is a statement; anywhere else, a declaration. */
+  private seesAssert(): boolean {
+    return this.sees(KEYWORD.assert, SYMBOL["("]);
+  }
+
   protected declarations<T>(item: () => T | undefined): (T | ast.BrokenDeclaration)[] {
     return this.items<T | ast.BrokenDeclaration>(
       item,
@@ -26,7 +31,8 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
       (start) => {
         // In a pattern, `let` begins a statement as well.
         const resumes = (inBraces: boolean): boolean =>
-          this.seesDeclaration() || (!inBraces && this.sees(KEYWORD.let, Word));
+          this.seesDeclaration() ||
+          (!inBraces && (this.sees(KEYWORD.let, Word) || this.seesAssert()));
         this.skipItem(start, (inBraces) => this.pastRevision(() => resumes(inBraces)));
         return { kind: "error", name: this.declaredName(start), span: this.spanFrom(start) };
       },
@@ -64,6 +70,18 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
     const name = this.nameAfter("let");
     return { kind: "let", name, value: this.exprAfter("="), span: this.spanFrom(start) };
   });
+
+  protected readonly assertDeclaration = this.RULE(
+    "assertDeclaration",
+    (): ast.AssertDeclaration => {
+      const start = this.position;
+      this.CONSUME(KEYWORD.assert);
+      const test = this.exprAfter("(");
+      const message = this.OPTION(() => this.exprAfter(","));
+      this.CONSUME(SYMBOL[")"]);
+      return { kind: "assert", test, message, span: this.spanFrom(start) };
+    },
+  );
 
   protected readonly typeDeclaration = this.RULE("typeDeclaration", (): ast.TypeDeclaration => {
     const start = this.position;
@@ -149,6 +167,7 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
     return this.pastRevision(
       () =>
         this.seesDeclaration() ||
+        this.seesAssert() ||
         this.sees(Identifier, Word) ||
         (is(this.peek(), ...this.leadingWords) && !is(this.peek(2), SYMBOL["="])),
     );
@@ -162,7 +181,7 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
   /** Skips a broken attribute or property. */
   protected skipMember(start: number): void {
     const seesNext = (inBraces: boolean): boolean =>
-      this.seesDeclaration() || (!inBraces && this.seesMember());
+      this.seesDeclaration() || (!inBraces && (this.seesMember() || this.seesAssert()));
     this.skipItem(start, (inBraces) => this.pastRevision(() => seesNext(inBraces)));
   }
 

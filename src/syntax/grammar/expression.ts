@@ -6,7 +6,8 @@ import { stringValue } from "../lexer.js";
 import { Binary, FieldClose, FieldOpen, KEYWORD, NumberLiteral, PRECEDENCE } from "../tokens.js";
 import { StringLiteral, SYMBOL, Unary, Word, type Token } from "../tokens.js";
 import { heightOf } from "../walk.js";
-import { BaseParser, join, Refusal } from "./base.js";
+import { join } from "../spans.js";
+import { BaseParser, Refusal } from "./base.js";
 
 /** Of brackets, and of statements. It keeps the parser within the stack. */
 export const MAX_NESTING = 100;

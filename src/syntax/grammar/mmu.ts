@@ -37,6 +37,7 @@ export class MmuParser extends DeclarationParser<ast.MmuDeclaration> {
   private readonly declaration = this.RULE("declaration", (): ast.MmuDeclaration =>
     this.anyDeclaration(
       this.letDeclaration,
+      this.assertDeclaration,
       this.struct,
       this.extern,
       this.address,

@@ -57,6 +57,7 @@ export class NmlParser extends DeclarationParser<ast.NmlDeclaration> {
   private readonly declaration = this.RULE("declaration", (): ast.NmlDeclaration =>
     this.anyDeclaration(
       this.letDeclaration,
+      this.assertDeclaration,
       this.typeDeclaration,
       this.struct,
       this.storage,

@@ -29,6 +29,7 @@ export class PatternParser extends DeclarationParser<ast.PatternDeclaration> {
   private readonly declaration = this.RULE("declaration", (): ast.PatternDeclaration =>
     this.anyDeclaration(
       this.letDeclaration,
+      this.assertDeclaration,
       this.typeDeclaration,
       this.registers,
       this.access,
