@@ -40,7 +40,7 @@ export const describe = (situation: Situation): SituationDescription => ({
 /** Such as `DTLB miss, L1 hit (Global)` or `JTLB miss, TLBRefill`. */
 export function outline(situation: Situation): string {
   const events = Object.entries(eventsOf(situation)).map((event) => event.join(" "));
-  const outcome = [...events, situation.exception ?? []].flat().join(", ") || "straight to memory";
+  const outcome = [...events, situation.exception ?? []].flat().join(", ") || "no lookups";
   return situation.marks.length > 0 ? `${outcome} (${situation.marks.join(", ")})` : outcome;
 }
 
