@@ -14,8 +14,6 @@ const DEFAULTS = {
   DTLB_WAYS: "4",
   DTLB_SETS: "1",
   DTLB_POLICY: "LRU",
-  HARDWARE_AD: "1",
-  TRAP_MISALIGNED: "0",
   WRITE_THROUGH: "0",
   WALKS_USE_CACHES: "0",
 };
@@ -26,8 +24,6 @@ export interface Geometry {
   levels: Level[];
   writeThrough: boolean;
   tlb: Level;
-  hardwareAD: boolean;
-  trapsMisaligned: boolean;
 }
 
 /** From settings written `NAME=VALUE`, of which the last counts. */
@@ -47,8 +43,6 @@ export function geometryOf(settings: readonly string[]): Geometry {
     levels: (Number(values.HAS_L2) ? ["L1", "L2"] : ["L1"]).map(level),
     writeThrough: Number(values.WRITE_THROUGH) === 1,
     tlb: level("DTLB"),
-    hardwareAD: Number(values.HARDWARE_AD) === 1,
-    trapsMisaligned: Number(values.TRAP_MISALIGNED) === 1,
   };
 }
 

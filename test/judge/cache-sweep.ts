@@ -1,5 +1,6 @@
 // Judges the cache claims of more suites than the tests have time for:
-//   npx tsx test/judge/cache-sweep.ts [--first 1] [--count 60] [--limit 100] [--target T] [--warm 100]
+//   npx tsx test/judge/cache-sweep.ts [--first 1] [--count 60] [--limit 100] [--target T]
+//                                     [--timeout 300] [--warm 100]
 //   npx tsx test/judge/cache-sweep.ts DIR [--warm 100]
 // The first form makes a suite for each seeded geometry, and passes what follows `--` on to
 // `generate`. Exits with 1 after a disagreement, a crash or an undecided template.
@@ -19,10 +20,12 @@ const { values, positionals } = parseArgs({
     first: { type: "string", default: "1" },
     count: { type: "string", default: "60" },
     limit: { type: "string", default: "100" },
+    timeout: { type: "string", default: "300" },
     warm: { type: "string", default: "100" },
   },
 });
-const [first, count, limit, warm] = ["first", "count", "limit", "warm"].map((name) => {
+const NUMBERS = ["first", "count", "limit", "warm", "timeout"];
+const [first, count, limit, warm, timeout] = NUMBERS.map((name) => {
   if (/^\d+$/.test(values[name])) return Number(values[name]);
   console.error(`--${name} takes a whole number.`);
   return process.exit(2);
@@ -64,9 +67,11 @@ for (let n = first; positionals.length === 0 && n < first + count; n++) {
   ];
   const dir = tempDir();
   report(`wayset ${args.join(" ")}`, () => {
-    const { status, stderr } = wayset([...args, "-o", dir]);
+    const { status, stderr } = wayset([...args, "-o", dir], { timeout: 1000 * timeout });
     if (status === 0) return findingsIn(dir);
-    return [status === null ? "generate timed out" : `generate ended with ${status}: ${stderr}`];
+    return [
+      status === null ? `no suite after ${timeout} s` : `generate ended with ${status}: ${stderr}`,
+    ];
   });
   rmSync(dir, { recursive: true });
 }

@@ -4,7 +4,7 @@ import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { binutil, output, runOnQemu, tempDir } from "../support/tools.js";
 import { Ledger, type TracedSuite, type Use, type Verdict } from "./cache-claims.js";
-import { geometryOf, type Geometry } from "./cache-geometry.js";
+import { geometryOf } from "./cache-geometry.js";
 import { Cache, INVALID, seeded } from "./cache-model.js";
 
 /** By XLEN and satp.MODE. */
@@ -80,7 +80,7 @@ function permits(entry: bigint, mstatus: bigint, isStore: boolean): boolean {
 }
 
 /** The program's lookups and fences. It runs in machine mode, so only MPRV makes it translate. */
-function lookupsOf(target, elf: string, geometry: Geometry): (Translation | "fence")[] {
+function lookupsOf(target, elf: string): (Translation | "fence")[] {
   const xlen = target === "riscv32" ? 32 : 64;
   const memory = new Map<bigint, bigint>();
   const lookups = [];
@@ -90,7 +90,6 @@ function lookupsOf(target, elf: string, geometry: Geometry): (Translation | "fen
       continue;
     }
     const va = BigInt.asUintN(xlen, read(base) + BigInt(offset));
-    if (geometry.trapsMisaligned && va % size !== 0n) continue;
     const [mstatus, satp] = [read("mstatus"), read("satp")];
     const mode = satp >> (xlen === 32 ? 31n : 60n);
     if (mode && bits(mstatus, 17n, 1n) && bits(mstatus, 11n, 2n) !== 3n) {
@@ -98,7 +97,7 @@ function lookupsOf(target, elf: string, geometry: Geometry): (Translation | "fen
       const found = walk(SCHEMES[`${xlen} ${mode}`], root, va, memory);
       if (!found) continue;
       const { page, leaf } = found;
-      if (leaf && geometry.hardwareAD && permits(leaf.entry, mstatus, isStore)) {
+      if (leaf && permits(leaf.entry, mstatus, isStore)) {
         memory.set(leaf.at, memory.get(leaf.at) | ACCESSED);
       }
       lookups.push({ pc, va, page, fills: Boolean(leaf && memory.get(leaf.at) & ACCESSED) });
@@ -136,7 +135,7 @@ export function checkTlb(suite: TracedSuite, geometry = geometryOf(suite.setting
   const { start, depth } = suite.summary.origin.options;
   const ledger = new Ledger();
   for (const { elf, cases, symbols } of suite.programs) {
-    const lookups = lookupsOf(suite.summary.target, elf, geometry);
+    const lookups = lookupsOf(suite.summary.target, elf);
     for (let seed = 0; seed <= (start === "cold" ? 0 : 10); seed++) {
       const empty = { random: seeded(seed), lines: () => Array(level.ways).fill(INVALID) };
       const uses = replay(lookups, new Cache(level, seed ? empty : undefined));
