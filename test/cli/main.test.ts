@@ -16,6 +16,12 @@ describe("the command line", () => {
     expect(wayset(["--version"])).to.deep.equal({ status: 0, stdout: `${version}\n`, stderr: "" });
   });
 
+  it("gives help without loading the parser", () => {
+    const loaded = (args) => wayset(args, { env: { ...process.env, NODE_DEBUG: "esm" } }).stderr;
+    expect(loaded(["check", "absent"]).includes("syntax/parse.")).to.equal(true);
+    expect(loaded(["--help"]).includes("syntax/parse.")).to.equal(false);
+  });
+
   for (const [args, status, message] of [
     [[], 2, "Usage: wayset"],
     [["rnu"], 2, "Did you mean run?"],

@@ -1,8 +1,7 @@
 import type { Command } from "commander";
-import { count } from "../../semantics/errors.js";
 import { positionOf, type Diagnostic } from "../../syntax/diagnostic.js";
 import { EXIT } from "../errors.js";
-import { addSpecificationOptions, examine, renderAll, type SpecificationOptions } from "../load.js";
+import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
 /** The diagnostics are in order, so each search for a position goes on from the one before. */
 function located(
@@ -20,7 +19,12 @@ function located(
   });
 }
 
-function check(inputs: string[], options: SpecificationOptions & { json?: boolean }): void {
+async function check(
+  inputs: string[],
+  options: SpecificationOptions & { json?: boolean },
+): Promise<void> {
+  const { examine, renderAll } = await import("../load.js");
+  const { count } = await import("../../semantics/errors.js");
   const { name, diagnostics, sources } = examine(inputs, options);
   const errors = diagnostics.filter(({ severity }) => severity === "error").length;
   const warnings = diagnostics.length - errors;

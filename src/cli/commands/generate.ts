@@ -1,90 +1,20 @@
-import { resolve } from "node:path";
-import { Option, type Command } from "commander";
-import type { GenerateOptions } from "../../generate/summary.js";
-import { UsageError } from "../errors.js";
-import { addImageOptions } from "../image-options.js";
-import {
-  addSpecificationOptions,
-  loadTarget,
-  targetFolder,
-  type SpecificationOptions,
-} from "../load.js";
-import { integer, list, nonEmpty } from "../options.js";
-import type { Origin } from "../origin.js";
-import { ProgressBar } from "../progress.js";
-import type { Images } from "../suite.js";
+import type { Command } from "commander";
+import { addGenerationOptions, writeSuite, type GenerationOptions } from "../generation.js";
+import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
-/** Far beyond what any register file allows. */
-const LONGEST = 64;
-
-type Options = SpecificationOptions &
-  Images &
-  Omit<GenerateOptions, "only"> & { output: string; case?: string; json?: boolean };
-
-function originOf(
-  target: string,
-  given: Options,
-  platformFile: string,
-  options: GenerateOptions,
-): Origin {
-  const { platform, set, include, define, revisions, rev } = given;
-  const isFile = platform !== undefined && resolve(platform) === resolve(platformFile);
-  return {
-    target: targetFolder(target) === target ? resolve(target) : target,
-    platform: isFile ? resolve(platform) : platform,
-    ...{ set, include: include?.map((folder) => resolve(folder)), define },
-    ...{ revisions: revisions && resolve(revisions), rev, options },
-  };
-}
-
-async function write(name: string, given: Options): Promise<void> {
-  const { seed, length, limit, exhaustive, depth, start, registers, output, bin, hex } = given;
-  const options = { seed, length, limit, exhaustive, depth, start, registers, only: given.case };
+async function write(name: string, given: SpecificationOptions & GenerationOptions): Promise<void> {
+  const { loadTarget } = await import("../load.js");
+  const { sourceOf } = await import("../source.js");
   const { target, roots } = loadTarget(name, given);
-  const { generate } = await import("../../generate/generate.js");
-  const { OptionError } = await import("../../generate/options.js");
-  const { renderSummary, SuiteWriter } = await import("../suite.js");
-  const origin = originOf(name, given, roots.platform!, options);
-  const writer = new SuiteWriter(output, target, origin, { bin, hex });
-  const bar = new ProgressBar("Generating");
-  const programs = generate(target, options, ({ done, cases }) =>
-    bar.update(done, `${cases} cases`),
-  );
-  try {
-    let next = programs.next();
-    for (; !next.done; next = programs.next()) writer.add(next.value);
-    bar.stop();
-    const summary = writer.finish(next.value);
-    console.log(
-      given.json ? JSON.stringify(summary, undefined, 2) : renderSummary(summary, output).trimEnd(),
-    );
-  } catch (error) {
-    throw error instanceof OptionError ? new UsageError(error.message) : error;
-  }
+  await writeSuite(target, sourceOf(name, roots.platform!, given), given);
 }
 
 export function register(program: Command): void {
   const command = program
     .command("generate")
     .description("enumerate templates and write a suite of self-checking programs")
-    .argument("<target>", "a target's name or folder")
-    .requiredOption("-o, --output <dir>", "the suite's folder", nonEmpty)
-    .option("--length <n>", "accesses in a template", integer(1, LONGEST), 2)
-    .option("--limit <k>", "a sample of this many cases, spread over all templates", integer(1))
-    .option("--exhaustive", "combine all situations, not just their classes", false)
-    .option("--depth <d>", "enumerate conflicts only between accesses this close", integer(0))
-    .addOption(
-      new Option("--start <state>", "what the caches may hold when a program starts")
-        .choices(["any", "cold"])
-        .default("any"),
-    )
-    .option("--registers <list>", "the registers that cases may use, such as 8-15,24", list)
-    .option("--seed <s>", "the source of every random choice", integer(0), 1)
-    .addOption(
-      new Option("--case <id>", "write this case alone").argParser(nonEmpty).conflicts("limit"),
-    )
-    .option("--json", "print the summary as JSON");
-  addImageOptions(addSpecificationOptions(command))
+    .argument("<target>", "a target's name or folder");
+  addSpecificationOptions(addGenerationOptions(command))
     .addHelpText(
       "after",
       "\nExamples:\n  wayset generate mips64 -o out\n  wayset generate mips64 --length 4 --limit 2000 --set L1_POLICY=FIFO -o out",

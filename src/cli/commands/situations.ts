@@ -1,11 +1,12 @@
 import type { Command } from "commander";
 import { InputError } from "../errors.js";
-import { addSpecificationOptions, loadSpecification, type SpecificationOptions } from "../load.js";
+import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
 async function list(
   inputs: string[],
   options: SpecificationOptions & { json?: boolean },
 ): Promise<void> {
+  const { loadSpecification } = await import("../load.js");
   const { specification, name } = loadSpecification(inputs, options);
   if (!specification.mmu) throw new InputError(`${name} has no 'mmu', so it has no situations.`);
   const { classesOf, describe, outline, situationsOf } =
