@@ -1,5 +1,6 @@
 import type { Item, Program } from "../generate/program.js";
 import type { Code } from "../ir/target.js";
+import { symbolsOf } from "./symbols.js";
 import { oneLine } from "./words.js";
 
 const INDENT = "    ";
@@ -51,7 +52,6 @@ export function writeAssembly(
   // In the first column, `# 12` would be read as a line number.
   const lines = header.map((text) => (/^[A-Za-z]/.test(text) ? "" : " ") + comment(text));
   lines.push("", ...code.directives.map(instruction), statement(".text", ""), "");
-  const symbols: string[] = [];
   let previous: Item | undefined;
   for (const item of program.items) {
     switch (item.kind) {
@@ -60,7 +60,6 @@ export function writeAssembly(
         break;
       case "label":
         lines.push(`${item.name}:`);
-        if (item.symbol) symbols.push(item.name);
         break;
       case "comment":
         if (item.heading && previous && !(previous.kind === "comment" && previous.heading)) {
@@ -83,6 +82,11 @@ export function writeAssembly(
   }
   // Declared last, so that they do not come between the instructions under test.
   lines.push("");
-  for (const name of symbols) lines.push(statement(".globl", name));
+  for (const { name, size } of symbolsOf(program.items)) {
+    lines.push(statement(".globl", name));
+    if (size === 0) continue;
+    // Unlike `@object`, this spelling is the same for every architecture.
+    lines.push(statement(".type", `${name}, STT_OBJECT`), statement(".size", `${name}, ${size}`));
+  }
   return `${lines.join("\n")}\n`;
 }

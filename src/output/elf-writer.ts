@@ -10,11 +10,13 @@ import {
   SHT_STRTAB,
   SHT_SYMTAB,
 } from "./elf-layout.js";
+import { symbolsOf } from "./symbols.js";
 
 const ALIGNMENT = 16;
 const SEGMENT_READ_EXECUTE = 5;
 const SECTION_ALLOCATE_EXECUTE = 6;
 const SYMBOL_GLOBAL = 0x10;
+const SYMBOL_OBJECT = 1;
 
 const SECTIONS = [".text", ".symtab", ".strtab", ".shstrtab"];
 const [TEXT, SYMBOLS, SYMBOL_NAMES, SECTION_NAMES] = [1, 2, 3, 4];
@@ -34,9 +36,7 @@ function alignUp(offset: number): number {
 export function writeElf(program: Program, format: ElfFormat, physical: bigint): Uint8Array {
   const { header, segment, section, symbol } = layoutsOf(format);
   const { base, bytes } = program;
-  const labels = program.items.flatMap((item) =>
-    item.kind === "label" && item.symbol ? item : [],
-  );
+  const labels = symbolsOf(program.items);
   const symbolNames = stringTable(labels.map((label) => label.name));
   const sectionNames = stringTable(SECTIONS);
 
@@ -80,7 +80,8 @@ export function writeElf(program: Program, format: ElfFormat, physical: bigint):
     symbol.write(file, symbolsAt + (i + 1) * symbol.size, {
       name: symbolNames.offsets[i],
       value: label.address,
-      info: SYMBOL_GLOBAL,
+      size: label.size,
+      info: SYMBOL_GLOBAL | (label.size > 0 ? SYMBOL_OBJECT : 0),
       shndx: TEXT,
     });
   });

@@ -2,8 +2,13 @@
 // The sizes are those of QEMU's MIPS64R2-generic.
 
 let SEGMENT_BITS = 42   // virtual address bits in a 64-bit segment
-let PHYSICAL_BITS = 36  // at most 36: PageGrain is not modelled
-let JTLB_ENTRIES = 64   // at most 64
+let PHYSICAL_BITS = 36
+let JTLB_ENTRIES = 64
+
+assert(SEGMENT_BITS >= 32 && SEGMENT_BITS <= 61, "SEGMENT_BITS must be from 32 to 61.")
+assert(PHYSICAL_BITS >= 29 && PHYSICAL_BITS <= 36,
+       "PHYSICAL_BITS must be from 29 to 36: PageGrain is not modelled.")
+assert(JTLB_ENTRIES >= 1 && JTLB_ENTRIES <= 64, "JTLB_ENTRIES must be from 1 to 64.")
 
 // The registers that code.pat and the platforms keep for themselves.
 let R_TRAP = 1      // in a handler, the vector's offset + 4 * the cause code; elsewhere scratch

@@ -45,8 +45,12 @@ park:
   global wayset_mismatches:
   for i in 0..31 do
     move(SEEN, REG(i<4..0>));
-    jump(wayset_fail);
+    jump(mismatch);
   endfor;
+mismatch:
+  comment("Report the comparison's last instruction, not the one after it");
+  addi(AT, AT, -4);
+  jump(wayset_fail);
 
   // Some cores keep no lower bits of mtvec.
   align(256);

@@ -12,7 +12,7 @@ import { CASE, exiting, TARGETS } from "../output/programs.js";
 import { needs, output, startWayset, tempDir, toolsOf, wayset } from "../support/tools.js";
 import { writeSuite } from "./suites.js";
 
-const FAIL_LINE = "FAIL 9f2c01 at 0x110 seen 0x002b";
+const FAIL_LINE = "FAIL 9f2c01 at 0x10c seen 0x002b";
 const AWKWARD = `a b'c"d $(touch x) \`touch y\` ;*\\ {elf} $&`;
 
 const suite = (count = 1, options = {}) =>
@@ -103,6 +103,7 @@ describe("run --on a command", () => {
   for (const [command, cause] of [
     ["echo FAIL 9f2c01 at 0x80000000 seen 0x5", "an unexpected trap, of cause 0x5, in access 0"],
     ["echo FAIL 9f2c01 at 0x200 seen 0x5", "an unexpected trap, of cause 0x5, at 0x200"],
+    ["echo FAIL 9f2c01 at 0x110 seen 0x5", "an unexpected trap, of cause 0x5, at 0x110"],
     ["echo FAIL start at 0x200 seen 0x5", "start-up"],
     ["exit 1", "start-up or the simulator failed"],
     ["exit 99", "exit status 99"],

@@ -155,7 +155,7 @@ for (const xlen of [64, 32]) {
           denyAll(writer, SUPERVISOR);
           call("constant", reg(register), seen);
           call("compare", reg(register), expected);
-          at = listing.here;
+          at = listing.here - 4n;
         });
         expect(outcome).to.deep.equal([2, `FAIL the-case at ${hex(at)} seen ${hex(seen)}\n`]);
       });

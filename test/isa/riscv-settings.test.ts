@@ -81,22 +81,26 @@ describe("the riscv64 model", () => {
   });
 });
 
-describe("RISC-V settings", () => {
-  for (const [target, setting, rule, platform] of [
-    ["riscv64", "SV=40", "SV_must_be_39_or_48"],
-    ["riscv32", "SV=39", "SV_must_be_32"],
-    ["riscv64", "XLEN=32", "XLEN_must_be_64"],
-    ["riscv32", "ASID_BITS=10", "ASID_BITS_must_be_0_to_9"],
-    ["riscv64", "LINE_BYTES=48", "LINE_BYTES_must_be_a_power_of_two"],
-    ["riscv64", "LINE_BYTES=4", "LINE_BYTES_must_hold_a_register"],
-    ["riscv64", "HAS_PMP=2", "HAS_PMP_must_be_0_or_1"],
-    ["riscv32", "RAM_SIZE=0x90000000", "RAM_must_be_within_XLEN_bits"],
-    ["riscv64", "RAM_BASE=0x40000000", "STATUS_ADDRESS_must_be_outside_RAM", "store"],
+describe("the library's settings", () => {
+  for (const [target, setting, message, platform] of [
+    ["riscv64", "SV=40", "SV must be 39 or 48."],
+    ["riscv32", "SV=39", "SV must be 32."],
+    ["riscv64", "XLEN=32", "XLEN must be 64"],
+    ["riscv32", "ASID_BITS=10", "ASID_BITS must be from 0 to 9."],
+    ["riscv64", "LINE_BYTES=48", "LINE_BYTES must be a power of two."],
+    ["riscv64", "LINE_BYTES=4", "LINE_BYTES must be enough for a register."],
+    ["riscv64", "HAS_PMP=2", "HAS_PMP must be 0 or 1."],
+    ["riscv32", "RAM_SIZE=0x90000000", "RAM must end within XLEN bits"],
+    ["riscv64", "RAM_BASE=0x40000000", "STATUS_ADDRESS must be outside RAM.", "store"],
+    ["mips64", "SEGMENT_BITS=62", "SEGMENT_BITS must be from 32 to 61."],
+    ["mips64", "PHYSICAL_BITS=40", "PHYSICAL_BITS must be from 29 to 36"],
+    ["mips64", "JTLB_ENTRIES=65", "JTLB_ENTRIES must be from 1 to 64."],
+    ["mips64", "LINE_BYTES=48", "LINE_BYTES must be a power of two"],
   ]) {
-    it(`refuse ${setting} for ${target}, on the line that names the rule`, () => {
-      const { diagnostics, sources } = examine([target], { set: [setting], platform });
-      const { file, start } = diagnostics[0].span;
-      expect(sources.get(file).slice(0, start).split("\n").at(-1)).to.include(rule);
+    it(`refuse ${setting} for ${target}`, () => {
+      const { diagnostics } = examine([target], { set: [setting], platform });
+      expect(diagnostics[0].code).to.equal("assertion");
+      expect(diagnostics[0].message).to.contain(message);
     });
   }
 });

@@ -1,4 +1,4 @@
-import type { CaseClaim, CheckClaim } from "../../generate/program.js";
+import type { CaseClaim } from "../../generate/program.js";
 import { hex } from "../../ir/evaluate.js";
 import type { Elf } from "../../output/elf-reader.js";
 import type { Failure } from "../../output/failure.js";
@@ -15,25 +15,12 @@ const KEPT_COLUMNS = 200;
 const STATUSES = 256;
 const START_UP_STATUS = 1;
 
-/** A check this short is one instruction, which traps. */
-const LONE_INSTRUCTION_BYTES = 4n;
-
-/**
- * A compare that traps reports its own address, and one that calls reports the address past its
- * end. So where two checks meet, the second is meant only if it starts with its trap.
- */
-function checkAt(address: bigint, checks: readonly CheckClaim[]): CheckClaim | undefined {
-  const within = checks.find(({ at, end }) => BigInt(at) <= address && address < BigInt(end));
-  if (within && BigInt(within.end) - address <= LONE_INSTRUCTION_BYTES) return within;
-  return checks.find(({ end }) => BigInt(end) === address) ?? within;
-}
-
 function fromFailLine(line: RegExpExecArray, elf: Elf, cases: readonly CaseClaim[]): Failure {
   const claim = cases.find(({ id }) => id === line[1]);
   const [at, seen] = [BigInt(line[2]), BigInt(line[3])];
   if (!claim) return { cause: "it failed outside its cases, as in start-up", output: line[0] };
   const access = claim.accesses.findIndex(({ label }) => elf.symbols.get(label) === at);
-  const check = access < 0 ? checkAt(at, claim.checks) : undefined;
+  const check = claim.checks.find((each) => BigInt(each.at) <= at && at < BigInt(each.end));
   if (check) return { case: claim, cause: "a check failed", check, seen: hex(seen) };
   const place = access < 0 ? `at ${hex(at)}` : `in access ${access}`;
   return { case: claim, cause: `an unexpected trap, of cause ${hex(seen)}, ${place}` };
