@@ -296,7 +296,7 @@ class Explorer {
 }
 
 /** `!x.hit`, `a != b` or `!(…)`, whichever reads best. */
-function negated(source: string): string {
+export function negated(source: string): string {
   if (/^!?\w+\([\w.]*\)\.hit$/.test(source)) {
     return source.startsWith("!") ? source.slice(1) : `!${source}`;
   }

@@ -248,7 +248,7 @@ export class Scope extends ExpressionWriter {
   }
 }
 
-function inserted(whole: Expr, lo: Expr, part: Expr): Expr {
+export function inserted(whole: Expr, lo: Expr, part: Expr): Expr {
   const fits = lo.kind === "const" && Number(lo.value) + part.width <= whole.width;
   if (fits) return withBits(whole, Number(lo.value), part);
   const placed = (bits: Expr): Expr => shift("shl", resize(bits, whole.width), lo);
