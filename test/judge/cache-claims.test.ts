@@ -88,7 +88,7 @@ describe("RISC-V cache claims, replayed from QEMU's trace", () => {
   });
 
   describe("with random geometries", () => {
-    const samples = Array.from({ length: 7 }, (_, i) => randomSuite(1 + i, 15));
+    const samples = [1, 2, 3, 4, 5, 6, 16].map((n) => randomSuite(n, 15));
 
     for (const args of samples.map((words) => words.join(" "))) {
       it(`hold for ${args}`, () => {
