@@ -24,6 +24,18 @@ function flag(name: string, value: string | number | readonly string[] | undefin
   return [value ?? []].flat().flatMap((each) => [name, String(each)]);
 }
 
+/** The options that load a target as it was loaded. */
+export function sourceFlags(origin: Omit<Origin, "options">): string[] {
+  return [
+    ...flag("--set", origin.set),
+    ...flag("--platform", origin.platform),
+    ...flag("-I", origin.include),
+    ...flag("-D", origin.define),
+    ...flag("--revisions", origin.revisions),
+    ...flag("--rev", origin.rev),
+  ];
+}
+
 /** The shell command that generates one case of a suite alone, into a folder beside `dir`. */
 export function regenerateCommand(origin: Origin, id: string, dir: string): string {
   const { options } = origin;
@@ -35,12 +47,7 @@ export function regenerateCommand(origin: Origin, id: string, dir: string): stri
     ...flag("--depth", options.depth),
     ...flag("--start", options.start),
     ...flag("--registers", options.registers?.join(",")),
-    ...flag("--set", origin.set),
-    ...flag("--platform", origin.platform),
-    ...flag("-I", origin.include),
-    ...flag("-D", origin.define),
-    ...flag("--revisions", origin.revisions),
-    ...flag("--rev", origin.rev),
+    ...sourceFlags(origin),
     ...["--case", id, "-o", `${resolve(dir)}-${id}`],
   ]);
 }

@@ -17,21 +17,70 @@ export const SUMMARY_FILE = "summary.json";
 
 /** Lists each file, in `sha256sum`'s format, before it is written. */
 export const LEDGER_FILE = ".wayset-files";
-const LEDGER_START = "# Wayset wrote these files, and may replace those that are unchanged.\n";
+export const LEDGER_START =
+  "# Wayset wrote these files, and may replace those that are unchanged.\n";
 
-function ledgerLine(name: string, contents: string | Uint8Array): string {
+export function ledgerLine(name: string, contents: string | Uint8Array): string {
   return `${createHash("sha256").update(contents).digest("hex")}  ${name}`;
 }
 
 /** A folder in which Wayset replaces its own files, and touches no others. */
-export class SuiteFolder {
+export abstract class OwnedFolder {
+  constructor(
+    protected readonly dir: string,
+    private readonly what: string,
+    protected readonly ledger: string,
+    private readonly mayWrite: (name: string) => boolean,
+  ) {}
+
+  protected staleFiles(): string[] {
+    if (!existsSync(this.dir)) return [];
+    if (!statSync(this.dir).isDirectory()) {
+      throw new InputError(`Cannot write ${this.what} to ${this.dir}: it is not a folder.`);
+    }
+    const names = readdirSync(this.dir).sort();
+    const ledger = this.readLedger();
+    const lines = new Set(ledger);
+    const listed = new Set(ledger.map((line) => line.slice(line.indexOf("  ") + 2)));
+    const stale: string[] = [];
+    const inTheWay: string[] = [];
+    for (const name of names) {
+      const contents = listed.has(name) ? this.readPlainFile(name) : undefined;
+      const ours = PARTIAL_FILE.test(name) || (contents && lines.has(ledgerLine(name, contents)));
+      if (ours) stale.push(name);
+      else if (this.mayWrite(name)) inTheWay.push(name);
+    }
+    if (inTheWay.length > 0) throw this.refusal(inTheWay);
+    return stale;
+  }
+
+  protected readLedger(): string[] {
+    if (!lstatSync(join(this.dir, this.ledger), { throwIfNoEntry: false })) return [];
+    const text = this.readPlainFile(this.ledger)?.toString();
+    if (!text?.startsWith(LEDGER_START)) throw this.refusal([this.ledger]);
+    return text.split("\n").slice(1);
+  }
+
+  private readPlainFile(name: string): Buffer | undefined {
+    const path = join(this.dir, name);
+    return lstatSync(path).isFile() ? readFileSync(path) : undefined;
+  }
+
+  protected refusal([first, ...others]: readonly string[]): InputError {
+    const more = others.length === 0 ? "" : ` The same goes for ${others.length} more there.`;
+    return new InputError(
+      `${join(this.dir, first)} is in the way: Wayset did not write it, or it has changed since.` +
+        `${more} Move it, or choose another folder.`,
+    );
+  }
+}
+
+export class SuiteFolder extends OwnedFolder {
   private opened = false;
 
   /** Changes nothing yet, but refuses a file that is not ours and whose name `mayWrite`. */
-  constructor(
-    private readonly dir: string,
-    private readonly mayWrite: (name: string) => boolean,
-  ) {
+  constructor(dir: string, mayWrite: (name: string) => boolean) {
+    super(dir, "a suite", LEDGER_FILE, mayWrite);
     this.staleFiles();
   }
 
@@ -52,45 +101,5 @@ export class SuiteFolder {
     for (const name of stale) rmSync(join(this.dir, name), { force: true });
     writeWhole(join(this.dir, LEDGER_FILE), LEDGER_START);
     this.opened = true;
-  }
-
-  private staleFiles(): string[] {
-    if (!existsSync(this.dir)) return [];
-    if (!statSync(this.dir).isDirectory()) {
-      throw new InputError(`Cannot write a suite to ${this.dir}: it is not a folder.`);
-    }
-    const names = readdirSync(this.dir).sort();
-    const ledger = names.includes(LEDGER_FILE) ? this.readLedger() : [];
-    const lines = new Set(ledger);
-    const listed = new Set(ledger.map((line) => line.slice(line.indexOf("  ") + 2)));
-    const stale: string[] = [];
-    const inTheWay: string[] = [];
-    for (const name of names) {
-      const contents = listed.has(name) ? this.readPlainFile(name) : undefined;
-      const ours = PARTIAL_FILE.test(name) || (contents && lines.has(ledgerLine(name, contents)));
-      if (ours) stale.push(name);
-      else if (this.mayWrite(name)) inTheWay.push(name);
-    }
-    if (inTheWay.length > 0) throw this.refusal(inTheWay);
-    return stale;
-  }
-
-  private readLedger(): string[] {
-    const text = this.readPlainFile(LEDGER_FILE)?.toString();
-    if (!text?.startsWith(LEDGER_START)) throw this.refusal([LEDGER_FILE]);
-    return text.split("\n").slice(1);
-  }
-
-  private readPlainFile(name: string): Buffer | undefined {
-    const path = join(this.dir, name);
-    return lstatSync(path).isFile() ? readFileSync(path) : undefined;
-  }
-
-  private refusal([first, ...others]: readonly string[]): InputError {
-    const more = others.length === 0 ? "" : ` The same goes for ${others.length} more there.`;
-    return new InputError(
-      `${join(this.dir, first)} is in the way: Wayset did not write it, or it has changed since.` +
-        `${more} Move it, or choose another folder.`,
-    );
   }
 }

@@ -5,8 +5,12 @@ import type { Expr } from "./expr.js";
 
 export type Variable = Extract<Expr, { kind: "var" }>;
 
-function operandsOf(e: Expr): readonly Expr[] {
+export function operandsOf(e: Expr): readonly Expr[] {
   switch (e.kind) {
+    case "element":
+      return [e.index];
+    case "float":
+      return e.operands;
     case "slice":
     case "signExtend":
     case "not":
@@ -23,8 +27,16 @@ function operandsOf(e: Expr): readonly Expr[] {
   }
 }
 
-function rebuilt(e: Expr, [a, b, c]: readonly Expr[]): Expr {
+/** The same operation on other operands, folded where it can be. */
+export function withOperands(e: Expr, operands: readonly Expr[]): Expr {
+  const [a, b, c] = operands;
   switch (e.kind) {
+    case "element":
+      return { ...e, index: a };
+    case "float":
+      return { ...e, operands };
+    case "concat":
+      return concat(operands);
     case "slice":
       return slice(a, e.lo, e.width);
     case "signExtend":
@@ -53,7 +65,7 @@ export function substitution(replace: (v: Variable) => Expr | undefined): (e: Ex
       const before = operandsOf(e);
       const after = before.map(visit);
       if (after.every((operand, i) => operand === before[i])) result = e;
-      else result = e.kind === "concat" ? concat(after) : rebuilt(e, after);
+      else result = withOperands(e, after);
     }
     done.set(e, result);
     return result;

@@ -2,10 +2,9 @@ import type { Isa } from "../ir/isa.js";
 import type { Mmu } from "../ir/mmu.js";
 import type { Compiled } from "./compiled.js";
 import { instantiate } from "./instantiate.js";
-import type { Model } from "./model.js";
 import * as runtime from "./runtime/index.js";
 import { CompiledModel } from "./simulator.js";
 import { sourceOf } from "./source/module.js";
 
-export const compileModel = (isa: Isa, mmu?: Mmu): Model =>
+export const compileModel = (isa: Isa, mmu?: Mmu): CompiledModel =>
   new CompiledModel(isa, instantiate<Compiled>(sourceOf(isa, mmu), runtime));

@@ -89,6 +89,11 @@ export class CompiledModel implements Model {
     return this.decoder.decode(image, offset);
   }
 
+  /** The sizes in bytes that an `instruction` can have. */
+  instructionSizes(): number[] {
+    return this.decoder.sizes();
+  }
+
   fetch(image: Image, offset: number): Node | undefined {
     const cache = this.decoded[Number(image.bigEndian)];
     const key = this.decoder.keyAt(image, offset);

@@ -1,11 +1,11 @@
 import type { Expr } from "../ir/expr.js";
+import { operandsOf } from "../ir/terms.js";
 import { importsOf, instantiate } from "./instantiate.js";
 import * as arithmetic from "./runtime/arithmetic.js";
 import { braces, Spans } from "./source/code.js";
 import type { Code } from "./source/code.js";
 import { ExpressionWriter } from "./source/expression.js";
 import type { Leaf } from "./source/expression.js";
-import { childrenOf } from "./walk.js";
 
 class TermWriter extends ExpressionWriter {
   /** Subterms that are used more than once, as functions that remember their value. */
@@ -19,8 +19,8 @@ class TermWriter extends ExpressionWriter {
     super(new Spans());
     const seen = new Set([term]);
     for (const e of seen) {
-      for (const child of childrenOf(e)) {
-        if (seen.has(child) && childrenOf(child).length > 0) this.shared.set(child, undefined);
+      for (const child of operandsOf(e)) {
+        if (seen.has(child) && operandsOf(child).length > 0) this.shared.set(child, undefined);
         seen.add(child);
       }
     }

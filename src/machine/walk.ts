@@ -2,65 +2,20 @@
 import * as build from "../ir/build.js";
 import type { Expr, Location } from "../ir/expr.js";
 import type { Isa, Parameter, Rule } from "../ir/isa.js";
-
-export function childrenOf(e: Expr): readonly Expr[] {
-  switch (e.kind) {
-    case "const":
-    case "var":
-    case "param":
-    case "mode":
-      return [];
-    case "element":
-      return [e.index];
-    case "slice":
-    case "signExtend":
-    case "not":
-      return [e.of];
-    case "concat":
-      return e.parts;
-    case "binary":
-    case "compare":
-      return [e.left, e.right];
-    case "ite":
-      return [e.test, e.then, e.otherwise];
-    case "float":
-      return e.operands;
-  }
-}
+import { operandsOf, withOperands } from "../ir/terms.js";
 
 export const contains = (e: Expr, wanted: (part: Expr) => boolean): boolean =>
-  wanted(e) || childrenOf(e).some((child) => contains(child, wanted));
+  wanted(e) || operandsOf(e).some((child) => contains(child, wanted));
 
 /** Replaces the outermost parts for which `replace` has an answer, and folds what it can. */
 export function rewrite(e: Expr, replace: (part: Expr) => Expr | undefined): Expr {
-  const replaced = replace(e);
-  if (replaced) return replaced;
-  const parts = childrenOf(e).map((child) => rewrite(child, replace));
-  switch (e.kind) {
-    case "const":
-    case "var":
-    case "param":
-    case "mode":
-      return e;
-    case "element":
-      return { ...e, index: parts[0] };
-    case "slice":
-      return build.slice(parts[0], e.lo, e.width);
-    case "signExtend":
-      return build.signExtend(parts[0], e.width);
-    case "not":
-      return build.not(parts[0]);
-    case "concat":
-      return build.concat(parts);
-    case "binary":
-      return build.binary(e.op, parts[0], parts[1], e.span);
-    case "compare":
-      return build.compare(e.op, parts[0], parts[1]);
-    case "ite":
-      return build.ite(parts[0], parts[1], parts[2]);
-    case "float":
-      return { ...e, operands: parts };
-  }
+  return (
+    replace(e) ??
+    withOperands(
+      e,
+      operandsOf(e).map((operand) => rewrite(operand, replace)),
+    )
+  );
 }
 
 /** `value` shifted by an amount of any width. */

@@ -20,10 +20,13 @@ export interface Elf {
   /** Every loaded segment, with zeros between them. */
   readonly image: Image;
   readonly symbols: ReadonlyMap<string, bigint>;
+  /** The sizes of the symbols that name data. */
+  readonly objects: ReadonlyMap<string, bigint>;
 }
 
 type Header = ReturnType<Layouts["header"]["read"]>;
 
+const STT_OBJECT = 1n;
 const MOST_IMAGE_BYTES = 2n ** 28n;
 
 function slice(file: Uint8Array, offset: bigint, size: bigint, what: string): Uint8Array {
@@ -63,12 +66,17 @@ function load(file: Uint8Array, header: Header, layouts: Layouts): Omit<Image, "
   return { base, bytes };
 }
 
-function readSymbols(file: Uint8Array, header: Header, layouts: Layouts): Map<string, bigint> {
+function readSymbols(
+  file: Uint8Array,
+  header: Header,
+  layouts: Layouts,
+): Pick<Elf, "symbols" | "objects"> {
   const place = { offset: header.shoff, count: header.shnum, entrySize: header.shentsize };
   const sections = table(file, layouts.section, place, "the section headers");
   const symbols = new Map<string, bigint>();
+  const objects = new Map<string, bigint>();
   const symtab = sections.find((section) => section.type === BigInt(SHT_SYMTAB));
-  if (!symtab) return symbols;
+  if (!symtab) return { symbols, objects };
   const strtab = sections.at(Number(symtab.link));
   if (!strtab) throw new ElfError("its symbol table has no names");
   const names = slice(file, strtab.offset, strtab.size, "the symbol names");
@@ -80,10 +88,13 @@ function readSymbols(file: Uint8Array, header: Header, layouts: Layouts): Map<st
     const end = names.indexOf(0, start);
     if (end < 0) throw new ElfError("a symbol's name lies outside the table of names");
     const isAddress = symbol.shndx !== 0n && (symbol.info & 0xfn) <= 2n; // no section or file
-    if (isAddress && end > start)
-      symbols.set(decoder.decode(names.subarray(start, end)), symbol.value);
+    if (!isAddress || end === start) continue;
+    const name = decoder.decode(names.subarray(start, end));
+    symbols.set(name, symbol.value);
+    if ((symbol.info & 0xfn) === STT_OBJECT) objects.set(name, symbol.size);
+    else objects.delete(name);
   }
-  return symbols;
+  return { symbols, objects };
 }
 
 /** Reads an executable, whether Wayset or a linker wrote it. Throws an `ElfError`. */
@@ -102,6 +113,6 @@ export function readElf(file: Uint8Array): Elf {
     format: { ...shape, machine: Number(header.machine), flags: Number(header.flags) },
     entry: header.entry,
     image: { ...load(file, header, layouts), bigEndian: shape.bigEndian },
-    symbols: readSymbols(file, header, layouts),
+    ...readSymbols(file, header, layouts),
   };
 }

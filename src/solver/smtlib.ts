@@ -1,6 +1,7 @@
 // IR terms as SMT-LIB text. Conditions stay 1-bit vectors, as in the IR.
 import { bitsOf } from "../ir/evaluate.js";
 import type { BinaryOp, Expr } from "../ir/expr.js";
+import { operandsOf } from "../ir/terms.js";
 
 export interface Script {
   readonly text: string;
@@ -12,13 +13,6 @@ const literal = (value: bigint | number, width: number): string => `(_ bv${value
 
 const extract = (of: string, lo: number, width: number): string =>
   `((_ extract ${lo + width - 1} ${lo}) ${of})`;
-
-function operandsOf(e: Expr): readonly Expr[] {
-  if (e.kind === "slice" || e.kind === "signExtend" || e.kind === "not") return [e.of];
-  if (e.kind === "binary" || e.kind === "compare") return [e.left, e.right];
-  if (e.kind === "ite") return [e.test, e.then, e.otherwise];
-  return e.kind === "concat" ? e.parts : [];
-}
 
 class Writer {
   readonly variables = new Map<string, { symbol: string; width: number }>();

@@ -109,6 +109,10 @@ export class Decoder {
     return (this.root = { tables, maxBytes, word: new Word(maxBytes) });
   }
 
+  sizes(): number[] {
+    return (this.root ?? this.prepare()).tables.map(({ size }) => size / 8);
+  }
+
   /** Stands for all the bytes on which the instruction at `offset` can depend. */
   keyAt({ bytes }: Image, offset: number): number | string {
     const { maxBytes } = this.root ?? this.prepare();
@@ -132,7 +136,8 @@ export class Decoder {
       if (offset < 0 || offset + table.size / 8 > image.bytes.length) break;
       word.load(image, offset, table.size / 8);
       const match = this.matches(table, word, 0).at(0);
-      if (!match || (best && best.fixedCount >= match.fixedCount)) continue;
+      // Sizes rise. A prefix wins only by being more specific, or the longer could never be read.
+      if (!match || (best && best.fixedCount > match.fixedCount)) continue;
       best = match;
       size = table.size / 8;
     }

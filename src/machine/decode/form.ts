@@ -3,6 +3,7 @@ import { variable } from "../../ir/build.js";
 import { mask } from "../../ir/evaluate.js";
 import type { Expr } from "../../ir/expr.js";
 import type { Isa, Rule } from "../../ir/isa.js";
+import { TermTable } from "../../ir/terms.js";
 import { rewrite, rulesOf } from "../walk.js";
 import { product, widthOf } from "./pieces.js";
 import type { Hole, Sequence } from "./pieces.js";
@@ -40,6 +41,7 @@ export interface Form {
   readonly fixedMask: bigint;
   readonly fixedBits: bigint;
   readonly holes: readonly (Hole & { readonly lo: number })[];
+  /** Slices of equal terms are slices of one object. */
   readonly fields: readonly { readonly lo: number; readonly value: Expr }[];
   readonly conditions: readonly Expr[];
   readonly immediates: readonly ImmediatePlan[];
@@ -146,6 +148,7 @@ const copyOf = (plan: Plan): Plan =>
 function formOf(shared: RulePlan, sequence: Sequence): Form {
   const plan = copyOf(shared) as RulePlan;
   const terms = new Terms(plan);
+  const table = new TermTable();
   const size = widthOf(sequence);
   const holes: Form["holes"][number][] = [];
   const fields: Form["fields"][number][] = [];
@@ -158,7 +161,9 @@ function formOf(shared: RulePlan, sequence: Sequence): Form {
     const term = terms.term(piece);
     for (const value of term.kind === "concat" ? term.parts : [term]) {
       lo -= value.width;
-      if (value.kind !== "const") fields.push({ lo, value });
+      if (value.kind === "slice")
+        fields.push({ lo, value: { ...value, of: table.shared(value.of) } });
+      else if (value.kind !== "const") fields.push({ lo, value });
       else if (piece.kind === "const" || !terms.usedVars) {
         fixedMask |= mask(value.width) << BigInt(lo);
         fixedBits |= value.value << BigInt(lo);

@@ -1,11 +1,12 @@
 // Arguments from the bits of a form that is not plain: guess them, then encode to be sure.
 import { bitsOf, mask } from "../../ir/evaluate.js";
+import type { Expr } from "../../ir/expr.js";
 import { variablesOf } from "../../ir/terms.js";
 import { lengthOf } from "../bits.js";
 import type { Instance } from "../model.js";
 import type { Value } from "../runtime/node.js";
 import type { Form, ImmediatePlan, RulePlan } from "./form.js";
-import { extended, Inversion } from "./inversion.js";
+import { extended, Inversion, type Known } from "./inversion.js";
 
 /** The parts of a specification that decoding has to run. */
 export interface Attributes {
@@ -30,6 +31,20 @@ export const build = (
   }),
 });
 
+/** What the bits say of each term. A sum that is scattered over them can be undone only whole. */
+function gathered({ fields }: Form, image: bigint): Map<Expr, Known> {
+  const terms = new Map<Expr, Known>();
+  for (const { lo, value } of fields) {
+    const [term, to] = value.kind === "slice" ? [value.of, BigInt(value.lo)] : [value, 0n];
+    const old = terms.get(term) ?? { mask: 0n, bits: 0n };
+    terms.set(term, {
+      mask: old.mask | (mask(value.width) << to),
+      bits: old.bits | (bitsOf(image, lo, value.width) << to),
+    });
+  }
+  return terms;
+}
+
 export class Recovery {
   private readonly inversion = new Inversion();
   private readonly searched: { readonly name: string; readonly bit: bigint }[] = [];
@@ -47,7 +62,7 @@ export class Recovery {
       if (role === "here") inversion.learn(name, { mask: mask(width), bits: here });
     }
     for (const condition of form.conditions) inversion.solve(condition, 1n);
-    for (const { lo, value } of form.fields) inversion.solve(value, bitsOf(bits, lo, value.width));
+    for (const [term, known] of gathered(form, bits)) inversion.solve(term, known.bits, known.mask);
     const used = variablesOf(...form.conditions, ...form.fields.map(({ value }) => value));
     const hidden = [...used].some((name) => name.startsWith("?") || form.vars.has(name));
     const guessing =
