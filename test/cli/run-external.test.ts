@@ -95,6 +95,11 @@ describe("run --on a command", () => {
     expect(() => benchInvocation("sim {hex}", "d", { bin: true })).to.throw(InputError, "--hex");
   });
 
+  it("blames the second of two checks for the address where they meet", async () => {
+    const failure = await bench(": {elf}; echo FAIL 9f2c01 at 0x110 seen 0x5");
+    expect(failure.check).to.deep.equal(CASE.checks[1]);
+  });
+
   it("believes a FAIL line over the exit status, amid any output", async () => {
     const failure = await bench(`: {elf}; seq 20000; printf 'uart: ${FAIL_LINE}' >&2; seq 20000`);
     expect(failure).to.deep.include({ cause: "a check failed", check: CASE.checks[0] });
@@ -103,7 +108,7 @@ describe("run --on a command", () => {
   for (const [command, cause] of [
     ["echo FAIL 9f2c01 at 0x80000000 seen 0x5", "an unexpected trap, of cause 0x5, in access 0"],
     ["echo FAIL 9f2c01 at 0x200 seen 0x5", "an unexpected trap, of cause 0x5, at 0x200"],
-    ["echo FAIL 9f2c01 at 0x110 seen 0x5", "an unexpected trap, of cause 0x5, at 0x110"],
+    ["echo FAIL 9f2c01 at 0x120 seen 0x5", "an unexpected trap, of cause 0x5, at 0x120"],
     ["echo FAIL start at 0x200 seen 0x5", "start-up"],
     ["exit 1", "start-up or the simulator failed"],
     ["exit 99", "exit status 99"],
