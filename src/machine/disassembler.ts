@@ -145,6 +145,7 @@ export class Disassembler {
     try {
       const found = this.model.decode(image, offset);
       if (!found) return [unit, { kind: "data" }];
+      this.model.vet(found.instruction);
       const withLabels = this.withLabels(image, offset, found.size) ?? found.instruction;
       return [found.size, this.describe(found.instruction, withLabels, labels)];
     } catch (error) {

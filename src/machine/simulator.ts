@@ -89,6 +89,20 @@ export class CompiledModel implements Model {
     return this.decoder.decode(image, offset);
   }
 
+  /** Runs each `decode` within an instance, only to see whether one refuses its arguments. */
+  vet(instance: Instance): void {
+    for (const argument of instance.args) if (typeof argument !== "bigint") this.vet(argument);
+    if (!instance.rule.procedures.get("decode")?.length) return;
+    try {
+      const node = this.compiled.bind(instance);
+      // The vars are then as the instance's own image leaves them.
+      if (instance.rule.image) node.image(this.scratch, new BitWriter());
+      node.recover(this.scratch);
+    } catch (thrown) {
+      throw stray(thrown, "in a decode");
+    }
+  }
+
   /** The sizes in bytes that an `instruction` can have. */
   instructionSizes(): number[] {
     return this.decoder.sizes();
