@@ -3,7 +3,7 @@ import type { MmuBuffer } from "../../ir/mmu.js";
 import { policyOf, type Policy } from "../../machine/policy.js";
 import { Memo } from "../memo.js";
 import { keyOfProblem, type Move, type Problem } from "./problem.js";
-import { provesUnreachable, type Footprint } from "./proof.js";
+import { provesOneLineUnreachable, provesUnreachable, type Footprint } from "./proof.js";
 import { findPlan } from "./search.js";
 
 /** Why a template has no case. */
@@ -31,6 +31,13 @@ export class Planner {
 
   plan(problem: Problem): readonly Move[] | undefined {
     return this.plans.get(keyOfProblem(problem), () => findPlan(this.policies, problem));
+  }
+
+  /** A quick proof that there is no plan; if it fails there may still be none. */
+  plainlyUnreachable(problem: Problem): boolean {
+    return this.proofs.get(`one ${keyOfProblem(problem)}`, () =>
+      provesOneLineUnreachable(this.policies, problem, this.footprints),
+    );
   }
 
   unreachable(problem: Problem): boolean {

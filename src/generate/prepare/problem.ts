@@ -75,23 +75,6 @@ export function use(policy: Policy, state: SetState, id: number): number | undef
   return undefined;
 }
 
-/** A load looks down the levels until it hits, and fills those that missed. Changes `states`. */
-export function loadLine(policies: readonly Policy[], states: SetState[], line: Line): void {
-  let certain = true;
-  for (let level = 0; level < policies.length; level++) {
-    const set = line.sets[level];
-    if (set === ELSEWHERE) certain = false;
-    else if (!certain) states[set] = unknownSet(policies[level]);
-    else {
-      const found = presence(states[set], line.ids[level]);
-      states[set] = copyState(states[set]);
-      use(policies[level], states[set], line.ids[level]);
-      if (found) return;
-      certain = found === false;
-    }
-  }
-}
-
 /** Whether a set is sure to meet a demand. Changes `state`. */
 export function meets(policy: Policy, state: SetState, demand: Demand): boolean {
   const { line, found, effect, evicts, spares } = demand;
@@ -101,20 +84,6 @@ export function meets(policy: Policy, state: SetState, demand: Demand): boolean 
   const victim = use(policy, state, line);
   if (present === undefined) return evicts.length + spares.length === 0;
   return evicts.every((id) => id === victim) && !spares.some((id) => id === victim);
-}
-
-export function isSolved(
-  policies: readonly Policy[],
-  { steps }: Problem,
-  start: readonly SetState[],
-): boolean {
-  const states = start.map(copyState);
-  return steps.every(({ line, demands }) => {
-    if (!demands) loadLine(policies, states, line);
-    return (demands ?? []).every(
-      (demand, level) => !demand || meets(policies[level], states[line.sets[level]], demand),
-    );
-  });
 }
 
 /** The demands on one set. */

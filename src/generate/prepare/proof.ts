@@ -3,44 +3,56 @@
 import type { Behaviour } from "../../coverage/conflicts.js";
 import { FILLER } from "../../coverage/witness.js";
 import type { Policy } from "../../machine/policy.js";
-import { copyState, ELSEWHERE, fillerIn, isSolved, keyOfState, use } from "./problem.js";
-import type { Line, Problem, SetState } from "./problem.js";
+import { ELSEWHERE, fillerIn, type Line, type Problem } from "./problem.js";
+import { Space, type Position, type SetSpace } from "./space.js";
 
-const STATE_LIMIT = 60_000;
+const STATE_LIMIT = 20_000;
 
 /** What some path does at each level. */
 export type Footprint = readonly (Behaviour | undefined)[];
 
-function outcomes(policy: Policy, state: SetState, id: number, does: Behaviour): SetState[] {
-  const present = [...state.slots.keys()].filter((position) => state.slots[position] === id);
-  const results = (does.found === false ? [] : present).map((position) => {
-    const next = copyState(state);
-    if (does.effect !== "none") policy.touch(next, position);
-    return next;
-  });
-  if (does.found !== true && (id === FILLER || present.length === 0)) {
-    const next = copyState(state);
-    if (does.effect === "fill") use(policy, next, id);
-    results.push(next);
+function outcomes(space: SetSpace, state: number, id: number, does: Behaviour): number[] {
+  const results = new Set<number>();
+  const { slots } = space.states[state];
+  for (let position = 0; does.found !== false && position < slots.length; position++) {
+    if (slots[position] !== id) continue;
+    results.add(does.effect === "none" ? state : space.touched(state, position));
   }
-  return results;
+  if (does.found !== true && (id === FILLER || !slots.includes(id))) {
+    results.add(does.effect === "fill" ? space.used(state, id) : state);
+  }
+  return [...results];
 }
 
-function successors(
-  policies: readonly Policy[],
-  states: readonly SetState[],
-  line: Line,
-  footprint: Footprint,
-): (readonly SetState[])[] {
-  return footprint.reduce<(readonly SetState[])[]>(
+function successors(space: Space, before: Position, line: Line, footprint: Footprint): Position[] {
+  return footprint.reduce<Position[]>(
     (partial, does, level) => {
       const set = line.sets[level];
-      if (!does || set === ELSEWHERE) return partial;
-      const next = outcomes(policies[level], states[set], line.ids[level], does);
+      if (!does || set === ELSEWHERE || partial.length === 0) return partial;
+      const next = outcomes(space.sets[set], before[set], line.ids[level], does);
       return partial.flatMap((others) => next.map((state) => others.with(set, state)));
     },
-    [states],
+    [before],
   );
+}
+
+function avoids(
+  space: Space,
+  lines: readonly Line[],
+  footprints: readonly Footprint[],
+  isGoal: (position: Position) => boolean,
+): boolean {
+  const seen = new Map([[space.start.join(), space.start]]);
+  for (const position of seen.values()) {
+    if (seen.size > STATE_LIMIT || isGoal(position)) return false;
+    for (const line of lines) {
+      for (const footprint of footprints) {
+        for (const next of successors(space, position, line, footprint))
+          seen.set(next.join(), next);
+      }
+    }
+  }
+  return true;
 }
 
 /** Whether no accesses whatever lead from the problem's exact start to a state that solves it. */
@@ -49,19 +61,45 @@ export function provesUnreachable(
   problem: Problem,
   footprints: readonly Footprint[],
 ): boolean {
+  const space = new Space(policies, problem);
   const lines = [...problem.steps.map(({ line }) => line), ...problem.fillers.map(fillerIn)];
-  const seen = new Map<string, readonly SetState[]>();
-  const visit = (states: readonly SetState[]): void => {
-    const key = states.map(keyOfState).join(" ");
-    if (!seen.has(key)) seen.set(key, states);
-  };
-  visit(problem.sets.map(({ start }) => start));
-  for (const states of seen.values()) {
-    if (seen.size > STATE_LIMIT || isSolved(policies, problem, states)) return false;
-    for (const line of lines) {
-      for (const footprint of footprints)
-        successors(policies, states, line, footprint).forEach(visit);
-    }
+  return avoids(space, lines, footprints, (position) => space.isSolved(position));
+}
+
+/** Whether a set might meet its demands, when any line but `focus` may be any filler. */
+function mightSuffice(space: SetSpace, start: number, focus: number): boolean {
+  const holds = (state: number): boolean => space.states[state].slots.includes(focus);
+  let states = [start];
+  for (const demand of space.demands) {
+    const id = demand.line === focus ? focus : FILLER;
+    const next = states.flatMap((state) =>
+      outcomes(space, state, id, demand).filter((after) => {
+        const evicted = holds(state) && !holds(after);
+        return !(evicted ? demand.spares : demand.evicts).includes(focus);
+      }),
+    );
+    states = [...new Set(next)];
   }
-  return true;
+  return states.length > 0;
+}
+
+/** The same proof, following one line at a time. It is weaker, but has few states to visit. */
+export function provesOneLineUnreachable(
+  policies: readonly Policy[],
+  problem: Problem,
+  footprints: readonly Footprint[],
+): boolean {
+  const others = [...problem.lines.map(({ sets }) => sets), ...problem.fillers].map(fillerIn);
+  return problem.lines.some((line) => {
+    const sets = problem.sets.map(({ level, start }) => {
+      const slots = start.slots.map((id) => (id < 0 || id === line.ids[level] ? id : FILLER));
+      return { level, start: { ...start, slots } };
+    });
+    const space = new Space(policies, { ...problem, sets });
+    return avoids(space, [line, ...others], footprints, (position) =>
+      position.every((state, set) =>
+        mightSuffice(space.sets[set], state, line.ids[sets[set].level]),
+      ),
+    );
+  });
 }

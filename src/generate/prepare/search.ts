@@ -1,10 +1,9 @@
 // Best-first search for loads that put the sets in a state where every claim holds. Each set's
 // witness gives its hit and evicting sequence; the search weaves those of all levels together.
-import type { Demand } from "../../coverage/conflicts.js";
 import { FILLER, witnessOf } from "../../coverage/witness.js";
 import type { Policy } from "../../machine/policy.js";
-import { copyState, demandsOn, fillerIn, isSolved, keyOfState, loadLine } from "./problem.js";
-import { meets, use, type Move, type Problem, type SetState } from "./problem.js";
+import { fillerIn, type Move, type Problem } from "./problem.js";
+import { Space, type Position, type SetSpace } from "./space.js";
 
 const STATE_LIMIT = 60_000;
 
@@ -12,53 +11,49 @@ const STATE_LIMIT = 60_000;
 const GREED = 2;
 
 interface Node {
-  readonly states: readonly SetState[];
+  readonly position: Position;
   readonly length: number;
   readonly move?: Move;
   readonly parent?: Node;
 }
 
 /** How many loads one set would need if the other levels did not exist. */
-function estimator(policy: Policy, demands: readonly Demand[]): (state: SetState) => number {
+function estimator(space: SetSpace): (state: number) => number {
+  const { policy, demands } = space;
   const witness = witnessOf(policy, demands);
   const evicting = new Array<number>(policy.ways).fill(FILLER);
   const sequence = [...evicting, ...(witness.verdict === "sat" ? witness.lines : [])];
-  const suffices = (start: SetState, loads: number): boolean => {
-    const state = copyState(start);
-    for (const id of sequence.slice(sequence.length - loads)) use(policy, state, id);
-    return demands.every((demand) => meets(policy, state, demand));
+  const suffices = (state: number, loads: number): boolean => {
+    for (let i = sequence.length - loads; i < sequence.length; i++)
+      state = space.used(state, sequence[i]);
+    return space.suffices(state);
   };
-  const known = new Map<string, number>();
+  const known: number[] = [];
   return (state) => {
-    const key = keyOfState(state);
-    let loads = known.get(key);
+    let loads = known[state];
     if (loads !== undefined) return loads;
     for (loads = 0; loads <= sequence.length && !suffices(state, loads);) loads++;
-    known.set(key, loads);
-    return loads;
+    return (known[state] = loads);
   };
 }
 
 function* successors(
-  policies: readonly Policy[],
+  space: Space,
   problem: Problem,
-  before: readonly SetState[],
-): Generator<[Move, SetState[]]> {
-  for (const kind of ["line", "filler"] as const) {
-    const lines = kind === "line" ? problem.lines : problem.fillers.map(fillerIn);
-    for (const [index, line] of lines.entries()) {
-      const states = [...before];
-      loadLine(policies, states, line);
-      yield [{ kind, index }, states];
-    }
+  before: Position,
+): Generator<[Move, Position]> {
+  for (const [index, line] of problem.lines.entries()) {
+    yield [{ kind: "line", index }, space.loaded(before, line)];
+  }
+  for (const [index, sets] of problem.fillers.entries()) {
+    yield [{ kind: "filler", index }, space.loaded(before, fillerIn(sets))];
   }
   for (const [set, state] of before.entries()) {
-    if (problem.sets[set].level > 0 || !state.exact) continue;
-    for (const [position, id] of state.slots.entries()) {
-      if (id !== FILLER) continue;
-      const touched = copyState(state);
-      policies[0].touch(touched, position);
-      yield [{ kind: "again", set, position }, before.with(set, touched)];
+    const { slots, exact } = space.sets[set].states[state];
+    if (problem.sets[set].level > 0 || !exact) continue;
+    for (const [position, id] of slots.entries()) {
+      const next = id === FILLER ? space.sets[set].touched(state, position) : state;
+      if (next !== state) yield [{ kind: "again", set, position }, before.with(set, next)];
     }
   }
 }
@@ -69,26 +64,30 @@ function movesTo(node: Node): Move[] {
   return moves;
 }
 
-export function findPlan(policies: readonly Policy[], problem: Problem): Move[] | undefined {
-  const estimates = problem.sets.map(({ level }, set) =>
-    estimator(policies[level], demandsOn(problem, set)),
-  );
+/** With `greed` 0 the search is breadth-first, and a plan that it finds is a shortest one. */
+export function findPlan(
+  policies: readonly Policy[],
+  problem: Problem,
+  greed = GREED,
+): Move[] | undefined {
+  const space = new Space(policies, problem);
+  const estimates = greed > 0 ? space.sets.map(estimator) : [];
   const queue: Node[][] = [];
   const seen = new Set<string>();
   const solves = (node: Node): boolean => {
-    const key = node.states.map(keyOfState).join(" ");
+    const key = node.position.join();
     if (seen.has(key)) return false;
     seen.add(key);
-    const left = node.states.reduce((sum, state, set) => sum + estimates[set](state), 0);
-    (queue[node.length + GREED * left] ??= []).push(node);
-    return isSolved(policies, problem, node.states);
+    const left = estimates.reduce((sum, estimate, set) => sum + estimate(node.position[set]), 0);
+    (queue[node.length + greed * left] ??= []).push(node);
+    return space.isSolved(node.position);
   };
-  if (solves({ states: problem.sets.map(({ start }) => start), length: 0 })) return [];
+  if (solves({ position: space.start, length: 0 })) return [];
   while (seen.size < STATE_LIMIT) {
     const parent = queue.find((nodes) => nodes?.length)?.pop();
     if (!parent) break;
-    for (const [move, states] of successors(policies, problem, parent.states)) {
-      const node = { states, length: parent.length + 1, move, parent };
+    for (const [move, position] of successors(space, problem, parent.position)) {
+      const node = { position, length: parent.length + 1, move, parent };
       if (solves(node)) return movesTo(node);
     }
   }

@@ -29,14 +29,17 @@ export function refusalOf(
     line.sets.filter((_, level) => demands?.[level]?.found === false),
   );
   if (misses.some((set) => !problem.fillers.some((sets) => sets.includes(set)))) return small;
-  if (planner.plan(problem)) return undefined;
   const open = problem.sets.find(({ start }) => !start.exact);
+  const walked = cluster.visits.some(({ access }) => access === undefined);
+  const provable = nested && !open && !walked && !cluster.scarce;
+  const stacked = problem.sets.some(({ level }) => level > 0);
+  if (provable && stacked && planner.plainlyUnreachable(problem)) return { infeasible: true };
+  if (planner.plan(problem)) return undefined;
   if (open) {
     const { buffer, policy, predictable } = levels[open.level];
     const cause = `${buffer.name}'s ${policy.name} replacement allows no guarantee`;
     return { undecided: predictable ? `${cause} from an unknown start: use --start cold` : cause };
   }
   if (cluster.scarce) return small;
-  const provable = nested && cluster.visits.every(({ access }) => access !== undefined);
   return provable && planner.unreachable(problem) ? { infeasible: true } : NO_PREPARATION;
 }
