@@ -41,6 +41,16 @@ const payloadWidth = ({ ir }: BufferInfo): number => totalWidth(ir.payload);
 const payloadIn = ({ ir }: BufferInfo, entry: Expr): Expr =>
   concat(ir.payload.map(({ lo, width }) => slice(entry, lo, width)));
 
+const storesLines = ({ ir }: BufferInfo): boolean => ir.kind === "plain" || ir.kind === "register";
+
+/** Whether the next level holds only what this one has evicted. */
+const excludes = ({ ir, next }: BufferInfo): boolean =>
+  ir.inclusion === "EXCLUSIVE" && next !== undefined && storesLines(next);
+
+/** The first level behind a buffer that may have a copy of a line that the buffer holds. */
+const behindVictims = (buffer: BufferInfo): BufferInfo | undefined =>
+  excludes(buffer) ? behindVictims(buffer.next!) : buffer.next;
+
 /** The statements of one use. `written` is its address as the specification spells it. */
 class Traffic {
   constructor(
@@ -104,30 +114,65 @@ class Traffic {
     const { next } = buffer;
     if (next) {
       this.body.branch(not(this.hit(buffer)), "", this.span, () => {
-        const below = this.read(next).expr;
-        if (buffer.view) return this.put(buffer, below);
-        const [whole, width] = [payloadIn(next, below), payloadWidth(buffer)];
-        const part =
-          whole.width === width
-            ? whole
-            : fieldOf(bits(whole), this.offset(buffer, next), card(width)).expr;
-        this.put(buffer, this.entryWith(buffer, part));
+        const entry = buffer.view
+          ? this.supply(buffer, next)
+          : this.entryWith(buffer, this.payloadFor(buffer, next));
+        this.put(buffer, entry);
       });
     }
     return this.fetch("read", buffer, buffer.entry);
   }
 
-  write(buffer: BufferInfo, entry: Expr): void {
+  /** The entry of `next` for a miss in `buffer`. A level that only takes victims is not filled. */
+  private supply(buffer: BufferInfo, next: BufferInfo): Expr {
+    const behind = next.next;
+    if (!behind || !excludes(buffer)) return this.read(next).expr;
+    const { expr: entry } = this.body.temporary(`${next.ir.name}$line`, next.entry);
+    const set = (value: Expr): void => this.body.assign(entry, value, this.span);
+    this.body.branch(
+      not(this.hit(next)),
+      "",
+      this.span,
+      () =>
+        set(
+          next.view
+            ? this.supply(next, behind)
+            : this.entryWith(next, this.payloadFor(next, behind)),
+        ),
+      () => set(this.fetch("read", next, next.entry).expr),
+    );
+    return entry;
+  }
+
+  private payloadFor(buffer: BufferInfo, next: BufferInfo): Expr {
+    const width = payloadWidth(buffer);
+    const whole = payloadIn(next, this.supply(buffer, next));
+    if (whole.width === width) return whole;
+    return fieldOf(bits(whole), this.offset(buffer, next), card(width)).expr;
+  }
+
+  /** A write that comes `fromAbove` looks the buffer up, so that it is a hit or a miss there. */
+  write(buffer: BufferInfo, entry: Expr, fromAbove = false): void {
     const { next } = buffer;
     const policy = next ? buffer.ir.write : "WN";
-    if (policy === "WT")
-      this.body.branch(this.hit(buffer), "", this.span, () => this.put(buffer, entry));
-    else this.put(buffer, entry, policy === "WB");
-    if (!next || policy === "WN" || policy === "WB") return;
-    if (buffer.view) return this.write(next, entry);
+    const put = (): void => this.put(buffer, entry, policy === "WB");
+    const pass = (to: BufferInfo | undefined): void => to && this.writeThrough(buffer, entry, to);
+    if (policy === "WT" && excludes(buffer)) {
+      const held = (): void => (put(), pass(behindVictims(buffer)));
+      return this.body.branch(this.hit(buffer), "", this.span, held, () => pass(next));
+    }
+    if (policy === "WT") this.body.branch(this.hit(buffer), "", this.span, put);
+    else if (fromAbove && storesLines(buffer))
+      this.body.branch(this.hit(buffer), "", this.span, put, put);
+    else put();
+    if (policy === "WT" || policy === "WTA") pass(behindVictims(buffer));
+  }
+
+  private writeThrough(buffer: BufferInfo, entry: Expr, next: BufferInfo): void {
+    if (buffer.view && next.entry === buffer.entry) return this.write(next, entry, true);
     const payload = payloadIn(buffer, entry);
     const width = payloadWidth(next);
-    if (payload.width === width) return this.write(next, this.entryWith(next, payload));
+    if (payload.width === width) return this.write(next, this.entryWith(next, payload), true);
 
     // Reading a buffer that does not allocate on a write would make it allocate.
     const old =

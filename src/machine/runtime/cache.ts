@@ -149,12 +149,19 @@ export class Cache extends Level<CacheShape> {
         from.span,
       );
     }
-    const taken = next.remove(convertAddress(line.address!, from.address, to.address));
-    if (taken?.dirty) line.dirty = true;
+    if (next.surrender(convertAddress(line.address!, from.address, to.address))) line.dirty = true;
     if (victim?.address === undefined) return;
     const entry = to.withPayload(0n, from.payloadOf(victim.entry));
     next.write(convertAddress(victim.address, from.address, to.address), entry, victim.dirty);
     this.evictIncluded(victim.address);
+  }
+
+  /** Gives a line up to a level above, as do those that take its victims. Says if it was dirty. */
+  private surrender(address: bigint): boolean {
+    const { next, shape } = this;
+    const dirty = this.remove(address)?.dirty ?? false;
+    if (shape.inclusion !== "EXCLUSIVE" || !(next instanceof Cache)) return dirty;
+    return next.surrender(convertAddress(address, shape.address, next.shape.address)) || dirty;
   }
 
   private free(index: number, set: LineSet, position: number): Line | undefined {
