@@ -34,6 +34,8 @@ interface Step {
   readonly behaviour: Behaviour;
   /** The ways to give conflicts to this step's pairs, consistent or not. */
   readonly choices: number;
+  /** The conflicts that it must have with earlier accesses. */
+  readonly wanted: readonly Dependency[];
 }
 
 /** The choices beyond the depth limit that fit a partial template. */
@@ -61,13 +63,19 @@ export class TemplateIterator {
     private readonly depth: number,
   ) {}
 
-  /** In an order that `random` alone decides. */
-  *templates(kinds: readonly Kind[], random: Random, tally: Tally): Generator<Template> {
+  /** In an order that `random` alone decides. Those without the `wanted` conflicts count as infeasible. */
+  *templates(
+    kinds: readonly Kind[],
+    random: Random,
+    tally: Tally,
+    wanted: readonly Dependency[] = [],
+  ): Generator<Template> {
     const steps = kinds.flatMap((kind, access) =>
       [...kind.uses].map(([buffer, behaviour]): Step => {
         const near = kinds.slice(Math.max(0, access - this.depth), access);
         const pairs = near.filter((other) => other.uses.has(buffer)).length;
-        return { access, buffer, behaviour, choices: CONFLICTS.length ** pairs };
+        const own = wanted.filter((d) => d.to === access && d.buffer === buffer.name);
+        return { access, buffer, behaviour, choices: CONFLICTS.length ** pairs, wanted: own };
       }),
     );
     const none: Layouts = new Map();
@@ -110,8 +118,13 @@ export class TemplateIterator {
     }
   }
 
-  private options(layouts: Layouts, { access, buffer, behaviour }: Step): Placement[] {
-    const options = placementsAfter(layouts.get(buffer) ?? [], access, behaviour);
+  private options(layouts: Layouts, { access, buffer, behaviour, wanted }: Step): Placement[] {
+    const earlier = layouts.get(buffer) ?? [];
+    const options = placementsAfter(earlier, access, behaviour).filter((p) =>
+      wanted.every((d) =>
+        earlier.some((q) => q.access === d.from && conflictOf(q, p) === d.conflict),
+      ),
+    );
     // Memory has a place of its own for every line.
     return buffer.kind === "target" ? options.filter((p) => p.line === p.set) : options;
   }

@@ -43,12 +43,16 @@ export class Builder {
   /** The checks of the case being written, and the access that further ones concern. */
   checks: CheckClaim[] = [];
   concerned: number | null = null;
+  /** Runs the model's next instruction, in place of the builder, for a caller that follows each. */
+  stepper: (() => string | undefined) | undefined;
   readonly trap: Label;
   private readonly fail: Label;
   private running = 0n;
 
   constructor(
-    private readonly subject: Subject,
+    private readonly subject: Pick<Subject, "model" | "target"> & {
+      readonly hierarchy: Pick<Subject["hierarchy"], "levels">;
+    },
     startsCold: boolean,
   ) {
     const { model, target, hierarchy } = subject;
@@ -93,12 +97,11 @@ export class Builder {
     );
   }
 
-  /** Runs the model up to the end of what has been written. */
-  catchUp(): void {
+  /** Runs the model up to the end of what has been written, or to an earlier address. */
+  catchUp(end = this.listing.here): void {
     const { machine, listing } = this;
-    const end = listing.here;
     for (let steps = 0; (this.running = machine.pc) !== end; steps++) {
-      const exception = machine.step(listing);
+      const exception = this.stepper ? this.stepper() : machine.step(listing);
       const failed = machine.pc === this.trap.address || machine.pc === this.fail.address;
       if (!failed && steps < STEP_LIMIT) continue;
       const cause = failed ? `fails${exception ? ` with ${exception}` : ""}` : "never ends";
@@ -110,9 +113,13 @@ export class Builder {
 
   /** Compares a register with the value that the model has there. */
   check(register: Instance, what: string): void {
-    const { listing } = this;
     this.catchUp();
-    const expected = this.machine.valueOf(register);
+    this.compare(register, this.machine.valueOf(register), what);
+  }
+
+  /** Compares a register with a value that is known ahead of the model. */
+  compare(register: Instance, expected: bigint, what: string): void {
+    const { listing } = this;
     const at = hex(listing.here);
     listing.comment(`Check ${what}: ${hex(expected)}`);
     this.patterns.call("compare", [register, expected]);

@@ -56,8 +56,7 @@ export class CaseWriter {
       listing.comment(`  ${buffer} ${conflict} from access ${from} to access ${to}`, true);
     }
     patterns.call("begin_case", [BigInt(builder.status)]);
-    this.prepareTranslation();
-    this.prepareCaches(planner);
+    this.prepare(planner);
 
     listing.comment("Set up the registers");
     const group = data.accesses.map((access, position): Ready => {
@@ -75,6 +74,12 @@ export class CaseWriter {
     const accesses = data.accesses.map((access, i) => claimOf(id, access, i));
     const { dependencies } = template;
     return { id, status: builder.status, accesses, dependencies, checks: builder.checks };
+  }
+
+  /** Readies tables, TLB, memory and caches. It may use any of the case's registers. */
+  prepare(planner: Planner): void {
+    this.prepareTranslation();
+    this.prepareCaches(planner);
   }
 
   /** Bytes that occur nowhere else in the case, so that a lost or misplaced access shows. */
@@ -177,6 +182,19 @@ export class CaseWriter {
   }
 
   private checkResults(): void {
+    const { builder } = this;
+    const { accesses } = this.test.data;
+    for (const [position, { situation }] of accesses.entries()) {
+      if (situation.op !== "read") continue;
+      builder.concerned = position;
+      const what = situation.exception ? "the untouched destination" : "the value loaded";
+      builder.check(this.registersOf(position)[1], `${what} of access ${position}`);
+    }
+    this.checkMemory();
+  }
+
+  /** Checks what the accesses have stored, and the table entries that they may have changed. */
+  checkMemory(): void {
     const { builder, scratch } = this;
     const { accesses } = this.test.data;
     const checkWord = (pa: bigint, cached: bigint, access: Access, what: string): void => {
@@ -184,12 +202,6 @@ export class CaseWriter {
       builder.concerned = accesses.indexOf(access);
       builder.check(scratch, `${what} at ${hex(pa)}`);
     };
-    for (const [position, { situation }] of accesses.entries()) {
-      if (situation.op !== "read") continue;
-      builder.concerned = position;
-      const what = situation.exception ? "the untouched destination" : "the value loaded";
-      builder.check(this.registersOf(position)[1], `${what} of access ${position}`);
-    }
     const stores = accesses.filter(({ situation }) => situation.op === "write");
     for (const [pa, access] of this.wordsTouched(stores)) {
       checkWord(pa, this.cachedAt(pa), access, "the stored word");

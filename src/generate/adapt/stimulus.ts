@@ -25,14 +25,55 @@ function describe({ access, tested }: Ready): string {
 
 /** Readies what `perform` needs if any access is to fault. `counter` counts the traps taken. */
 export function armFor(builder: Builder, group: readonly Ready[], counter: Instance): Handlers {
-  const { listing, patterns } = builder;
   const faulting = group.filter(({ access }) => access.situation.exception);
-  const labels = faulting.map(() => listing.local("handler"));
+  return { faulting, labels: armHandlers(builder, faulting.length, counter), counter };
+}
+
+/** Gives the labels of so many handlers, with the first armed. */
+export function armHandlers(builder: Builder, count: number, counter: Instance): Label[] {
+  const { listing, patterns } = builder;
+  const labels = Array.from({ length: count }, () => listing.local("handler"));
   if (labels.length > 0) {
     patterns.call("constant", [counter, 0n]);
     patterns.call("arm", [labels[0]]);
   }
-  return { faulting, labels, counter };
+  return labels;
+}
+
+/** A trap that a case expects. */
+export interface Trap {
+  /** Such as `Overflow of access 1`. */
+  readonly what: string;
+  readonly access: number | null;
+  readonly handler: Label;
+  readonly resume: Label;
+}
+
+/** Follows the instructions that trap with their handlers, and checks that all have run. */
+export function writeHandlers(
+  builder: Builder,
+  traps: readonly Trap[],
+  counter: Instance,
+  externs: ReadonlyMap<string, bigint>,
+): void {
+  if (traps.length === 0) return;
+  const { listing, patterns } = builder;
+  const done = listing.local("done");
+  patterns.call("jump", [done]);
+  for (const [k, { what, access, handler, resume }] of traps.entries()) {
+    listing.comment(`Handle ${what}`);
+    listing.place(handler);
+    builder.concerned = access;
+    patterns.call("inspect");
+    patterns.call("constant", [counter, BigInt(k + 1)]);
+    patterns.call("arm", [traps[k + 1]?.handler ?? builder.trap]);
+    patterns.call("resume", [resume], externs);
+  }
+  listing.place(done);
+  // If a trap has not come, its handler is still armed.
+  patterns.call("arm", [builder.trap]);
+  builder.concerned = null;
+  builder.check(counter, "the number of exceptions taken");
 }
 
 export interface Handlers {
@@ -52,7 +93,7 @@ export function perform(
   { faulting, labels, counter }: Handlers,
   externs: ReadonlyMap<string, bigint>,
 ): Observed[][] {
-  const { listing, patterns, watched } = builder;
+  const { listing, watched } = builder;
   const resumes = faulting.map(() => listing.local("resume"));
   const observed = group.map((ready) => {
     const records: Observed[] = [];
@@ -63,25 +104,12 @@ export function perform(
     if (faulting.includes(ready)) listing.place(resumes[faulting.indexOf(ready)]);
     return records;
   });
-  if (faulting.length > 0) {
-    const done = listing.local("done");
-    patterns.call("jump", [done]);
-    for (const [k, { access, tested }] of faulting.entries()) {
-      const whose = tested ? `access ${tested.position}` : "the TLB fill";
-      listing.comment(`Handle ${access.situation.exception} of ${whose}`);
-      listing.place(labels[k]);
-      builder.concerned = tested?.position ?? null;
-      patterns.call("inspect");
-      patterns.call("constant", [counter, BigInt(k + 1)]);
-      patterns.call("arm", [labels[k + 1] ?? builder.trap]);
-      patterns.call("resume", [resumes[k]], externs);
-    }
-    listing.place(done);
-    // If a trap has not come, its handler is still armed.
-    patterns.call("arm", [builder.trap]);
-    builder.concerned = null;
-    builder.check(counter, "the number of exceptions taken");
-  }
+  const traps = faulting.map(({ access, tested }, k): Trap => {
+    const whose = tested ? `access ${tested.position}` : "the TLB fill";
+    const what = `${access.situation.exception} of ${whose}`;
+    return { what, access: tested?.position ?? null, handler: labels[k], resume: resumes[k] };
+  });
+  writeHandlers(builder, traps, counter, externs);
   builder.catchUp();
   watched.clear();
   return observed;

@@ -15,7 +15,7 @@ export interface LoggedSuite {
   casesOf(program: string): readonly CaseClaim[];
   /** The address of each access under test, by its label. */
   addressesOf(program: string): ReadonlyMap<string, bigint>;
-  regenerate(id: string): string;
+  regenerate(id: string): string | undefined;
 }
 
 interface Line {
