@@ -145,7 +145,7 @@ export function rootsOf(
   };
 }
 
-function pairsOf(texts: readonly string[] = []): Map<string, string> {
+export function pairsOf(texts: readonly string[] = []): Map<string, string> {
   return new Map(
     texts.map((text) => {
       const [name, ...rest] = text.split("=");
@@ -181,7 +181,7 @@ export function renderAll(
     : lines;
 }
 
-function revisionsOf({ revisions: file, rev }: SpecificationOptions): ReadonlySet<string> {
+export function revisionsOf({ revisions: file, rev }: SpecificationOptions): ReadonlySet<string> {
   if (file === undefined) return new Set(rev === undefined ? [] : [rev]);
   if (rev === undefined) throw new UsageError("--revisions needs --rev to say which one to build.");
   const text = fileHost.read(file);
@@ -225,8 +225,13 @@ export function loadTarget(
   options: SpecificationOptions = {},
 ): Loaded & { readonly target: Target } {
   const loaded = loadSpecification([targetFolder(target)], options);
+  return { ...loaded, target: targetOf(loaded) };
+}
+
+/** Refuses a specification that lacks a part. */
+export function targetOf(loaded: Loaded): Target {
   const { isa, mmu, code, platform } = loaded.specification;
-  if (isa && mmu && code && platform) return { ...loaded, target: { isa, mmu, code, platform } };
+  if (isa && mmu && code && platform) return { isa, mmu, code, platform };
   const parts = [
     isa ? [] : STANDARD_NAMES.nml,
     mmu ? [] : `an 'mmu' in ${STANDARD_NAMES.mmu}`,

@@ -64,7 +64,7 @@ export function declareNames(
 }
 
 /** Searches down from the root, so the shortest chain of ops is found. */
-function wrappersIn({ rules, groups }: Isa): Surroundings["wrappersOf"] {
+export function wrappersIn({ rules, groups }: Isa): Surroundings["wrappersOf"] {
   const chains = new Map<string, readonly string[]>([[ROOT, []]]);
   for (const [name, chain] of chains) {
     const [only, ...others] = rules.get(name)?.parameters ?? [];
@@ -284,7 +284,7 @@ export function checkCode(
     report.add(errors.misplaced(d.span, { what: `'${d.kind}'`, where: "outside a platform file" }));
   }
 
-  for (const name of checkHooks(around.heads, registers?.signature, mmu, report)) {
+  for (const name of checkHooks(around.heads, registers?.signature, mmu, report, isa.storages.values())) {
     const owner = !PLATFORM_HOOKS.includes(name)
       ? lets
       : platform && new Lets(platform, "a platform", cx);

@@ -133,11 +133,19 @@ export const adapts = (v: Numeric): boolean =>
 const plain = ({ kind, width, format }: Type): Type =>
   kind === "bool" ? card(1) : { kind, width, ...(format && { format }) };
 
+/** Among unsigned expressions only a template's cast makes a value signed, be it a constant. */
+const isCastSigned = (v: Numeric, cx: Context): boolean =>
+  cx.language === "mmu" && v.kind === "bits" && v.type.kind === "int";
+
 /** The type in which two operands meet; at least one of them has a type. */
 export function commonType(a: Numeric, b: Numeric, span: Span, cx: Context): Type | undefined {
-  if (cx.language === "mmu") {
+  if (cx.language === "mmu" && ![a, b].some((v) => isCastSigned(v, cx))) {
     const needs = (v: Numeric): number => (v.kind === "number" && v.value < 0n ? 1 : widthOf(v));
     return card(Math.max(needs(a), needs(b)));
+  }
+  if (cx.language === "mmu" && [a, b].some((v) => v.kind === "number")) {
+    const needs = (v: Numeric): number => widthOf(v) + Number(v.kind === "number" && v.value > 0n);
+    return { kind: "int", width: Math.max(needs(a), needs(b)) };
   }
   const firm = [a, b].filter((v): v is Bits => !adapts(v));
   const typed = firm.length > 0 ? firm : [a, b].filter((v) => v.kind === "bits");
@@ -210,7 +218,9 @@ function shift(e: Binary, left: Numeric, right: Numeric, cx: Context): Result {
     }
   }
   const amount = right.kind === "bits" ? right : bits(fit(right, type.width), type);
-  const folds = [left, right].every((v) => v.kind === "number" || isTypedConstant(v));
+  const folds =
+    [left, right].every((v) => v.kind === "number" || isTypedConstant(v)) &&
+    !isCastSigned(left, cx);
   const op = (type.kind === "int" && !folds ? SIGNED : UNSIGNED)[e.operator] as BinaryOp;
   const expr = build.binary(op, fit(left, type.width), wrappedAmount(amount, type.width));
   const flexible = folds || adapts(typed) || type.width !== typed.type.width;
@@ -231,7 +241,7 @@ function roomFor(e: Binary, left: Numeric, right: Numeric, common: Type, cx: Con
   const grows = ["+", "-", "*", "**"].includes(e.operator);
   const widen = (overflows && grows) || (cx.position && e.operator === "*");
   const needed = Math.min(MAX_WIDTH, Math.max(ROOMY, widthOf(left) + widthOf(right)));
-  return widen ? card(needed) : common;
+  return widen ? { ...common, width: needed } : common;
 }
 
 /** A constant condition beside an untyped number is the untyped 0 or 1. */
@@ -255,7 +265,8 @@ export function binaryValue(e: Binary, first: Numeric, second: Numeric, cx: Cont
   const [a, b] = [fit(left, type.width), fit(right, type.width)];
   if (type.kind === "float") return floating(e, type, a, b, cx);
 
-  const folds = a.kind === "const" && b.kind === "const";
+  const folds =
+    a.kind === "const" && b.kind === "const" && ![left, right].some((v) => isCastSigned(v, cx));
   const signed = type.kind === "int" && !folds;
   const comparison = COMPARISONS[operator];
   if (comparison) {

@@ -51,6 +51,8 @@ function lexemeAt(text: string, at: number, keywords: Keywords): Lexeme {
   if (text[at] >= "0" && text[at] <= "9") return numberAt(text, at, keywords);
   if ((image = match(STRING, text, at))) return stringOf(image);
   if ((image = match(DIRECTIVE, text, at))) return [Hash, image];
+  const sign = keywords.get(text[at]);
+  if (sign) return [sign, text[at]];
   image = match(STRAY, text, at);
   return [Stray, image, (span) => errors.strayCharacter(span, image)];
 }

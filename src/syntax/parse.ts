@@ -6,9 +6,12 @@ import { LoneExpressionParser } from "./grammar/expression.js";
 import { MmuParser } from "./grammar/mmu.js";
 import { NmlParser } from "./grammar/nml.js";
 import { PatternParser } from "./grammar/pattern.js";
+import { TemplateParser } from "./grammar/template.js";
 import { virtualHost, type Host } from "./host.js";
+import { markLines } from "./lines.js";
 import { Preprocessor, type ParseOptions } from "./preprocessor.js";
 import { Report } from "./report.js";
+import type { TemplateLine } from "./template-ast.js";
 
 export { virtualHost, type Host, type ParseOptions };
 
@@ -32,6 +35,7 @@ export const parsers: { readonly [L in Language]: () => DeclarationParser<Declar
 };
 
 const expressionParser = lazy(() => new LoneExpressionParser());
+const templateParser = lazy(() => new TemplateParser());
 
 /** Reads a file and all that it includes. There is a tree however broken the text is. */
 export function parse<L extends Language>(
@@ -48,6 +52,21 @@ export function parse<L extends Language>(
   const run = { report, revisions: options.revisions ?? new Set<string>(), revisionMarks };
   const declarations = parsers[language]().start(tokens, run).specification() as Declarations[L][];
   const tree = { language, file, declarations, comments, directives, revisionMarks };
+  return { tree, diagnostics: report.sorted(sources.keys()), sources };
+}
+
+/** As `parse`, for a written template. */
+export function parseTemplate(
+  file: string,
+  host: Host,
+  options: ParseOptions = {},
+): Parsed<readonly TemplateLine[]> {
+  const report = new Report();
+  const preprocessor = new Preprocessor("template", host, options, report);
+  const tokens = markFields(markLines(preprocessor.run(file)));
+  const run = { report, revisions: new Set<string>(), revisionMarks: [] };
+  const tree = templateParser().start(tokens, run).template();
+  const { sources } = preprocessor;
   return { tree, diagnostics: report.sorted(sources.keys()), sources };
 }
 

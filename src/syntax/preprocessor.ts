@@ -73,7 +73,7 @@ export class Preprocessor {
   private afterFault = false;
 
   constructor(
-    language: Language | undefined,
+    language: Language | "template" | undefined,
     private readonly host: Host,
     private readonly options: ParseOptions,
     private readonly report: Report,

@@ -55,6 +55,10 @@ export const Unary = createToken({ name: "UnaryOperator", label: "an operator" }
 /** A `<` or `>` that encloses a bit field; see fields.ts. */
 export const FieldOpen = createToken({ name: "FieldOpen", label: "'<'" });
 export const FieldClose = createToken({ name: "FieldClose", label: "'>'" });
+/** Only templates have these; see lines.ts. */
+export const LineEnd = createToken({ name: "LineEnd", label: "the end of the line" });
+export const At = createToken({ name: "'@'", label: "'@'" });
+export const Dollar = createToken({ name: "'$'", label: "'$'" });
 /** These two go no further than the preprocessor. */
 export const Hash = createToken({ name: "Hash" });
 export const Stray = createToken({ name: "Stray" });
@@ -113,8 +117,15 @@ export const KEYWORD = {
 /** Patterns name parameters after the MMU's fields, and one of those may be `type`. */
 const ContextualType = createToken({ name: "Type", categories: [Identifier, KEYWORD.type] });
 
+/** The words of templates, which ignore case and are names too. */
+export const TEMPLATE_WORD = table(
+  ["REGISTER", "CONST", "ASSERT", "IS", "AND", "OR", "NOT"],
+  () => [Identifier],
+);
+
 /** With no language, the words that all have in common. */
-export function keywordsOf(language?: Language): ReadonlyMap<string, TokenType> {
+export function keywordsOf(language?: Language | "template"): ReadonlyMap<string, TokenType> {
+  if (language === "template") return new Map([...keywordsOf(), ["@", At], ["$", Dollar]]);
   const words = language ? [...RESERVED_WORDS[language], ...CONTEXTUAL_WORDS[language]] : COMMON;
   const keywords = new Map<string, TokenType>(words.map((word) => [word, KEYWORD[word]]));
   return language === "pattern" ? keywords.set("type", ContextualType) : keywords;
@@ -124,5 +135,6 @@ export const VOCABULARY: TokenType[] = [
   ...[Word, Identifier, NumberLiteral, StringLiteral, Binary, Unary, FieldOpen, FieldClose],
   ...Object.values(SYMBOL),
   ...Object.values(KEYWORD),
-  ContextualType,
+  ...Object.values(TEMPLATE_WORD),
+  ...[ContextualType, LineEnd, At, Dollar],
 ];

@@ -2,7 +2,7 @@ import type { IParserErrorMessageProvider, IToken, TokenType } from "chevrotain"
 import { EOF } from "./chevrotain.js";
 import { quote } from "./errors.js";
 import { nearest } from "./nearest.js";
-import { Identifier, is, KEYWORD, StringLiteral, Word } from "./tokens.js";
+import { Identifier, is, KEYWORD, LineEnd, StringLiteral, Word } from "./tokens.js";
 
 const SPELLING: ReadonlyMap<TokenType, string> = new Map(
   Object.entries(KEYWORD).map(([word, type]) => [type, word]),
@@ -10,6 +10,7 @@ const SPELLING: ReadonlyMap<TokenType, string> = new Map(
 
 function describe(found: IToken, nameWanted: boolean): string {
   if (is(found, EOF)) return "the end of the text";
+  if (is(found, LineEnd)) return "the end of the line";
   if (is(found, StringLiteral)) return "a string";
   const branching = is(found, KEYWORD.if, KEYWORD.then, KEYWORD.elif, KEYWORD.else, KEYWORD.endif);
   const reserved = is(found, Word) && !is(found, Identifier) && (nameWanted || !branching);

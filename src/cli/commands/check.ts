@@ -1,6 +1,7 @@
 import type { Command } from "commander";
-import { positionOf, type Diagnostic } from "../../syntax/diagnostic.js";
+import { hasErrors, positionOf, type Diagnostic } from "../../syntax/diagnostic.js";
 import { EXIT } from "../errors.js";
+import type { Loaded } from "../load.js";
 import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
 /** The diagnostics are in order, so each search for a position goes on from the one before. */
@@ -19,13 +20,34 @@ function located(
   });
 }
 
+const isTemplate = (input: string): boolean => input.endsWith(".tpl");
+
+/** The specification, and the templates among the inputs if it has no errors. */
+async function examineAll(inputs: string[], options: SpecificationOptions): Promise<Loaded> {
+  const { examine, targetOf } = await import("../load.js");
+  const loaded = examine(
+    inputs.filter((input) => !isTemplate(input)),
+    options,
+  );
+  const templates = [...new Set(inputs.filter(isTemplate))];
+  if (templates.length === 0 || hasErrors(loaded.diagnostics)) return loaded;
+  const { examineTemplate } = await import("../template-file.js");
+  const target = targetOf(loaded);
+  const parts = [loaded, ...templates.map((path) => examineTemplate(path, target, options))];
+  return {
+    ...loaded,
+    diagnostics: parts.flatMap((part) => part.diagnostics),
+    sources: new Map(parts.flatMap((part) => [...part.sources])),
+  };
+}
+
 async function check(
   inputs: string[],
   options: SpecificationOptions & { json?: boolean },
 ): Promise<void> {
-  const { examine, renderAll } = await import("../load.js");
+  const { renderAll } = await import("../load.js");
   const { count } = await import("../../semantics/errors.js");
-  const { name, diagnostics, sources } = examine(inputs, options);
+  const { name, diagnostics, sources } = await examineAll(inputs, options);
   const errors = diagnostics.filter(({ severity }) => severity === "error").length;
   const warnings = diagnostics.length - errors;
   if (errors > 0) process.exitCode = EXIT.failure;
@@ -44,12 +66,15 @@ export function register(program: Command): void {
   const command = program
     .command("check")
     .description("report every error and warning in a specification")
-    .argument("<target...>", "a target's name or folder, or .nml and .mmu files")
+    .argument(
+      "<target...>",
+      "a target's name or folder, or .nml and .mmu files; then any .tpl files",
+    )
     .option("--json", "print the diagnostics as JSON");
   addSpecificationOptions(command)
     .addHelpText(
       "after",
-      "\nExamples:\n  wayset check my-cpu --set L1_WAYS=8\n  wayset check cpu.nml cpu.mmu -I include",
+      "\nExamples:\n  wayset check my-cpu --set L1_WAYS=8\n  wayset check cpu.nml cpu.mmu -I include\n  wayset check my-cpu suspect.tpl",
     )
     .action(check);
 }
