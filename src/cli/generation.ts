@@ -28,6 +28,11 @@ export function addGenerationOptions(command: Command): Command {
         .choices(["any", "cold"])
         .default("any"),
     )
+    .addOption(
+      new Option("--ops <list>", "test the paths through these instructions (or all), not the MMU")
+        .argParser(list)
+        .conflicts(["length", "exhaustive", "depth", "start"]),
+    )
     .option("--registers <list>", "the registers that cases may use, such as 8-15,24", list)
     .option("--seed <s>", "the source of every random choice", integer(0), 1)
     .addOption(
@@ -43,7 +48,8 @@ export async function writeSuite(
   given: GenerationOptions,
 ): Promise<void> {
   const { seed, length, limit, exhaustive, depth, start, registers, output, bin, hex } = given;
-  const options = { seed, length, limit, exhaustive, depth, start, registers, only: given.case };
+  const { ops, case: only } = given;
+  const options = { seed, length, limit, exhaustive, depth, start, registers, ops, only };
   const { generate } = await import("../generate/generate.js");
   const { OptionError } = await import("../generate/options.js");
   const { renderSummary, SuiteWriter } = await import("./suite.js");

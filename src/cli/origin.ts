@@ -17,6 +17,8 @@ export interface Origin {
   /** An absolute path. */
   readonly revisions?: string;
   readonly rev?: string;
+  /** For a suite from the template API: the command that runs its script, if there is one. */
+  readonly template?: { readonly directory?: string; readonly command?: readonly string[] };
   readonly options: GenerateOptions;
 }
 
@@ -36,16 +38,26 @@ export function sourceFlags(origin: Omit<Origin, "options">): string[] {
   ];
 }
 
+const templateFlags = ({ length, exhaustive, depth, start }: GenerateOptions): string[] => [
+  ...flag("--length", length),
+  ...(exhaustive ? ["--exhaustive"] : []),
+  ...flag("--depth", depth),
+  ...flag("--start", start),
+];
+
 /** The shell command that generates one case of a suite alone, into a folder beside `dir`. */
-export function regenerateCommand(origin: Origin, id: string, dir: string): string {
-  const { options } = origin;
+export function regenerateCommand(origin: Origin, id: string, dir: string): string | undefined {
+  const { options, template } = origin;
+  if (template) {
+    const { directory, command } = template;
+    if (!directory || !command) return undefined;
+    const flags = [...flag("--seed", options.seed), "--case", id, "-o", `${resolve(dir)}-${id}`];
+    return `${shellLine(["cd", directory])} && ${shellLine([...command, ...flags])}`;
+  }
   return shellLine([
     ...["wayset", "generate", origin.target],
     ...flag("--seed", options.seed),
-    ...flag("--length", options.length),
-    ...(options.exhaustive ? ["--exhaustive"] : []),
-    ...flag("--depth", options.depth),
-    ...flag("--start", options.start),
+    ...(options.ops ? flag("--ops", options.ops.join(",")) : templateFlags(options)),
     ...flag("--registers", options.registers?.join(",")),
     ...sourceFlags(origin),
     ...["--case", id, "-o", `${resolve(dir)}-${id}`],

@@ -1,5 +1,5 @@
 import { realpathSync } from "node:fs";
-import { basename } from "node:path";
+import { basename, join } from "node:path";
 import { Subject } from "../generate/subject.js";
 import type { Span } from "../ir/span.js";
 import { FORMAT } from "../output/claims.js";
@@ -15,6 +15,7 @@ import { ProgressBar } from "./progress.js";
 import { prepareReportFile, writeReportFile } from "./report-file.js";
 import { compareLogs } from "./report-logs.js";
 import { shellLine } from "./shell.js";
+import { SUMMARY_FILE } from "./suite-folder.js";
 import { readCases, readSummary } from "./suite-reader.js";
 import type { Summary } from "./suite.js";
 
@@ -121,6 +122,13 @@ export async function reportSuites(
   const suites = [...new Map(given.map((suite) => [realpathSync(suite.dir), suite])).values()];
   if (options.log && suites.length > 1) {
     throw new UsageError("--log goes with one suite, since suites share their programs' names.");
+  }
+  const ofOps = suites.find(({ summary }) => summary.origin.options.ops);
+  if (ofOps) {
+    throw new InputError(
+      `The suite in ${ofOps.dir} tests instructions (--ops), and a report covers only the MMU.\n` +
+        `Its coverage is in ${join(ofOps.dir, SUMMARY_FILE)}.`,
+    );
   }
   refuseStrangers(suites, options.target !== undefined);
   if (options.html !== undefined) prepareReportFile(options.html, PAGE);

@@ -23,6 +23,7 @@ const SUMMARY = is.object({
     define: words,
     revisions: is.optional(is.text),
     rev: is.optional(is.text),
+    template: is.optional(is.object({ directory: is.optional(is.text), command: words })),
     options: is.object({
       seed: is.number,
       length: is.natural,
@@ -30,6 +31,7 @@ const SUMMARY = is.object({
       depth: is.optional(is.natural),
       start: is.text,
       registers: words,
+      ops: words,
     }),
   }),
   qemu: is.nullable(is.text),
@@ -60,6 +62,15 @@ const ACCESS = is.object({
   exception: is.nullable(is.text),
 });
 
+const INSTRUCTION = is.object({
+  label: is.text,
+  text: is.text,
+  situation: is.text,
+  marks: is.array(is.text),
+  exception: is.nullable(is.text),
+  operands: is.record(hexadecimal),
+});
+
 const DEPENDENCY = is.object({
   from: is.natural,
   to: is.natural,
@@ -81,6 +92,8 @@ const CLAIMS = is.object({
     is.object({
       id: name,
       status: is.natural,
+      instruction: is.optional(INSTRUCTION),
+      instructions: is.optional(is.array(INSTRUCTION)),
       accesses: is.array(ACCESS),
       dependencies: is.array(DEPENDENCY),
       checks: is.array(CHECK),

@@ -6,6 +6,7 @@ import { CaseWriter, type Case } from "./adapt/case.js";
 import { CaseStream } from "./cases.js";
 import { Constraints } from "./constraints.js";
 import { Ledger } from "./ledger.js";
+import { generateOps } from "./ops/suite.js";
 import { chosenRegisters, DEFAULT_OPTIONS } from "./options.js";
 import { Unprepared } from "./prepare/caches.js";
 import { NO_PREPARATION } from "./prepare/planner.js";
@@ -17,7 +18,7 @@ import { TestDataGenerator } from "./test-data.js";
 const CONTEXT_PATTERNS = ["select_space", "enter"];
 
 /** The externs that no pattern sets, with the values that start-up leaves them. */
-function fixedExterns({ code, mmu }: Target, { machine }: Builder): Map<string, bigint> {
+export function fixedExterns({ code, mmu }: Target, { machine }: Builder): Map<string, bigint> {
   const parameters = CONTEXT_PATTERNS.flatMap((name) => code.patterns.get(name)?.parameters ?? []);
   const fixed = [...mmu.externs.keys()].filter((name) => !parameters.some((p) => p.name === name));
   return new Map(fixed.map((name) => [name, machine.extern(name)]));
@@ -30,6 +31,7 @@ export function* generate(
   onProgress: (progress: Progress) => void = () => {},
 ): Generator<Program, Outcome> {
   const options = { ...DEFAULT_OPTIONS, ...given };
+  if (options.ops) return yield* generateOps(target, options, options.ops, onProgress);
   const { seed, limit, only } = options;
   const startsCold = options.start === "cold";
   const subject = new Subject(target);

@@ -13,11 +13,11 @@ export const DEFAULT_OPTIONS: GenerateOptions = {
   start: "any",
 };
 
-/** The numbers of the registers that cases may use. */
-export function chosenRegisters(
-  subject: Subject,
+/** The numbers of the free registers that `words` name; without words, of them all. */
+export function namedRegisters(
+  subject: Pick<Subject, "model" | "target">,
   builder: Builder,
-  options: GenerateOptions,
+  words: GenerateOptions["registers"],
 ): bigint[] {
   const free = subject.target.code.registers.numbers;
   const nameOf = (number: bigint): string => subject.model.print(builder.register(number));
@@ -34,8 +34,17 @@ export function chosenRegisters(
     const offered = free.map(nameOf).join(", ");
     throw new OptionError(`"${word}" is not among the target's free registers: ${offered}.`);
   };
-  const wanted = options.registers && new Set(options.registers.flatMap(named));
-  const chosen = free.filter((number) => wanted?.has(number) ?? true);
+  const wanted = words && new Set(words.flatMap(named));
+  return free.filter((number) => wanted?.has(number) ?? true);
+}
+
+/** The numbers of the registers that cases may use. */
+export function chosenRegisters(
+  subject: Subject,
+  builder: Builder,
+  options: GenerateOptions,
+): bigint[] {
+  const chosen = namedRegisters(subject, builder, options.registers);
   const needed = registersNeeded(options.length);
   if (chosen.length >= needed) return chosen;
   throw new OptionError(

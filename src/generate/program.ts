@@ -35,10 +35,25 @@ export interface CheckClaim {
   readonly expected: string;
 }
 
+/** The one instruction that a case of `--ops` tests. */
+export interface InstructionClaim {
+  readonly label: string;
+  readonly op: string;
+  readonly text: string;
+  readonly situation: string;
+  readonly marks: readonly string[];
+  readonly exception: string | null;
+  /** What each register that it reads holds, by name. */
+  readonly operands: Readonly<Record<string, string>>;
+}
+
 export interface CaseClaim {
   readonly id: string;
   /** What the program reports if this case fails: from 2 up. */
   readonly status: number;
+  readonly instruction?: InstructionClaim;
+  /** In a case from the template API, those that were asked for a situation, as they first run. */
+  readonly instructions?: readonly InstructionClaim[];
   readonly accesses: readonly AccessClaim[];
   readonly dependencies: readonly Dependency[];
   readonly checks: readonly CheckClaim[];

@@ -13,6 +13,8 @@ export interface GenerateOptions {
   readonly start: "any" | "cold";
   /** The registers that cases may use, by number or as the target prints them. */
   readonly registers?: readonly string[];
+  /** Test the paths through these ops, or-rules or `all`, and not the MMU. */
+  readonly ops?: readonly string[];
   /** The id of the only case to generate. */
   readonly only?: string;
 }
@@ -21,6 +23,16 @@ export interface Progress {
   /** From 0 to 1. */
   readonly done: number;
   readonly cases: number;
+}
+
+export interface OpsOutcome {
+  readonly total: number;
+  /** Those with a case in the suite. */
+  readonly tested: number;
+  /** Those that no case can test. A reason completes the sentence "It …". */
+  readonly untested: readonly { readonly op: string; readonly reason: string }[];
+  /** How many paths of the other ops have no defined result. */
+  readonly unpredicted: number;
 }
 
 export interface Outcome {
@@ -40,5 +52,7 @@ export interface Outcome {
     };
     /** For each buffer, the number of cases with each conflict that occurs. */
     readonly conflicts: Readonly<Record<string, Partial<Record<Conflict, number>>>>;
+    /** Only in a suite of instructions, whose situations are those of its testable ops. */
+    readonly ops?: OpsOutcome;
   };
 }

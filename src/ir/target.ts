@@ -118,6 +118,12 @@ export interface Specification {
 
 export type Target = Required<Specification>;
 
+/** The optional patterns that copy a `reg` such as HI to and from a general register. */
+export const statePatterns = (name: string): { read: string; write: string } => ({
+  read: `read_${name}`,
+  write: `write_${name}`,
+});
+
 /** Global labels that the generator defines. */
 export const ENTRY_LABEL = "_start";
 export const PASS_LABEL = "wayset_pass";

@@ -4,6 +4,7 @@ import type {
   CheckClaim,
   Conflict,
   Dependency,
+  InstructionClaim,
 } from "../generate/program.js";
 import { oneLine, plural } from "./words.js";
 
@@ -46,6 +47,17 @@ function describeAccess(access: AccessClaim, position: number): string[] {
   ];
 }
 
+function describeInstruction(claim: InstructionClaim): string[] {
+  const { text, label, situation, marks, exception } = claim;
+  const ending = exception === null ? "no exception" : `raises ${exception}`;
+  const operands = Object.entries(claim.operands).map(([name, value]) => `${name} = ${value}`);
+  return [
+    row("Executed", `${text}, label ${label}`),
+    ...(operands.length > 0 ? [row("", `with ${operands.join(", ")}`)] : []),
+    row("", `situation ${situation}: ${[...marks, ending].join(", ")}`),
+  ];
+}
+
 function describeDependency({ from, to, buffer, conflict }: Dependency, position: number): string {
   const meaning = Object.hasOwn(MEANINGS, conflict) ? `: ${MEANINGS[conflict](from, to)}` : "";
   return row(position === 0 ? "Conflicts" : "", `${buffer} ${conflict}${meaning}`);
@@ -72,6 +84,8 @@ export function explain(failure: Failure, regenerate?: string): string[] {
   }
   if (seen !== undefined) lines.push(row("Seen", seen));
   if (failure.case) {
+    if (failure.case.instruction) lines.push(...describeInstruction(failure.case.instruction));
+    lines.push(...(failure.case.instructions ?? []).flatMap(describeInstruction));
     lines.push(...failure.case.accesses.flatMap(describeAccess));
     lines.push(...failure.case.dependencies.map(describeDependency));
   }

@@ -1,4 +1,4 @@
-import type { Outcome } from "../generate/summary.js";
+import type { OpsOutcome, Outcome } from "../generate/summary.js";
 import { formatCount, oneLine, plural } from "./words.js";
 
 export interface SuiteCounts extends Outcome {
@@ -26,6 +26,19 @@ function templateLines({ templates, undecided }: Outcome): string[] {
       .map((kind) => `${formatCount(templates[kind])} ${kind}`)
       .join(", "),
     ...shortened(undecided.map((u) => `${formatCount(u.templates)} undecided: ${u.reason}`)),
+  ];
+}
+
+function opLines({ total, tested, untested, unpredicted }: OpsOutcome, all: Outcome): string[] {
+  const reasons = [...new Set(untested.map(({ reason }) => reason))].map((reason) => {
+    const ops = untested.filter((each) => each.reason === reason).map(({ op }) => op);
+    return `not ${shortened(ops).join(", ")}: ${reason}`;
+  });
+  const left = unpredicted > 0 ? `, leaving out ${plural(unpredicted, "unpredicted path")}` : "";
+  return [
+    `${formatCount(tested)} of ${formatCount(total)} tested${left}`,
+    ...reasons,
+    ...all.undecided.map(({ templates, reason }) => `${plural(templates, "case")} lost: ${reason}`),
   ];
 }
 
@@ -66,10 +79,11 @@ function conflictLines(conflicts: Outcome["coverage"]["conflicts"]): string[] {
 /** The closing summary of a generation, ending in a newline. */
 export function renderSummary(suite: SuiteCounts, dir?: string): string {
   const size = `${plural(suite.cases, "case")} in ${plural(suite.programs.length, "program")}`;
+  const { ops } = suite.coverage;
   const place = dir === undefined ? "" : ` to ${oneLine(dir)}`;
   const lines = [
     `Wrote ${size} (${plural(suite.instructions, "instruction")})${place}`,
-    ...section("Templates", templateLines(suite)),
+    ...(ops ? section("Ops", opLines(ops, suite)) : section("Templates", templateLines(suite))),
     ...section("Situations", situationLines(suite.coverage.situations)),
     ...section("Conflicts", conflictLines(suite.coverage.conflicts)),
   ];

@@ -284,7 +284,13 @@ export function checkCode(
     report.add(errors.misplaced(d.span, { what: `'${d.kind}'`, where: "outside a platform file" }));
   }
 
-  for (const name of checkHooks(around.heads, registers?.signature, mmu, report, isa.storages.values())) {
+  for (const name of checkHooks(
+    around.heads,
+    registers?.signature,
+    mmu,
+    report,
+    isa.storages.values(),
+  )) {
     const owner = !PLATFORM_HOOKS.includes(name)
       ? lets
       : platform && new Lets(platform, "a platform", cx);

@@ -1,6 +1,8 @@
 // The patterns that the generator calls: that they exist, and take what it will give them.
+import type { Storage } from "../ir/expr.js";
 import type { Field, Mmu } from "../ir/mmu.js";
 import type { Statement } from "../ir/statement.js";
+import { statePatterns } from "../ir/target.js";
 import { errors } from "./errors.js";
 import { accepts } from "./instances.js";
 import type { PatternHead } from "./patterns.js";
@@ -31,7 +33,7 @@ function usedBuffers(statements: readonly Statement[]): string[] {
   });
 }
 
-function hooksOf(mmu: Mmu | undefined): Map<string, Hook> {
+function hooksOf(mmu: Mmu | undefined, storages: Iterable<Storage>): Map<string, Hook> {
   const fields = [...(mmu?.externs ?? [])].map(([name, { width }]) => ({ name, width }));
   const rest = { owner: "the MMU", noun: "extern", fields };
   const hooks = new Map<string, Hook>(
@@ -66,6 +68,12 @@ function hooksOf(mmu: Mmu | undefined): Map<string, Hook> {
       rest: { owner: `the entry of '${name}'`, noun: "field", fields },
     });
     hooks.set(`clear_${name}`, { takes: ["integer"], optional });
+  }
+  for (const { name, kind, count } of storages) {
+    if (kind !== "reg" || count !== 1n) continue;
+    for (const pattern of Object.values(statePatterns(name))) {
+      hooks.set(pattern, { takes: ["register"], optional: true });
+    }
   }
   return hooks;
 }
@@ -104,9 +112,10 @@ export function checkHooks(
   register: Signature | undefined,
   mmu: Mmu | undefined,
   report: Report,
+  storages: Iterable<Storage>,
 ): string[] {
   const absent: string[] = [];
-  for (const [name, hook] of hooksOf(mmu)) {
+  for (const [name, hook] of hooksOf(mmu, storages)) {
     const head = heads.get(name);
     if (!head) {
       if (!hook.optional) absent.push(name);

@@ -218,6 +218,12 @@ table:
   endfor;
 }
 
+// With these, `--ops` can test the instructions that use HI and LO.
+pattern read_HI(r: REG) { mfhi(r); }
+pattern read_LO(r: REG) { mflo(r); }
+pattern write_HI(r: REG) { mthi(r); }
+pattern write_LO(r: REG) { mtlo(r); }
+
 // Jumps and traps
 
 pattern jump(to: label) {

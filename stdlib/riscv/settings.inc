@@ -7,6 +7,10 @@ let HARDWARE_AD = 1
 // 1: a misaligned load or store traps. 0: it is carried out.
 let TRAP_MISALIGNED = 0
 
+// 1: a jump to an address that is not a multiple of 4 traps, as it does on a core without
+// compressed instructions. 0: it is carried out.
+let TRAP_MISALIGNED_JUMP = 0
+
 // 1: there is physical memory protection, which start-up opens for all of memory.
 let HAS_PMP = 1
 

@@ -24,6 +24,8 @@ export interface Bench {
   readonly target: TargetName;
   readonly base: bigint;
   readonly qemuOptions?: readonly string[];
+  /** Each `NAME=VALUE`, to make the model match those options. */
+  readonly settings?: string[];
   /** False for operands that the architecture forbids, which an assembler rejects. */
   allows(name: string, operands: Operands): boolean;
 

@@ -79,7 +79,7 @@ function stepperOnMachine(bench: Bench, elf: string, { isa, code }, model) {
 for (const bench of BENCHES) {
   describe(`${bench.target} instructions`, () => {
     let target;
-    before(() => void (target = loadTarget(bench.target).target));
+    before(() => void (target = loadTarget(bench.target, { set: bench.settings }).target));
 
     it("each have a recipe", () => {
       const covered = bench.recipes.flatMap(([names]) => names.split(" "));

@@ -25,7 +25,7 @@ function landmarksOf(elf: Elf, cases: readonly CaseClaim[]): Map<bigint, Landmar
     // A case's set-up begins where the last check of the case before it ends.
     const start = cases[i - 1]?.checks.at(-1)?.end;
     if (start !== undefined) landmarks.set(BigInt(start), { claim });
-    for (const { label } of claim.accesses) {
+    for (const { label } of claim.instruction ? [claim.instruction] : claim.accesses) {
       const address = elf.symbols.get(label);
       if (address !== undefined) landmarks.set(address, { claim });
     }

@@ -57,6 +57,14 @@ export class Run {
   }
 }
 
+/** The condition of an `else`, with a lone comparison turned round. */
+function opposite({ test, source }: Statement & { kind: "if" }): string {
+  const inner = test.kind === "not" ? test.of : test;
+  const lone = inner.kind === "compare" && inner.op === "eq" && source.split(/[=!]=/).length === 2;
+  if (!lone || /&&|\|\||^!/.test(source)) return negated(source);
+  return source.replace(/[=!]=/, (sign) => (sign === "==" ? "!=" : "=="));
+}
+
 function placeOf({ rule, args }: Node): string {
   const names = args.flatMap((arg) => (arg.kind === "node" && arg.name ? [arg.name] : []));
   return names.length > 0 ? `${rule.name}(${names.join(", ")})` : rule.name;
@@ -182,7 +190,7 @@ export class Executor {
     return arms.flatMap((taken, i) => {
       const arm = i < arms.length - 1 ? this.fork(run) : run;
       if (arms.length > 1) {
-        const text = s.source === "" ? undefined : taken ? s.source : negated(s.source);
+        const text = s.source === "" ? undefined : taken ? s.source : opposite(s);
         arm.guards.push({ test: tests[taken], text, where: placeOf(owner) });
       }
       arm.decisions.push(2 * s.id + taken);

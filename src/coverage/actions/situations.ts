@@ -3,7 +3,7 @@ import type { Expr } from "../../ir/expr.js";
 import type { Isa, Rule } from "../../ir/isa.js";
 import { SpecificationError } from "../../ir/span.js";
 import { rulesOf } from "../../machine/walk.js";
-import { suggestion } from "../../syntax/nearest.js";
+import { suggestion } from "../../ir/nearest.js";
 import { Executor, type ActionGuard, type Checker } from "./execute.js";
 import { emptyForms, formsOf, routesOf, type Form, type Shape } from "./forms.js";
 import type { Cell, Source } from "./state.js";
@@ -36,12 +36,16 @@ export interface ActionSituation {
 }
 
 /** The ops that a name stands for: one, or an or-rule's. */
-export function opsNamed(isa: Isa, name: string): Rule[] {
+export function opsNamed(
+  isa: Isa,
+  name: string,
+  Refusal: new (message: string) => Error = SpecificationError,
+): Rule[] {
   const ops = rulesOf(isa, name).filter((rule) => rule.kind === "op");
   if (ops.length > 0) return ops;
   const named = [...isa.rules.values(), ...isa.groups.values()];
   const among = named.filter(({ kind }) => kind === "op").map((op) => op.name);
-  throw new SpecificationError(`There is no op '${name}'.${suggestion({ name, among })}`);
+  throw new Refusal(`There is no op '${name}'.${suggestion({ name, among })}`);
 }
 
 /** The registers that the ops around `op` leave constant whatever it does: a zero register. */

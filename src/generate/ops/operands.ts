@@ -13,7 +13,7 @@ import { substitution, variablesOf, type Variable } from "../../ir/terms.js";
 import type { Instance } from "../../machine/model.js";
 import { freeValues } from "../../solver/solution.js";
 import { Solver } from "../../solver/solver.js";
-import { suggestion } from "../../syntax/nearest.js";
+import { suggestion } from "../../ir/nearest.js";
 import { RegisterFile } from "./register-file.js";
 
 export interface OperandRequest {
