@@ -49,6 +49,18 @@ export interface Image {
   readonly bigEndian: boolean;
 }
 
+/** What a place of a buffer holds. */
+export interface HeldLine {
+  readonly entry: bigint;
+  /** The whole address that the MMU wrote it at, if the MMU did. */
+  readonly address?: bigint;
+  /** In a `register` buffer, the way that it is in. */
+  readonly way?: number;
+}
+
+/** A whole entry, or the whole address of a line that is to hold memory's data. */
+export type NewLine = { readonly entry: bigint } | { readonly address: bigint };
+
 /** One core with its buffers and memory, all empty or zero at first. */
 export interface Machine {
   pc: bigint;
@@ -67,6 +79,13 @@ export interface Machine {
   extern(name: string): bigint;
   /** A copy of a set's entries in the policy's order; `undefined` is a free place. */
   lines(buffer: string, set: number): OrderedSet<bigint | undefined>;
+  /** A copy of every set that is not as it was at first, by rising index. */
+  contents(buffer: string): Map<number, OrderedSet<HeldLine | undefined>>;
+  /**
+   * Writes back a buffer's dirty lines and gives it these sets, and no others. The new lines are
+   * clean, and the observer is told nothing.
+   */
+  replace(buffer: string, sets: ReadonlyMap<number, OrderedSet<NewLine | undefined>>): void;
 }
 
 export interface Model {

@@ -4,12 +4,13 @@ import type { Isa } from "../ir/isa.js";
 import { SpecificationError } from "../ir/span.js";
 import type { Compiled } from "./compiled.js";
 import { Decoder } from "./decode/decoder.js";
-import type { Image, Instance, Machine, Model, Observer } from "./model.js";
+import type { HeldLine, Image, Instance, Machine, Model, NewLine, Observer } from "./model.js";
 import type { OrderedSet } from "./policy.js";
 import { BitWriter } from "./runtime/bit-writer.js";
 import { Cache } from "./runtime/cache.js";
 import { Raised } from "./runtime/core.js";
 import type { Core } from "./runtime/core.js";
+import { TargetMemory } from "./runtime/level.js";
 import type { Node } from "./runtime/node.js";
 import { typeOf } from "./source/code.js";
 import { procedureMethod } from "./source/statement.js";
@@ -214,8 +215,27 @@ class Simulator implements Machine {
   }
 
   lines(name: string, set: number): OrderedSet<bigint | undefined> {
+    return this.cache(name).lines(set);
+  }
+
+  contents(name: string): Map<number, OrderedSet<HeldLine | undefined>> {
+    return this.cache(name).contents();
+  }
+
+  replace(name: string, sets: ReadonlyMap<number, OrderedSet<NewLine | undefined>>): void {
+    const { observer } = this;
+    const memory = [...this.core.buffers.values()].find((level) => level instanceof TargetMemory);
+    this.observer = {};
+    try {
+      this.outsideInstruction(`by refilling ${name}`, () => this.cache(name).replace(sets, memory));
+    } finally {
+      this.observer = observer;
+    }
+  }
+
+  private cache(name: string): Cache {
     const buffer = this.core.buffers.get(name);
-    if (buffer instanceof Cache) return buffer.lines(set);
+    if (buffer instanceof Cache) return buffer;
     throw new SpecificationError(`The MMU has no buffer ${name} with lines of its own.`);
   }
 }

@@ -12,6 +12,7 @@ A program passes if the command exits with 0 and prints no FAIL line.
 
 Examples:
   wayset run out
+  wayset run out --dump-state warm.json
   wayset run out --on qemu
   wayset run out --on './bench +image={hex}' --timeout 600 --junit results.xml`;
 
@@ -30,6 +31,7 @@ export function register(program: Command): void {
     )
     .option("--timeout <seconds>", "the time allowed to each program", seconds, 60)
     .option("--junit <file>", "also write the results as JUnit XML", nonEmpty)
+    .option("--dump-state <file>", "write what the buffers hold after the last program", nonEmpty)
     .option("--json", "print the results as JSON")
     .addHelpText("after", EXAMPLES)
     .action(async (dir: string, options: RunOptions) => {

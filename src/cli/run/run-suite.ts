@@ -20,6 +20,7 @@ export interface RunOptions {
   readonly jobs: number;
   readonly timeout: number;
   readonly junit?: string;
+  readonly dumpState?: string;
   readonly json?: boolean;
 }
 
@@ -42,14 +43,19 @@ async function startRunners(dir: string, summary: Summary, options: RunOptions):
   if (on === "simulator") {
     const { simulator, forkedSimulator } = await import("./simulator.js");
     const origin = { ...summary.origin, target: options.target ?? summary.origin.target };
-    const setup = { dir, origin, seconds: timeout };
+    const { prepareStateFile } = await import("../state-file.js");
+    const { dumpState: path } = options;
+    if (path !== undefined) prepareStateFile(path, dir);
+    const dump = path === undefined ? undefined : { program: summary.programs.at(-1)!, path };
+    const setup = { dir, origin, seconds: timeout, dump };
     // Made in any case, so that a broken target is reported here, and once.
     const local = simulator(setup);
     const length = Math.min(jobs, Math.floor(summary.cases / CASES_A_SIMULATOR));
     return length > 1 ? Array.from({ length }, () => forkedSimulator(setup)) : [local];
   }
-  if (options.target !== undefined) {
-    throw new UsageError("--target is for the built-in simulator, and cannot go with --on.");
+  if ((options.target ?? options.dumpState) !== undefined) {
+    const option = options.target === undefined ? "--dump-state" : "--target";
+    throw new UsageError(`${option} is for the built-in simulator, and cannot go with --on.`);
   }
   const qemu = on === "qemu" ? qemuInvocation(summary.qemu) : undefined;
   const invocationOf = qemu

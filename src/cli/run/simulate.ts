@@ -1,8 +1,9 @@
 import type { CaseClaim, CheckClaim } from "../../generate/program.js";
+import { STATE_LABEL } from "../../generate/state.js";
 import { hex } from "../../ir/evaluate.js";
 import { SpecificationError } from "../../ir/span.js";
 import { FAIL_LABEL, PASS_LABEL, TRAP_LABEL, type Target } from "../../ir/target.js";
-import type { Model } from "../../machine/model.js";
+import type { Machine, Model } from "../../machine/model.js";
 import type { Elf } from "../../output/elf-reader.js";
 import type { Failure } from "../../output/failure.js";
 import { plural } from "../../output/words.js";
@@ -44,6 +45,13 @@ function misfit(elf: Elf, target: Target): string | undefined {
   return absent && `its ELF file has no symbol ${absent}`;
 }
 
+export interface Watcher {
+  /** Is given the machine before its first instruction. */
+  created?(machine: Machine): void;
+  /** The program has come to `STATE_LABEL`. */
+  awaitsState?(machine: Machine): void;
+}
+
 /** Runs a program on a fresh machine. Gives nothing if it passed. */
 export function simulate(
   target: Target,
@@ -51,6 +59,7 @@ export function simulate(
   elf: Elf,
   cases: readonly CaseClaim[],
   seconds: number,
+  watcher: Watcher = {},
 ): Failure | undefined {
   const cause = misfit(elf, target);
   if (cause) return { cause };
@@ -60,7 +69,9 @@ export function simulate(
   const mostSteps = SPARE_STEPS + STEPS_A_BYTE * elf.image.bytes.length;
   const deadline = performance.now() + 1000 * seconds;
 
+  const stateAt = elf.symbols.get(STATE_LABEL);
   const machine = model.create();
+  watcher.created?.(machine);
   let claim: CaseClaim | undefined;
   let comparing: { check: CheckClaim; end: bigint; seen: bigint } | undefined;
   let trapped = "";
@@ -83,6 +94,7 @@ export function simulate(
       if (steps % STEPS_BETWEEN_CLOCK_READINGS === 0 && performance.now() > deadline) {
         return failure(`timed out after ${seconds} s, at ${hex(pc)}`);
       }
+      if (pc === stateAt) watcher.awaitsState?.(machine);
       const landmark = landmarks.get(pc);
       if (landmark) claim = landmark.claim;
       if (landmark?.check) {

@@ -1,10 +1,14 @@
 import { fork } from "node:child_process";
-import { extname } from "node:path";
+import { existsSync } from "node:fs";
+import { extname, join } from "node:path";
+import { installState, stateOf } from "../../generate/state-transfer.js";
 import { compileModel } from "../../machine/compile.js";
+import type { Machine } from "../../machine/model.js";
 import type { Failure } from "../../output/failure.js";
 import { InputError } from "../errors.js";
 import { loadTarget } from "../load.js";
 import type { Origin } from "../origin.js";
+import { readState, STATE_FILE, writeStateFile } from "../state-file.js";
 import { readCases, readProgram } from "../suite-reader.js";
 import { adopt } from "./processes.js";
 import type { Runner } from "./runner.js";
@@ -14,6 +18,8 @@ export interface SimulatorSetup {
   readonly dir: string;
   readonly origin: Origin;
   readonly seconds: number;
+  /** Where to write the state in which a program leaves the buffers. */
+  readonly dump?: { readonly program: string; readonly path: string };
 }
 
 export interface Request extends SimulatorSetup {
@@ -25,12 +31,23 @@ export type Reply =
   | { readonly kind: "input" | "bug"; readonly message: string };
 
 /** The built-in simulator, in this process. */
-export function simulator({ dir, origin, seconds }: SimulatorSetup): Runner {
+export function simulator({ dir, origin, seconds, dump }: SimulatorSetup): Runner {
   const { target } = loadTarget(origin.target, origin);
   const model = compileModel(target.isa, target.mmu);
+  const stateFile = join(dir, STATE_FILE);
+  function awaitsState(machine: Machine): void {
+    if (existsSync(stateFile)) installState(machine, target, readState(stateFile, target));
+  }
   return {
-    run: async (program) =>
-      simulate(target, model, readProgram(dir, program), readCases(dir, program), seconds),
+    async run(program) {
+      let used: Machine | undefined;
+      const watcher = { awaitsState, created: (machine: Machine) => (used = machine) };
+      const [elf, cases] = [readProgram(dir, program), readCases(dir, program)];
+      const failure = simulate(target, model, elf, cases, seconds, watcher);
+      if (used && program === dump?.program)
+        writeStateFile(dump.path, stateOf(used, target), target);
+      return failure;
+    },
   };
 }
 

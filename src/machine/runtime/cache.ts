@@ -1,7 +1,7 @@
 import { hex } from "../../ir/evaluate.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import { Random } from "../../ir/random.js";
-import type { BufferEvent } from "../model.js";
+import type { BufferEvent, HeldLine, NewLine } from "../model.js";
 import { placeFor } from "../policy.js";
 import type { OrderedSet, Policy } from "../policy.js";
 import { abort } from "./arithmetic.js";
@@ -224,6 +224,60 @@ export class Cache extends Level<CacheShape> {
       this.changed?.(index, set, position);
     }
     this.pokeBelow(address, payload, changed);
+  }
+
+  protected wayAt?(set: LineSet, position: number): number;
+
+  contents(): Map<number, OrderedSet<HeldLine | undefined>> {
+    const copyOf = (set: LineSet): OrderedSet<HeldLine | undefined> => ({
+      slots: set.slots.map(
+        (line, i) =>
+          line && { entry: line.entry, address: line.address, way: this.wayAt?.(set, i) },
+      ),
+      marks: set.marks,
+    });
+    const used = [...this.sets].filter(([, { slots, marks }]) => marks || slots.some(Boolean));
+    return new Map(used.sort(([a], [b]) => a - b).map(([index, set]) => [index, copyOf(set)]));
+  }
+
+  /** A buffer without a `next` takes its data from `memory`. */
+  replace(sets: ReadonlyMap<number, OrderedSet<NewLine | undefined>>, memory?: Level): void {
+    const { name, span, policy } = this.shape;
+    if ([...sets.values()].some(({ slots }) => slots.length !== policy.ways)) {
+      abort(`A set of ${name} has ${policy.ways} places.`, span);
+    }
+    this.invalidate();
+    this.sets.clear();
+    for (const [index, { slots, marks }] of sets) {
+      const set = this.setAt(index);
+      set.marks = marks;
+      slots.forEach((given, position) => {
+        set.slots[position] = given && this.cleanLine(given, this.next ?? memory);
+        this.changed?.(index, set, position);
+      });
+    }
+  }
+
+  private cleanLine(given: NewLine, source: Level | undefined): Line {
+    const { shape, core } = this;
+    if ("entry" in given) {
+      return {
+        entry: given.entry,
+        tag: shape.tagOf(given.entry),
+        address: undefined,
+        dirty: false,
+      };
+    }
+    const { address } = given;
+    const payload = shape.payloadWidth > 0 ? this.peekBelow(address, source) : 0n;
+    const entry = shape.force(core, address, shape.withPayload(0n, payload));
+    const line = { entry, tag: shape.tagOf(entry), address, dirty: false };
+    if (shape.find(core, address, [line]) !== ABSENT) return line;
+    const at = hex(this.numeric(address));
+    return abort(
+      `The address ${at} alone does not make a line of ${shape.name} that matches it.`,
+      shape.span,
+    );
   }
 
   lines(index: number): OrderedSet<bigint | undefined> {

@@ -66,9 +66,9 @@ export abstract class Level<Shape extends LevelShape = LevelShape> {
     return result;
   }
 
-  protected peekBelow(own: bigint): bigint {
+  protected peekBelow(own: bigint, below = this.next): bigint {
     const { name, span, payloadWidth } = this.shape;
-    const next = this.next ?? abort(`${name} has no line for ${hex(this.numeric(own))}.`, span);
+    const next = below ?? abort(`${name} has no line for ${hex(this.numeric(own))}.`, span);
     let payload = 0n;
     for (const { address, offset } of this.overlaps(next, own)) {
       payload |= next.peek(address) << offset;

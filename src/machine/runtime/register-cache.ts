@@ -27,8 +27,12 @@ export class RegisterCache extends Cache {
     super.reorder((set as NumberedSet).ways as OrderedSet<never>, position, use);
   }
 
+  protected override wayAt(set: LineSet, position: number): number {
+    return (set as NumberedSet).ways.slots[position];
+  }
+
   protected override changed(index: number, set: LineSet, position: number): void {
-    const element = index * this.shape.policy.ways + (set as NumberedSet).ways.slots[position];
+    const element = index * this.shape.policy.ways + this.wayAt(set, position);
     const line = set.slots[position];
     if (line) this.elements[element] = line.entry;
     this.written[element] = line ? -1n : 0n;
