@@ -316,6 +316,9 @@ pattern fence() {
 }
 
 pattern place_JTLB(way: TLB_INDEX, R: card(2), VPN2: VPN2_BITS, ASID: BYTE, G: BIT,
+#ifdef LARGE_PAGES
+                   SCALE: card(2),
+#endif
                    PFN0: PFN_BITS, C0: card(3), D0: BIT, V0: BIT,
                    PFN1: PFN_BITS, C1: card(3), D1: BIT, V1: BIT) {
   // EntryHi ignores the bits between R and VPN2, and copies of R's low bit are the cheapest.
@@ -323,12 +326,18 @@ pattern place_JTLB(way: TLB_INDEX, R: card(2), VPN2: VPN2_BITS, ASID: BYTE, G: B
   set_cp0(CP0_ENTRY_HI, R<1> :: region :: VPN2 :: zero_extend(card(13), ASID));
   set_cp0(CP0_ENTRY_LO0, zero_extend(DWORD, PFN0 :: C0 :: D0 :: V0 :: G));
   set_cp0(CP0_ENTRY_LO1, zero_extend(DWORD, PFN1 :: C1 :: D1 :: V1 :: G));
+#ifdef LARGE_PAGES
+  set_cp0(CP0_PAGE_MASK, (coerce(DWORD, 0x2000) << 4 * zero_extend(DWORD, SCALE)) - 0x2000);
+#endif
   write_way(way);
 }
 
 // KSEG0 is never looked up, so it does not matter what EntryLo0 and EntryLo1 hold.
 pattern clear_JTLB(way: TLB_INDEX) {
   set_cp0(CP0_ENTRY_HI, KSEG0_BASE + (zero_extend(DWORD, way) << 16));
+#ifdef LARGE_PAGES
+  set_cp0(CP0_PAGE_MASK, 0);
+#endif
   write_way(way);
 }
 

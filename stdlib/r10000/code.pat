@@ -1,0 +1,2 @@
+#define LARGE_PAGES
+#include "../mips64/code.pat"
