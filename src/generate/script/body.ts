@@ -105,7 +105,9 @@ export class Body {
     const { pc } = machine;
     this.arrive();
     if (++this.steps > STEP_LIMIT)
-      throw this.misstep(this.last, `is still running after ${STEP_LIMIT} instructions`);
+      throw lasting(
+        this.misstep(this.last, `is in a loop that has not ended after ${STEP_LIMIT} instructions`),
+      );
     const task = this.written.get(pc);
     this.last = task ?? this.last;
     try {
@@ -279,10 +281,13 @@ export class Body {
       const { value } = model.encode(instance);
       for (let period = 16n; period < 2n * (offset < 0n ? -offset : offset); period *= 2n) {
         if (model.encode(this.instanceOf(task.line, address, period)).value === value)
-          throw this.misstep(task, `cannot reach ${label}, ${offset} bytes away`);
+          throw lasting(this.misstep(task, `cannot reach ${label}, ${offset} bytes away`));
       }
     }
   }
 }
 
 const at = ({ position }: Site): string => (position ? ` (${position})` : "");
+
+/** For a fault that is too slow to meet again with other random values. */
+const lasting = ({ message }: Misstep): TemplateError => new TemplateError(message);

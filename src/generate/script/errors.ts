@@ -1,4 +1,4 @@
-import { suggestion } from "../../syntax/nearest.js";
+import { suggestion } from "../../ir/nearest.js";
 
 /** A mistake in a template. */
 export class TemplateError extends Error {

@@ -77,12 +77,13 @@ export class ScriptWriter implements Resources {
     if (accessWriter) accessWriter.prepare(this.accesses.testData.cachePlanner);
     else this.prepareData(builder, draft);
     this.loadRegisters(builder, draft);
-    const trapping = [...tasks.values()].filter(({ exception }) => exception !== undefined);
-    const handlers = armHandlers(builder, trapping.length, scratch);
-    patterns.call("enter", [], externs);
     builder.catchUp();
     const others = pool.filter((number) => !plan.initial.has(number) && number !== plan.scratch);
     const before = others.map((number) => machine.valueOf(plan.register(number)));
+    // The model must not run again until the first handler has its address.
+    const trapping = [...tasks.values()].filter(({ exception }) => exception !== undefined);
+    const handlers = armHandlers(builder, trapping.length, scratch);
+    patterns.call("enter", [], externs);
 
     const setting = { model: subject.model, machine, listing, paths, random, steering, kept };
     const body = new Body(plan, tasks, setting);
