@@ -18,6 +18,8 @@ const LAYERS = [
   "cli",
 ];
 
+const RUNTIME_LAYERS = ["machine", "solver", "coverage", "generate"];
+
 function importsOf(layer, position) {
   const later = LAYERS.slice(position + 1);
   const patterns = [
@@ -34,6 +36,13 @@ function importsOf(layer, position) {
         message: "Files, clocks and processes stay in src/cli.",
       },
     );
+  }
+  if (RUNTIME_LAYERS.includes(layer)) {
+    patterns.push({
+      regex: "^(\\.\\./)+(syntax|semantics)/",
+      allowTypeImports: true,
+      message: "A compiled generator loads this folder, and must load no parser or checker.",
+    });
   }
   return {
     files: [`src/${layer}/**/*.ts`],

@@ -8,7 +8,15 @@ export class InputError extends Error {}
 /** The command line itself is wrong. */
 export class UsageError extends Error {}
 
-export function isSystemError(error: unknown): error is NodeJS.ErrnoException {
+/** Spelt out, so that a generator package's declarations need no types of Node's. */
+export interface SystemError extends Error {
+  readonly code?: string;
+  readonly errno?: number;
+  readonly syscall?: string;
+  readonly path?: string;
+}
+
+export function isSystemError(error: unknown): error is SystemError {
   return error instanceof Error && "syscall" in error && "code" in error;
 }
 
@@ -31,13 +39,13 @@ const ACTIONS: Readonly<Record<string, string>> = {
 };
 
 /** Why a call to the operating system failed, such as "permission denied". */
-export function causeOf(error: NodeJS.ErrnoException): string {
+export function causeOf(error: SystemError): string {
   return (
     PLAINER[error.code ?? ""] ?? getSystemErrorMap().get(error.errno ?? 0)?.[1] ?? error.message
   );
 }
 
-export function describeSystemError(error: NodeJS.ErrnoException): string {
+export function describeSystemError(error: SystemError): string {
   const action = ACTIONS[error.syscall ?? ""] ?? "use";
   return `Cannot ${action} ${error.path ?? "a file"}: ${causeOf(error)}.`;
 }

@@ -47,9 +47,10 @@ export class PackageFolder extends OwnedFolder {
   /** An old package stays whole until every new file is on the disk. */
   replace(): void {
     const stale = this.staleFiles();
-    const old = this.readLedger().filter((line) => line !== "");
+    const exists = existsSync(this.dir);
+    const old = exists ? this.readLedger().filter((line) => line !== "") : [];
     const relink = !findsInstallation(realFolder(resolve(this.dir)));
-    const ownLink = this.ownLink(old, relink);
+    const ownLink = exists ? this.ownLink(old, relink) : undefined;
     const lines = [...this.files].map(([name, text]) => ledgerLine(name, text));
     const link = relink ? INSTALLATION : ownLink;
     if (link !== undefined) lines.push(linkLine(link));

@@ -1,5 +1,6 @@
 // A disassembly as lines of text: a listing, assembler source, or JSON.
 import { hex } from "../ir/evaluate.js";
+import { ENTRY_LABEL } from "../ir/target.js";
 import type { Row } from "../machine/disassembler.js";
 import { oneLine } from "./words.js";
 
@@ -43,6 +44,7 @@ export function* listingLines(rows: Iterable<Row>, style: Style): Generator<stri
 export function* sourceLines(rows: Iterable<Row>, style: Style): Generator<string> {
   for (const directive of [...style.directives, ".text"]) yield INDENT + directive;
   for (const row of rows) {
+    if (row.labels.includes(ENTRY_LABEL)) yield `${INDENT}.globl ${ENTRY_LABEL}`;
     for (const label of row.labels) yield `${label}:`;
     yield INDENT + textOf(row) + noteOf(row, style);
   }

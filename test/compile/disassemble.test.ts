@@ -43,9 +43,10 @@ describe("disassembling", () => {
       );
       const image = imageOf(words, code.elf.bigEndian, platform.reset);
       const symbols = new Map(words.map((_, i) => [`at_${i}`, image.base + BigInt(4 * i)]));
+      symbols.set("_start", image.base);
       const listed = [...disassembler.rows({ image, symbols })];
       const style = { ...code, addressDigits: 0, longest: 4 };
-      const source = [...sourceLines(listed, style), ".globl _start", "_start = at_0", ""];
+      const source = [...sourceLines(listed, style), ""];
       const script = fileOf("link.ld", writeLinkScript(platform));
       const elf = build(name, fileOf("again.s", source.join("\n")), script);
 

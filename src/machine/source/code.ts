@@ -48,16 +48,19 @@ export const braces = (head: string, lines: readonly string[], tail = ""): strin
 
 /** The positions that generated code blames, as constants at the top of the source. */
 export class Spans {
+  private readonly files = new Map<string, string>();
   private readonly names = new Map<string, string>();
 
   name(span: Span | undefined): string {
     if (!span) return "undefined";
-    const text = `{ file: ${quote(span.file)}, start: ${span.start}, end: ${span.end} }`;
+    const file = quote(span.file);
+    if (!this.files.has(file)) this.files.set(file, `file${this.files.size}`);
+    const text = `{ file: ${this.files.get(file)}, start: ${span.start}, end: ${span.end} }`;
     if (!this.names.has(text)) this.names.set(text, `span${this.names.size}`);
     return this.names.get(text)!;
   }
 
   declarations(): string[] {
-    return [...this.names].map(([text, name]) => `const ${name} = ${text};`);
+    return [...this.files, ...this.names].map(([text, name]) => `const ${name} = ${text};`);
   }
 }

@@ -113,5 +113,6 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
     ]),
     ...braces("return", exported, ";"),
   ];
-  return [importsOf(runtime), ...context.spans.declarations(), ...body, ""].join("\n");
+  const spaced = body.flatMap((line) => (/^[}\]]/.test(line) ? [line, ""] : line));
+  return [importsOf(runtime), "", ...context.spans.declarations(), "", ...spaced].join("\n");
 }

@@ -19,7 +19,9 @@ function construction(rule: Rule): string[] {
   }
   const taken = rule.modifier === "label" ? "{ args, label }" : "{ args }";
   return [
+    "",
     ...braces(`static from(${taken})`, [`return new ${className(rule)}(${args.join(", ")});`]),
+    "",
     ...braces(`constructor(${fields.join(", ")})`, [
       "super();",
       ...fields.map((field) => `this.${field} = ${field};`),
@@ -64,7 +66,7 @@ export function ruleSource(context: Context, rule: Rule): string[] {
     const scope = new Scope(context, rule);
     const lines = write(scope);
     if (lines.length > 0 || !optional)
-      members.push(...braces(head, [...scope.declarations(), ...lines]));
+      members.push("", ...braces(head, [...scope.declarations(), ...lines]));
   };
   const statements = (scope: Scope, name: string): string[] =>
     new StatementWriter(scope).lines(procedures.get(name) ?? []);
@@ -75,7 +77,7 @@ export function ruleSource(context: Context, rule: Rule): string[] {
     const scope = new Scope(context, rule);
     const { parameters, stores } = scope.setter(location);
     const lines = [...scope.declarations(), ...stores.map((store) => `${store};`)];
-    members.push(...braces(`assign(${parameters})`, lines));
+    members.push("", ...braces(`assign(${parameters})`, lines));
   }
   if (rule.modifier === "label") method("syntax(core)", (s) => [...init, labelSyntax(s, rule)]);
   else if (syntax) method("syntax(core)", (s) => [...init, `return ${stringOf(s, syntax)};`]);
