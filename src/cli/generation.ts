@@ -29,9 +29,15 @@ export function addGenerationOptions(command: Command): Command {
         .default("any"),
     )
     .addOption(
+      new Option(
+        "--strategy <name>",
+        "how templates are decided and prepared (default: directed)",
+      ).choices(["directed", "exact"]),
+    )
+    .addOption(
       new Option("--ops <list>", "test the paths through these instructions (or all), not the MMU")
         .argParser(list)
-        .conflicts(["length", "exhaustive", "depth", "start"]),
+        .conflicts(["length", "exhaustive", "depth", "start", "strategy"]),
     )
     .option("--registers <list>", "the registers that cases may use, such as 8-15,24", list)
     .option("--seed <s>", "the source of every random choice", integer(0), 1)
@@ -48,8 +54,8 @@ export async function writeSuite(
   given: GenerationOptions,
 ): Promise<void> {
   const { seed, length, limit, exhaustive, depth, start, registers, output, bin, hex } = given;
-  const { ops, case: only } = given;
-  const options = { seed, length, limit, exhaustive, depth, start, registers, ops, only };
+  const { ops, strategy, case: only } = given;
+  const options = { seed, length, limit, exhaustive, depth, start, strategy, registers, ops, only };
   const { generate } = await import("../generate/generate.js");
   const { OptionError } = await import("../generate/options.js");
   const { renderSummary, SuiteWriter } = await import("./suite.js");

@@ -7,11 +7,12 @@ import * as init from "./commands/init.js";
 import * as report from "./commands/report.js";
 import * as run from "./commands/run.js";
 import * as situations from "./commands/situations.js";
+import * as solve from "./commands/solve.js";
 import { MANIFEST } from "./installation.js";
 import { runProgram } from "./program.js";
 import { readSource } from "./report-error.js";
 
-const COMMANDS = [init, check, situations, generate, run, report, compile, disassemble];
+const COMMANDS = [init, check, situations, generate, solve, run, report, compile, disassemble];
 
 await runProgram("wayset", readSource, (program) => {
   program.description(MANIFEST.description).version(MANIFEST.version);

@@ -19,6 +19,8 @@ export interface Origin {
   readonly rev?: string;
   /** For a suite from the template API: the command that runs its script, if there is one. */
   readonly template?: { readonly directory?: string; readonly command?: readonly string[] };
+  /** For a suite from `solve`: its arguments, without the target's and the output's. */
+  readonly solved?: readonly string[];
   readonly options: GenerateOptions;
 }
 
@@ -38,16 +40,27 @@ export function sourceFlags(origin: Omit<Origin, "options">): string[] {
   ];
 }
 
-const templateFlags = ({ length, exhaustive, depth, start }: GenerateOptions): string[] => [
+const templateFlags = ({
+  length,
+  exhaustive,
+  depth,
+  start,
+  strategy,
+}: GenerateOptions): string[] => [
   ...flag("--length", length),
   ...(exhaustive ? ["--exhaustive"] : []),
   ...flag("--depth", depth),
   ...flag("--start", start),
+  ...flag("--strategy", strategy),
 ];
 
 /** The shell command that generates one case of a suite alone, into a folder beside `dir`. */
 export function regenerateCommand(origin: Origin, id: string, dir: string): string | undefined {
   const { options, template } = origin;
+  if (origin.solved) {
+    const flags = [...sourceFlags(origin), "-o", `${resolve(dir)}-${id}`];
+    return shellLine(["wayset", "solve", origin.target, ...origin.solved, ...flags]);
+  }
   if (template) {
     const { directory, command } = template;
     if (!directory || !command) return undefined;

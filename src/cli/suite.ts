@@ -47,13 +47,15 @@ export class SuiteWriter {
     private readonly target: Pick<Target, "code" | "platform">,
     private readonly origin: Origin,
     private readonly images: Images = {},
+    /** The names of the files that `addFile` may write. */
+    others: readonly string[] = [],
   ) {
     this.head = { format: FORMAT, target: basename(origin.target), seed: origin.options.seed };
     const extensions = ["s", "elf", "json", images.bin && "bin", images.hex && "hex"];
     const programFile = new RegExp(`^test_\\d{4,}\\.(${extensions.filter(Boolean).join("|")})$`);
     this.folder = new SuiteFolder(
       dir,
-      (name) => name === SUMMARY_FILE || name === LINK_SCRIPT || programFile.test(name),
+      (name) => [SUMMARY_FILE, LINK_SCRIPT, ...others].includes(name) || programFile.test(name),
     );
   }
 
@@ -75,6 +77,10 @@ export class SuiteWriter {
       folder.write(`${name}.hex`, writeHexImage(bytes, images.hex, code.elf.bigEndian));
     this.programs.push(name);
     this.cases += cases.length;
+  }
+
+  addFile(name: string, contents: string): void {
+    this.folder.write(name, contents);
   }
 
   finish(outcome: Outcome): Summary {

@@ -35,6 +35,8 @@ export interface Placement extends Behaviour {
   readonly address: number;
   /** The earlier accesses that evict this line. */
   readonly replacedBy: readonly number[];
+  /** Whether it is left open which earlier accesses evict this line. */
+  readonly open?: boolean;
 }
 
 export function conflictOf(from: Placement, to: Placement): Conflict {
@@ -87,7 +89,7 @@ export function demandsOf(
       ...new Set(
         placements
           .slice(i + 1)
-          .filter((q) => conflictOf(p, q) === conflict)
+          .filter((q) => !q.open && conflictOf(p, q) === conflict)
           .map(lineOf),
       ),
     ];

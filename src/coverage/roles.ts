@@ -37,6 +37,9 @@ export function rolesOf(mmu: Mmu, paths: readonly Path[]): Roles {
       if (!translating.has(use.buffer) && translates(path, use)) translating.add(use.buffer);
     }
   }
+  for (const { inclusion, next } of mmu.buffers.values()) {
+    if (inclusion === "EXCLUSIVE" && next) filled.add(mmu.buffers.get(next)!);
+  }
   const automatic = [...asked].filter((buffer) => filled.has(buffer));
   return {
     tables: [...asked].filter((buffer) => !filled.has(buffer)),

@@ -1,7 +1,7 @@
 import type { Behaviour } from "../coverage/conflicts.js";
 import { VA } from "../coverage/explore.js";
 import type { Situation } from "../coverage/situations.js";
-import { variable, withBits } from "../ir/build.js";
+import { FALSE, TRUE, variable, withBits } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import { SIZE, SIZE_WIDTH, type MmuBuffer } from "../ir/mmu.js";
 import type { Subject } from "./subject.js";
@@ -14,6 +14,8 @@ export interface Kind {
   readonly uses: ReadonlyMap<MmuBuffer, Behaviour>;
   /** The most table entries that a member reads. */
   readonly walks: number;
+  /** Whether its members differ in their uses. `uses` is then empty, and unknowns tell. */
+  readonly varied?: boolean;
 }
 
 export function kindOf(subject: Subject, members: readonly Situation[]): Kind {
@@ -94,6 +96,25 @@ export class Actor {
     return this.physical("$intended");
   }
 
+  /** Whether it has anything to do with a buffer. */
+  uses(buffer: MmuBuffer): Expr {
+    return this.flag("uses", buffer, this.kind.uses.has(buffer));
+  }
+
+  finds(buffer: MmuBuffer): Expr {
+    return this.flag("finds", buffer, this.kind.uses.get(buffer)?.found === true);
+  }
+
+  /** Whether it touches or fills its line. */
+  changes(buffer: MmuBuffer): Expr {
+    return this.flag("changes", buffer, (this.kind.uses.get(buffer)?.effect ?? "none") !== "none");
+  }
+
+  private flag(what: string, buffer: MmuBuffer, always: boolean): Expr {
+    if (this.kind.varied) return this.unknown(`$${what} ${buffer.name}`, 1);
+    return always ? TRUE : FALSE;
+  }
+
   addressIn(buffer: MmuBuffer): Expr {
     return this.unknown(`$at ${buffer.name}`, buffer.address.width);
   }
@@ -109,7 +130,11 @@ export class Actor {
   get walks(): WalkSlot[] {
     const { wordBytes, tlb } = this.subject;
     const width = 8 * wordBytes;
-    const fromRoot = !(tlb && this.kind.uses.get(tlb)?.found);
+    const resumes = ({ walks, uses }: Situation): boolean =>
+      walks.length > 0 && uses.some(({ buffer, found }) => buffer === tlb && found);
+    const fromRoot = !(this.kind.varied
+      ? this.kind.members.some(resumes)
+      : tlb && this.kind.uses.get(tlb)?.found);
     return Array.from({ length: this.kind.walks }, (_, k) => {
       const before = this.unknown(`$walk${k}`, width);
       return {

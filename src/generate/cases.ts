@@ -40,7 +40,12 @@ export class CaseStream {
     private readonly ledger: Ledger,
   ) {
     this.skeletons = new Skeletons(subject, options.length, options.exhaustive);
-    this.iterator = new TemplateIterator(subject, constraints, options.depth ?? options.length);
+    this.iterator = new TemplateIterator(
+      subject,
+      constraints,
+      options.depth ?? options.length,
+      options.strategy === "exact",
+    );
   }
 
   cases(): Generator<Case> {

@@ -1,28 +1,15 @@
 // A template as constraints on addresses, table entries and externs.
 import { conflictOf, type Conflict, type Placement } from "../coverage/conflicts.js";
 import { indexAt, matchAt, numericAddress, wholeAddress } from "../coverage/path.js";
-import {
-  all,
-  any,
-  binary,
-  concat,
-  constant,
-  differ,
-  equal,
-  FALSE,
-  withBits,
-  not,
-  slice,
-  TRUE,
-  variable,
-} from "../ir/build.js";
+import { all, binary, concat, constant, equal, not, slice, TRUE, variable } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import { ADDRESS, type MmuBuffer } from "../ir/mmu.js";
 import { subterms, variablesOf } from "../ir/terms.js";
-import { Actor, type Kind, type WalkSlot } from "./actor.js";
+import { Actor, type Kind } from "./actor.js";
 import { Formulas } from "./formulas.js";
 import { Memo } from "./memo.js";
 import { primingKind } from "./priming.js";
+import { Sharing } from "./sharing.js";
 import type { Subject } from "./subject.js";
 
 /** For each buffer, where the accesses that use it fall. */
@@ -37,24 +24,26 @@ export interface Cast {
 }
 
 /** An actor's line in a buffer. */
-interface Spot {
+export interface Spot {
   readonly actor: Actor;
   /** Whose entry is known to be on that line. */
   readonly holder?: Actor;
 }
 
 export class Constraints {
+  readonly sharing: Sharing;
   private readonly formulas: Formulas;
   private readonly memo = new Memo<Expr>();
-  private readonly priming?: Kind;
+  readonly priming?: Kind;
   /** The externs that choose no table entry, such as the privilege. */
-  private readonly privileges: ReadonlySet<string>;
+  readonly privileges: ReadonlySet<string>;
 
   constructor(
     private readonly subject: Subject,
     readonly fixed: ReadonlyMap<string, bigint>,
   ) {
     this.formulas = new Formulas(subject, fixed);
+    this.sharing = new Sharing(subject, (key, make) => this.named(key, make));
     const { situations, roles, target } = subject;
     this.priming = primingKind(subject);
     const choosing = variablesOf(
@@ -104,8 +93,8 @@ export class Constraints {
       ]),
       ...this.relations(cast, layouts),
       ...this.tlbLinks(cast, layouts),
-      ...this.sharedEntries(inOrder(cast)),
-      ...this.sharedWalks(inOrder(cast)),
+      ...this.sharing.entries(inOrder(cast)),
+      ...this.sharing.walks(inOrder(cast)),
     ];
     return constraints.filter((constraint) => constraint !== TRUE);
   }
@@ -142,11 +131,11 @@ export class Constraints {
     const own = { actor: filler, holder: filler };
     return [
       ...spots.map((spot) => this.relation(tlb, spot, own, "TagNotReplaced")),
-      ...others.flatMap((other) => this.sharedEntries([other, filler])),
+      ...others.flatMap((other) => this.sharing.entries([other, filler])),
       ...slots.flatMap((slot, j) =>
         j < slots.length - filler.kind.walks
           ? []
-          : slots.slice(0, j).map((s) => this.undisturbed(s, slot)),
+          : slots.slice(0, j).map((s) => this.sharing.undisturbed(s, slot)),
       ),
     ];
   }
@@ -194,7 +183,7 @@ export class Constraints {
     });
   }
 
-  private comparisons(
+  comparisons(
     buffer: MmuBuffer,
     a: Spot,
     b: Spot,
@@ -246,94 +235,6 @@ export class Constraints {
     }
     return links;
   }
-
-  /** All accesses see the same software-filled buffers. */
-  private sharedEntries(actors: readonly Actor[]): Expr[] {
-    const constraints: Expr[] = [];
-    for (const table of this.subject.roles.tables) {
-      const users = actors.filter(({ kind }) => kind.uses.has(table));
-      for (const owner of users.filter(({ kind }) => kind.uses.get(table)!.found)) {
-        for (const other of users)
-          if (other !== owner) constraints.push(this.unique(table, owner, other));
-      }
-    }
-    return constraints;
-  }
-
-  /** All accesses see the same page tables. */
-  private sharedWalks(actors: readonly Actor[]): Expr[] {
-    const slots = actors.flatMap((actor) => actor.walks);
-    return slots.flatMap((later, j) =>
-      slots.slice(0, j).map((earlier, i) =>
-        this.remembered(
-          earlier,
-          later,
-          slots.slice(i + 1, j).filter((slot) => canMeet(slot, later)),
-        ),
-      ),
-    );
-  }
-
-  /** Any other access that matches the owner's entry finds just that entry. */
-  private unique(table: MmuBuffer, owner: Actor, other: Actor): Expr {
-    const { found } = other.kind.uses.get(table)!;
-    return this.named(`${table.name} ${owner.name} ${other.name} ${found}`, () => {
-      const entry = owner.entryFoundIn(table);
-      return any([
-        differ(indexAt(table, owner.addressIn(table)), indexAt(table, other.addressIn(table))),
-        not(matchAt(table, other.addressIn(table), entry)),
-        ...(found ? [equal(other.entryFoundIn(table), entry)] : []),
-      ]);
-    });
-  }
-
-  /** Walks that may come in either order share only entries that neither changes. */
-  private undisturbed(a: WalkSlot, b: WalkSlot): Expr {
-    return this.named(`${a.name} beside ${b.name}`, () =>
-      any([
-        not(a.used),
-        not(b.used),
-        differ(a.pa, b.pa),
-        all([inOneTree(a, b), ...[a.after, b.before, b.after].map((e) => equal(e, a.before))]),
-      ]),
-    );
-  }
-
-  /** A table entry holds what the last walk through it left. */
-  private remembered(earlier: WalkSlot, later: WalkSlot, between: readonly WalkSlot[]): Expr {
-    const { updatedBits } = this.subject;
-    const ordered = updatedBits.length > 0 && canMeet(earlier, later);
-    const involved = [earlier, ...(ordered ? between : []), later];
-    return this.named(involved.map((slot) => slot.name).join(), () => {
-      const bits = updatedBits.map(({ bit, sticky }) => {
-        return { sticky, left: slice(earlier.after, bit, 1), found: slice(later.before, bit, 1) };
-      });
-      const constantPart = (entry: Expr): Expr =>
-        updatedBits.reduce((rest, { bit }) => withBits(rest, bit, FALSE), entry);
-      const unchanged = all(bits.map(({ left, found }) => equal(left, found)));
-      const rewritten = between.map((slot) => all([slot.used, equal(slot.pa, later.pa)]));
-      return any([
-        not(earlier.used),
-        not(later.used),
-        differ(earlier.pa, later.pa),
-        all([
-          inOneTree(earlier, later),
-          equal(constantPart(earlier.before), constantPart(later.before)),
-          ...bits.filter(({ sticky }) => sticky).map(({ left, found }) => any([not(left), found])),
-          bits.length > 0 ? any([unchanged, ...rewritten]) : TRUE,
-        ]),
-      ]);
-    });
-  }
-}
-
-const canMeet = (a: WalkSlot, b: WalkSlot): boolean =>
-  a.depth === undefined || b.depth === undefined || a.depth === b.depth;
-
-/** Page tables form a tree: walks that reach one entry have come the same way. */
-function inOneTree(a: WalkSlot, b: WalkSlot): Expr {
-  if (!canMeet(a, b)) return FALSE;
-  return a.parent && b.parent ? equal(a.parent, b.parent) : TRUE;
 }
 
 /** In the order of their first accesses. */

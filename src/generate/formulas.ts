@@ -13,6 +13,21 @@ import type { Subject } from "./subject.js";
 export const is = (unknown: Expr, value: bigint | number): Expr =>
   equal(unknown, constant(value, unknown.width));
 
+/** What a varied actor's flags are when it takes a situation. */
+export function flagsOf(
+  { roles }: Subject,
+  actor: Actor,
+  { uses }: Pick<Situation, "uses">,
+): Expr[] {
+  const set = (flag: Expr, value: boolean): Expr => (value ? flag : not(flag));
+  return [...roles.tables, ...roles.tlbs, ...roles.caches].flatMap((buffer) => {
+    const use = uses.find((u) => u.buffer === buffer);
+    if (!use) return [not(actor.uses(buffer))];
+    const found = use.found === undefined ? [] : [set(actor.finds(buffer), use.found)];
+    return [actor.uses(buffer), ...found, set(actor.changes(buffer), use.effect !== "none")];
+  });
+}
+
 export class Formulas {
   readonly terms = new TermTable();
 
@@ -72,7 +87,8 @@ export class Formulas {
       .filter(({ matchOf }) => !roles.caches.some((cache) => cache.name === matchOf))
       .map(({ test }) => renamed(test));
     const outcome = exception ? actor.faults : not(actor.faults);
-    return [...definitions, ...guards, outcome, this.instructions(actor, op)];
+    const flags = actor.kind.varied ? flagsOf(this.subject, actor, situation) : [];
+    return [...definitions, ...guards, ...flags, outcome, this.instructions(actor, op)];
   }
 
   private readonly instructionChoices = new Map<string, Expr>();
@@ -100,7 +116,7 @@ export class Formulas {
 }
 
 /** A disjunction of conjunctions, as a tree with what they share taken out. */
-function factored(alternatives: readonly (readonly Expr[])[]): Expr {
+export function factored(alternatives: readonly (readonly Expr[])[]): Expr {
   const [first] = alternatives;
   const common = first.filter((e) => alternatives.every((other) => other.includes(e)));
   const groups = new Map<Expr, Expr[][]>();

@@ -35,10 +35,16 @@ export function* generate(
   const { seed, limit, only } = options;
   const startsCold = options.start === "cold";
   const subject = new Subject(target);
+  subject.refuseExclusiveCaches();
   let builder = new Builder(subject, startsCold);
   const registers = chosenRegisters(subject, builder, options);
   const constraints = new Constraints(subject, fixedExterns(target, builder));
-  const testData = new TestDataGenerator(subject, constraints, startsCold);
+  const testData = new TestDataGenerator(
+    subject,
+    constraints,
+    startsCold,
+    options.strategy === "exact",
+  );
   const ledger = new Ledger(subject.situations);
   const stream = new CaseStream(subject, constraints, testData, options, ledger);
 

@@ -64,6 +64,14 @@ export class Subject {
     );
   }
 
+  /** Loads alone cannot bring an exclusive pair of caches to a state that is certain. */
+  refuseExclusiveCaches(): void {
+    const cache = this.roles.caches.find(({ inclusion }) => inclusion === "EXCLUSIVE");
+    if (!cache) return;
+    const message = `${cache.name} is EXCLUSIVE, so only \`solve --form initial\` or \`known\` can test it.`;
+    throw new SpecificationError(message, cache.span);
+  }
+
   private refuseWhatCannotBePrepared(): void {
     const { mmu, code } = this.target;
     const { tables, tlbs, caches, memory } = this.roles;
@@ -82,7 +90,7 @@ export class Subject {
       }
     }
     for (const cache of caches) {
-      if (cache.inclusion !== "NINE") refuse(`${cache.name} is ${cache.inclusion}`, cache);
+      if (cache.inclusion === "INCLUSIVE") refuse(`${cache.name} is INCLUSIVE`, cache);
     }
     const terms = new TermTable();
     for (const situation of this.situations) {

@@ -9,6 +9,7 @@ import type { Random } from "../ir/random.js";
 import { policyOf } from "../machine/policy.js";
 import type { Kind } from "./actor.js";
 import type { Constraints, Layouts } from "./constraints.js";
+import { decideDemands } from "./exact/demands.js";
 import { Lazy, Memo } from "./memo.js";
 import type { Subject } from "./subject.js";
 
@@ -61,6 +62,8 @@ export class TemplateIterator {
     private readonly subject: Subject,
     private readonly constraints: Constraints,
     private readonly depth: number,
+    /** Whether the exact engine judges every set, or only those that the search leaves open. */
+    private readonly exact = false,
   ) {}
 
   /** In an order that `random` alone decides. Those without the `wanted` conflicts count as infeasible. */
@@ -173,10 +176,16 @@ export class TemplateIterator {
     if (buffer.kind === "target") return true;
     const inSet = placements.filter((p) => p.set === placements.at(-1)!.set);
     const demands = demandsOf(inSet, (p) => inSet.findIndex((q) => q.line === p.line));
-    return this.verdicts.get(
-      `${buffer.name} ${JSON.stringify(demands)}`,
-      () => witnessOf(policyOf(buffer.eviction, buffer.ways), demands).verdict !== "unsat",
-    );
+    return this.verdicts.get(`${buffer.name} ${JSON.stringify(demands)}`, () => {
+      const policy = policyOf(buffer.eviction, buffer.ways);
+      const judges = [
+        () => witnessOf(policy, demands).verdict,
+        () => decideDemands(policy, demands, this.subject.solver),
+      ];
+      const [first, second] = this.exact ? judges.toReversed() : judges;
+      const verdict = first();
+      return (verdict === "unknown" ? second() : verdict) !== "unsat";
+    });
   }
 
   private solvable(kinds: readonly Kind[], layouts: Layouts, first: number): boolean {

@@ -2,6 +2,7 @@
 import type { Situation } from "../coverage/situations.js";
 import { variable } from "../ir/build.js";
 import { evaluate } from "../ir/evaluate.js";
+import type { Expr } from "../ir/expr.js";
 import type { Random } from "../ir/random.js";
 import type { AccessInstruction } from "../ir/target.js";
 import { subterms } from "../ir/terms.js";
@@ -45,6 +46,16 @@ export interface TestData {
   readonly tables: readonly TableContents[];
   readonly words: readonly TableWord[];
   readonly clusters: readonly Cluster[];
+  /** By physical address, bytes that memory must hold at the start. */
+  readonly bytes?: ReadonlyMap<bigint, bigint>;
+}
+
+/** What is already settled when a template comes from the exact solver. */
+export interface Given {
+  pins?(cast: Cast): Expr[];
+  /** Whether a state gives the buffer's contents, so that nothing need prepare them. */
+  readonly tlbIsSet?: boolean;
+  readonly cachesAreSet?: boolean;
 }
 
 export class TestDataGenerator {
@@ -56,21 +67,30 @@ export class TestDataGenerator {
     private readonly subject: Subject,
     private readonly constraints: Constraints,
     private readonly startsCold: boolean,
+    shortest = false,
   ) {
-    this.cachePlanner = new Planner(subject.roles.caches, subject.situations);
-    this.tlbPlanner = new Planner(subject.roles.tlbs, subject.situations);
+    this.cachePlanner = new Planner(subject.roles.caches, subject.situations, shortest);
+    this.tlbPlanner = new Planner(subject.roles.tlbs, subject.situations, shortest);
     this.preferences = new Preferences(subject, constraints);
   }
 
   /** `turn` says how far each class has rotated through its members. */
-  solve(template: Template, turn: readonly number[], random: Random): TestData | Refusal {
+  solve(
+    template: Template,
+    turn: readonly number[],
+    random: Random,
+    given: Given = {},
+  ): TestData | Refusal {
     const { subject, constraints } = this;
     const { kinds, layouts } = template;
     const cast = constraints.castOf(kinds, layouts);
     const lines = (subject.tlb && layouts.get(subject.tlb)) ?? [];
-    const plan = planTlb(this.tlbPlanner, lines, (position) => cast.primers.has(position));
+    const plan = given.tlbIsSet
+      ? { fillers: [], order: [...cast.primers.keys()].map((primer) => ({ primer })) }
+      : planTlb(this.tlbPlanner, lines, (position) => cast.primers.has(position));
     if (!("order" in plan)) return plan;
-    const required = [...constraints.of(cast, layouts), ...constraints.sameContext(cast)];
+    const pins = given.pins?.(cast) ?? [];
+    const required = [...pins, ...constraints.of(cast, layouts), ...constraints.sameContext(cast)];
     const fillers = plan.fillers.map((beside, k) => ({ actor: constraints.filler(k), beside }));
     for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
       const preferences = this.preferences.of(cast, layouts, attempt === 1 ? turn : [], random);
@@ -82,8 +102,9 @@ export class TestDataGenerator {
       const valueOf = this.withFillers(solution.valueOf, fillers, cast, layouts, random);
       if (!valueOf) continue;
       const accesses = [...cast.accesses.values()].map((actor) => this.accessOf(actor, valueOf));
-      if (attempt < ATTEMPTS && !everyStoreShows(accesses)) continue;
-      const clusters = clustersOf(subject.hierarchy, this.visitsOf(accesses), layouts);
+      if (attempt < ATTEMPTS && !given.pins && !everyStoreShows(accesses)) continue;
+      const visits = given.cachesAreSet ? [] : this.visitsOf(accesses);
+      const clusters = clustersOf(subject.hierarchy, visits, layouts);
       for (const cluster of clusters) {
         const refusal = refusalOf(this.cachePlanner, subject.hierarchy, cluster, this.startsCold);
         if (refusal) return refusal;

@@ -63,29 +63,48 @@ export function applyCompare(op: CompareOp, a: bigint, b: bigint, width: number)
   return op === "ult" ? a < b : BigInt.asIntN(width, a) < BigInt.asIntN(width, b);
 }
 
-/** The value of a term: an expression of variables and constants alone. */
-export function evaluate(e: Expr, valueOf: (name: string, width: number) => bigint): bigint {
+/**
+ * The value of a term: an expression of variables and constants alone. Give `known` for terms that
+ * share many subterms.
+ */
+export function evaluate(
+  term: Expr,
+  valueOf: (name: string, width: number) => bigint,
+  known?: WeakMap<Expr, bigint>,
+): bigint {
+  if (!known) return valueBy(term, valueOf, (e) => evaluate(e, valueOf));
+  if (!known.has(term))
+    known.set(
+      term,
+      valueBy(term, valueOf, (e) => evaluate(e, valueOf, known)),
+    );
+  return known.get(term)!;
+}
+
+function valueBy(
+  e: Expr,
+  valueOf: (name: string, width: number) => bigint,
+  of: (e: Expr) => bigint,
+): bigint {
   switch (e.kind) {
     case "const":
       return e.value;
     case "var":
       return valueOf(e.name, e.width);
     case "slice":
-      return bitsOf(evaluate(e.of, valueOf), e.lo, e.width);
+      return bitsOf(of(e.of), e.lo, e.width);
     case "concat":
-      return e.parts.reduce((high, p) => (high << BigInt(p.width)) | evaluate(p, valueOf), 0n);
+      return e.parts.reduce((high, part) => (high << BigInt(part.width)) | of(part), 0n);
     case "signExtend":
-      return BigInt.asUintN(e.width, BigInt.asIntN(e.of.width, evaluate(e.of, valueOf)));
+      return BigInt.asUintN(e.width, BigInt.asIntN(e.of.width, of(e.of)));
     case "not":
-      return evaluate(e.of, valueOf) ^ mask(e.width);
+      return of(e.of) ^ mask(e.width);
     case "binary":
-      return applyBinary(e.op, evaluate(e.left, valueOf), evaluate(e.right, valueOf), e.width);
-    case "compare": {
-      const [a, b] = [evaluate(e.left, valueOf), evaluate(e.right, valueOf)];
-      return applyCompare(e.op, a, b, e.left.width) ? 1n : 0n;
-    }
+      return applyBinary(e.op, of(e.left), of(e.right), e.width);
+    case "compare":
+      return applyCompare(e.op, of(e.left), of(e.right), e.left.width) ? 1n : 0n;
     case "ite":
-      return evaluate(evaluate(e.test, valueOf) ? e.then : e.otherwise, valueOf);
+      return of(of(e.test) ? e.then : e.otherwise);
     case "param":
     case "mode":
     case "element":

@@ -20,6 +20,9 @@ export class Solver {
   readonly statistics = { queries: 0, z3Queries: 0 };
   private fastPath = new FastPath();
 
+  /** `limit` bounds each query that goes to Z3. */
+  constructor(private readonly limit?: number) {}
+
   check(constraints: readonly Expr[]): Verdict {
     this.begin();
     const verdict = this.fastPath.check(constraints);
@@ -69,6 +72,6 @@ export class Solver {
 
   private z3(constraints: readonly Expr[], random?: Random): Solution {
     this.statistics.z3Queries++;
-    return askZ3(constraints, random);
+    return askZ3(constraints, random, this.limit);
   }
 }

@@ -6,26 +6,35 @@ import { freeValues, type Solution } from "./solution.js";
 import { Z3Thread } from "./z3-thread.js";
 
 /** In Z3's own steps. */
-const RESOURCE_LIMIT = 20_000_000;
+export const RESOURCE_LIMIT = 20_000_000;
 
 const thread = new Z3Thread();
 
+/** Runs a script, then `ifSat` if its answer is `sat`; undefined if it gives up. */
+export type Backend = (script: string, ifSat: string) => string | undefined;
+
+export function scriptOf(text: string, limit?: number): string {
+  const bound = limit === undefined ? "" : `(set-option :rlimit ${limit})\n`;
+  return `${bound}(set-logic QF_BV)\n${text}\n(check-sat)`;
+}
+
 /**
  * With `random`, Z3 solves for each variable's difference from a random value, so that the zeros it
- * favours become random bits.
+ * favours become random bits. Another `backend` keeps to its own limits.
  */
 export function askZ3(
   constraints: readonly Expr[],
   random?: Random,
   limit: number = RESOURCE_LIMIT,
+  backend?: Backend,
 ): Solution {
   const maskOf = random && freeValues(random);
   const { text, variables } = toSmtLib(constraints, maskOf);
   const symbols = variables.map((_, i) => `v${i}`).join(" ");
-  const output = thread.run(
-    `(set-option :rlimit ${limit})\n(set-logic QF_BV)\n${text}\n(check-sat)`,
-    symbols && `(get-value (${symbols}))`,
-  );
+  const ifSat = symbols && `(get-value (${symbols}))`;
+  const output = backend
+    ? backend(scriptOf(text), ifSat)
+    : thread.run(scriptOf(text, limit), ifSat);
   if (output === undefined) return { verdict: "unknown" };
   if (output.includes("(error")) {
     if (/resource limit|canceled|out of memory/.test(output)) return { verdict: "unknown" };

@@ -45,6 +45,8 @@ export class Builder {
   concerned: number | null = null;
   /** Runs the model's next instruction, in place of the builder, for a caller that follows each. */
   stepper: (() => string | undefined) | undefined;
+  /** How many loads and stores the model has run. */
+  accesses = 0;
   readonly trap: Label;
   private readonly fail: Label;
   private running = 0n;
@@ -167,6 +169,8 @@ export class Builder {
   private observe(record: AccessRecord): void {
     const certain = this.knowledge.observe(record);
     for (const { buffer, kind } of record.events) if (kind === "fill") this.empty.delete(buffer);
-    if (!record.nested) this.watched.get(this.running)?.push({ ...record, certain });
+    if (record.nested) return;
+    this.accesses++;
+    this.watched.get(this.running)?.push({ ...record, certain });
   }
 }

@@ -172,7 +172,7 @@ export class CaseWriter {
     );
     for (const preparation of preparations) preparation.settle();
     for (const pa of this.wordsTouched(this.test.data.accesses).keys()) {
-      const value = this.distinctive(subject.wordBytes);
+      const value = this.initialWord(pa);
       listing.comment(`Data at ${hex(pa)}: ${hex(value)}`);
       patterns.call("constant", [scratch, value]);
       patterns.call("store", [scratch, pa, this.cachedAt(pa)]);
@@ -211,6 +211,15 @@ export class CaseWriter {
       const leaf = access.walks.at(-1);
       if (leaf) checkWord(leaf.pa, cachedFlag(leaf), access, "the table entry");
     }
+  }
+
+  private initialWord(pa: bigint): bigint {
+    const { wordBytes, target } = this.subject;
+    const bytes = Array.from({ length: wordBytes }, (_, i) => {
+      const offset = BigInt(target.code.elf.bigEndian ? i : wordBytes - 1 - i);
+      return this.test.data.bytes?.get(pa + offset) ?? this.distinctive(1);
+    });
+    return bytes.reduce((word, byte) => (word << 8n) | byte);
   }
 
   private cachedAt(pa: bigint): bigint {

@@ -52,7 +52,7 @@ function departure(subject: Subject, access: Access, records: Observed[]): strin
 }
 
 /** The conflicts that the events allow; whether TLB addresses share a line is not among them. */
-function conflictsSeen(
+export function conflictsSeen(
   subject: Subject,
   buffer: MmuBuffer,
   [from, to]: BufferEvent[][],

@@ -1,8 +1,23 @@
 // Writes a case's entries into the buffers that software fills.
 import { bitsOf, hex } from "../../ir/evaluate.js";
+import type { MmuBuffer } from "../../ir/mmu.js";
 import type { Random } from "../../ir/random.js";
 import type { TableContents } from "../table-contents.js";
 import type { Builder } from "./builder.js";
+
+export function placeEntry(
+  { listing, patterns }: Builder,
+  buffer: MmuBuffer,
+  place: number,
+  entry: bigint,
+): void {
+  const fields = new Map(
+    buffer.fields.map(({ name, lo, width }) => [name, bitsOf(entry, lo, width)]),
+  );
+  const shown = [...fields].map(([name, value]) => `${name}=${value > 9n ? hex(value) : value}`);
+  listing.comment(`${buffer.name} entry ${place}: ${shown.join(" ")}`);
+  patterns.call(`place_${buffer.name}`, [BigInt(place)], fields);
+}
 
 /** Returns whether anything was written. */
 export function fillTable(builder: Builder, contents: TableContents, random: Random): boolean {
@@ -24,12 +39,7 @@ export function fillTable(builder: Builder, contents: TableContents, random: Ran
     placed.delete(place);
   }
   for (const [place, entry] of chosen) {
-    const fields = new Map(
-      buffer.fields.map(({ name, lo, width }) => [name, bitsOf(entry, lo, width)]),
-    );
-    const shown = [...fields].map(([name, value]) => `${name}=${value > 9n ? hex(value) : value}`);
-    listing.comment(`${buffer.name} entry ${place}: ${shown.join(" ")}`);
-    patterns.call(`place_${buffer.name}`, [BigInt(place)], fields);
+    placeEntry(builder, buffer, place, entry);
     placed.set(place, entry);
   }
   return stale.length + chosen.size > 0;

@@ -18,7 +18,11 @@ export class Planner {
   private readonly plans = new Memo<Move[] | undefined>(20_000);
   private readonly proofs = new Memo<boolean>(20_000);
 
-  constructor(buffers: readonly MmuBuffer[], situations: readonly Situation[]) {
+  constructor(
+    buffers: readonly MmuBuffer[],
+    situations: readonly Situation[],
+    private readonly shortest = false,
+  ) {
     this.policies = buffers.map(({ eviction, ways }) => policyOf(eviction, ways));
     const footprints = situations.map(({ uses }) =>
       buffers.map((buffer) => {
@@ -30,7 +34,10 @@ export class Planner {
   }
 
   plan(problem: Problem): readonly Move[] | undefined {
-    return this.plans.get(keyOfProblem(problem), () => findPlan(this.policies, problem));
+    return this.plans.get(keyOfProblem(problem), () => {
+      const quick = findPlan(this.policies, problem);
+      return (quick && this.shortest && findPlan(this.policies, problem, 0)) || quick;
+    });
   }
 
   /** A quick proof that there is no plan; if it fails there may still be none. */

@@ -18,7 +18,15 @@ export function ruledOut(roles: Roles, buffer: MmuBuffer, conflict: Conflict): s
 }
 
 /** Any option but these may leave templates out. */
-const WHOLE_SUITE_OPTIONS = ["seed", "length", "exhaustive", "depth", "start", "registers"];
+const WHOLE_SUITE_OPTIONS = [
+  "seed",
+  "length",
+  "exhaustive",
+  "depth",
+  "start",
+  "strategy",
+  "registers",
+];
 
 function whyNoCase(suites: readonly SuiteFacts[]): string {
   const paired = suites.filter(({ options }) => options.length > 1 && options.depth !== 0);

@@ -1,0 +1,69 @@
+// Turns a solution of an exact problem into a template of the ordinary kind, with its values pinned.
+import type { Placement } from "../../coverage/conflicts.js";
+import { variable } from "../../ir/build.js";
+import type { Expr } from "../../ir/expr.js";
+import type { MmuBuffer } from "../../ir/mmu.js";
+import { kindOf, type Actor } from "../actor.js";
+import type { Cast } from "../constraints.js";
+import { is } from "../formulas.js";
+import type { Template } from "../templates.js";
+import type { Found } from "./decide.js";
+import type { Setting } from "./problem.js";
+import { sharing } from "./translation.js";
+
+/** Evictions are left open: a written template asks nothing of them. */
+export function templateOf(
+  { subject, constraints }: Setting,
+  { problem, valueOf }: Found,
+): Template {
+  const { actors } = problem;
+  const kinds = actors.map(({ kind, member }) =>
+    kindOf(subject, [kind.members[Number(valueOf(member))]]),
+  );
+  const shared = (
+    buffer: MmuBuffer,
+    a: Actor,
+    b: Actor,
+  ): Record<"set" | "line" | "address", Expr> => {
+    if (buffer.kind !== "target" && !subject.roles.caches.includes(buffer)) {
+      return sharing(constraints, buffer, a, b);
+    }
+    const { set, same, address } = constraints.comparisons(buffer, { actor: a }, { actor: b });
+    return { set, line: same, address };
+  };
+  const layouts = new Map<MmuBuffer, Placement[]>();
+  for (const [access, { uses }] of kinds.entries()) {
+    for (const [buffer, behaviour] of uses) {
+      const earlier = layouts.get(buffer) ?? [];
+      const first = (part: "set" | "line" | "address"): number =>
+        earlier.find((p) => valueOf(shared(buffer, actors[p.access], actors[access])[part]))?.[
+          part
+        ] ?? access;
+      const spot = { set: first("set"), line: first("line"), address: first("address") };
+      layouts.set(buffer, [
+        ...earlier,
+        { ...behaviour, ...spot, access, replacedBy: [], open: true },
+      ]);
+    }
+  }
+  return { kinds, layouts, dependencies: [] };
+}
+
+/** Actors of the same name have the same unknowns, so the solution's values carry over. */
+export function pinsOf({ subject, constraints }: Setting, { valueOf }: Found, cast: Cast): Expr[] {
+  const { roles, target } = subject;
+  const entries = (actor: Actor): Expr[] =>
+    [...roles.tables, ...roles.tlbs]
+      .filter((buffer) => actor.kind.uses.get(buffer)?.found)
+      .map((buffer) => actor.entryFoundIn(buffer));
+  const accesses = [...cast.accesses.values()].flatMap((actor) => [
+    ...[actor.va, actor.instruction, ...entries(actor)],
+    ...(actor.kind.members[0].pa ? [actor.pa] : []),
+    ...(subject.walksUseCaches ? actor.walks.map(({ pa }) => pa) : []),
+  ]);
+  const externs = [...target.mmu.externs]
+    .filter(([name]) => !constraints.fixed.has(name))
+    .map(([name, { width }]) => variable(name, width));
+  const unknowns = [...accesses, ...[...cast.primers.values()].flatMap(entries), ...externs];
+  return unknowns.map((unknown) => is(unknown, valueOf(unknown)));
+}

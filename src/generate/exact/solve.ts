@@ -1,0 +1,270 @@
+// Solves one written template, in any of the four forms.
+import { createHash } from "node:crypto";
+import { variable } from "../../ir/build.js";
+import type { Expr } from "../../ir/expr.js";
+import { Random } from "../../ir/random.js";
+import { SpecificationError } from "../../ir/span.js";
+import type { WrittenTemplate } from "../../ir/template.js";
+import { Solver } from "../../solver/solver.js";
+import { askZ3, type Backend } from "../../solver/z3.js";
+import { actionSituationsOf, namesOf } from "../../coverage/actions/situations.js";
+import { Builder } from "../adapt/builder.js";
+import { Constraints } from "../constraints.js";
+import { fixedExterns } from "../generate.js";
+import { Ledger } from "../ledger.js";
+import { Unprepared } from "../prepare/caches.js";
+import { NO_PREPARATION, type Refusal } from "../prepare/planner.js";
+import type { Program } from "../program.js";
+import type { BufferState } from "../state.js";
+import { Subject, type PreparedTarget } from "../subject.js";
+import type { Outcome } from "../summary.js";
+import { TestDataGenerator } from "../test-data.js";
+import type { Encoding } from "./buffers/theory.js";
+import { Dataflow } from "./dataflow.js";
+import { Decider, type Decision, type Found } from "./decide.js";
+import type { ExactProblem, Line, Question, Setting } from "./problem.js";
+import { pinsOf, templateOf } from "./realise.js";
+import { allocate, type Allocation } from "./registers.js";
+import { checkNames, namesOfSituation } from "./wanted.js";
+import { SolutionWriter, type Solved } from "./write.js";
+
+export type Form = "mirror" | "initial" | "known" | "mixed";
+
+/** How many solutions may turn out to have no preparation before the search gives up. */
+const REFUSAL_LIMIT = 50;
+
+export interface SolveOptions {
+  readonly form?: Form;
+  /** For the `known` and `mixed` forms. */
+  readonly state?: BufferState;
+  readonly encoding?: Encoding;
+  readonly seed?: number;
+  readonly start?: "any" | "cold";
+  /** Bounds each query, in Z3's own steps. */
+  readonly effort?: number;
+  /** Answers every query in place of the built-in solvers. */
+  readonly backend?: Backend;
+}
+
+export type Answer = { readonly constraints: readonly Expr[] } & (
+  | {
+      readonly verdict: "solved";
+      readonly program: Program;
+      readonly outcome: Outcome;
+      /** What the buffers must hold at `STATE_LABEL`, unless any state will do. */
+      readonly state?: BufferState;
+      /** The loads and stores that come before the template's own, after `STATE_LABEL` if it has one. */
+      readonly preparation: number;
+      /** The registers' starting values and the constants. */
+      readonly values: ReadonlyMap<string, bigint>;
+    }
+  | {
+      readonly verdict: "infeasible";
+      /** Lines that conflict, of which none can be left out. */
+      readonly core: readonly Line[];
+      /** Whether some other start would allow the template. */
+      readonly onlyInThisForm: boolean;
+    }
+  | { readonly verdict: "undecided"; readonly reason: string }
+);
+
+type Written = ReturnType<SolutionWriter["write"]> & { readonly found: Found };
+type Attempt = Written | Refusal;
+
+const AT_THE_LIMIT: Refusal = { undecided: "the solver reached its limit" };
+const refusalOf = ({ verdict }: Decision): Refusal =>
+  verdict === "unsat" ? { infeasible: true } : AT_THE_LIMIT;
+
+/** What can be worked out once for a target, however many templates are then solved. */
+export class ExactSolver {
+  readonly subject: Subject;
+  private readonly constraints: Constraints;
+
+  constructor(target: PreparedTarget) {
+    this.subject = new Subject(target);
+    this.constraints = new Constraints(
+      this.subject,
+      fixedExterns(target, new Builder(this.subject, false)),
+    );
+  }
+
+  solve(template: WrittenTemplate, options: SolveOptions = {}): Answer {
+    return new Search(this.subject, this.constraints, template, options).answer();
+  }
+}
+
+class Search {
+  private readonly random: Random;
+  private readonly allocation: Allocation;
+  private readonly setting: Setting;
+  private readonly decider: Decider;
+  private readonly testData: TestDataGenerator;
+  private readonly form: Form;
+
+  constructor(
+    subject: Subject,
+    constraints: Constraints,
+    template: WrittenTemplate,
+    private readonly options: SolveOptions,
+  ) {
+    const { seed = 1, encoding = "auto", effort, backend, start } = options;
+    this.form = options.form ?? "mirror";
+    if (this.form === "mirror") subject.refuseExclusiveCaches();
+    this.random = new Random(`solve ${seed}`);
+    this.allocation = allocate(subject, template, this.random);
+    const dataflow = new Dataflow(subject, template, this.allocation.numbers, (i) =>
+      variable(`a${i}$faults`, 1),
+    );
+    for (const { line, access } of dataflow.flows) {
+      if (!line.wanted) continue;
+      const own = actionSituationsOf(subject.target.isa, line.rule, subject.solver).flatMap((s) =>
+        namesOf(s).slice(1),
+      );
+      const paths = subject.situations.filter(({ op }) => op === access?.instruction.op);
+      checkNames(line.wanted, [...own, ...paths.flatMap(namesOfSituation)], line.rule);
+    }
+    this.setting = { subject, constraints, template, dataflow, encoding };
+    const solver = new Solver(effort);
+    this.decider = new Decider(this.setting, (terms) =>
+      backend
+        ? askZ3(terms, this.random, undefined, backend)
+        : solver.solve(terms, [], this.random),
+    );
+    this.testData = new TestDataGenerator(subject, constraints, start === "cold", true);
+  }
+
+  answer(): Answer {
+    const demanding = this.setting.template.lines.filter((l) => l.kind === "assertion" || l.wanted);
+    const result = this.attempt(this.form, new Set(demanding));
+    const constraints = this.decider.last;
+    if ("undecided" in result)
+      return { verdict: "undecided", reason: result.undecided, constraints };
+    if ("program" in result) return { verdict: "solved", ...this.described(result), constraints };
+    const fails = (lines: readonly Line[]): boolean =>
+      this.decider.decide({ lines: new Set(lines) }).verdict === "unsat";
+    const anywhere =
+      this.form === "initial"
+        ? "unsat"
+        : this.decider.decide({ lines: new Set(demanding) }).verdict;
+    const failsHere = (lines: readonly Line[]): boolean =>
+      this.form === "known"
+        ? this.decider.decide({ lines: new Set(lines), state: this.options.state }).verdict ===
+          "unsat"
+        : "infeasible" in this.attempt(this.form, new Set(lines));
+    const conflicting = anywhere === "unsat" ? fails : failsHere;
+    const core = demanding.reduce<readonly Line[]>((kept, line) => {
+      const rest = kept.filter((other) => other !== line);
+      return conflicting(rest) ? rest : kept;
+    }, demanding);
+    return { verdict: "infeasible", core, onlyInThisForm: anywhere !== "unsat", constraints };
+  }
+
+  private attempt(form: Form, lines: ReadonlySet<Line>): Attempt {
+    if (form === "mirror") return this.fromAnyState({ lines });
+    if (form === "mixed") return this.withLeastPreparation(lines);
+    return this.fromOneState({ lines, state: form === "known" ? this.options.state : undefined });
+  }
+
+  private fromOneState(question: Question): Attempt {
+    const decision = this.decider.decide(question);
+    if (decision.verdict !== "sat") return refusalOf(decision);
+    const start = question.state ?? { caches: decision.problem.caches.start(decision.valueOf) };
+    const result = this.realised(decision, start);
+    // Only the problem itself can prove a template infeasible here.
+    return "infeasible" in result ? NO_PREPARATION : result;
+  }
+
+  /** A solution from some state serves for all, if preparation can bring that state about. */
+  private fromAnyState(question: Question): Attempt {
+    const refused: Found[] = [];
+    let doubt: Refusal | undefined;
+    const others = ({ caches }: ExactProblem): Expr[] =>
+      refused.map(({ valueOf }) => caches.otherwise(valueOf));
+    while (refused.length < REFUSAL_LIMIT) {
+      const decision = this.decider.decide(question, others);
+      if (decision.verdict !== "sat") return doubt ?? refusalOf(decision);
+      const result = this.realised(decision);
+      if ("program" in result) return result;
+      if ("undecided" in result) doubt = result;
+      refused.push(decision);
+    }
+    return doubt ?? AT_THE_LIMIT;
+  }
+
+  /** Adds one load at a time, for as long as that is less than the preparation from any state. */
+  private withLeastPreparation(lines: ReadonlySet<Line>): Attempt {
+    const { subject } = this.setting;
+    const { state } = this.options;
+    const unprepared = this.fromOneState({ lines, state });
+    if (!("infeasible" in unprepared)) return unprepared;
+    if (this.decider.decide({ lines }).verdict === "unsat") return unprepared;
+    subject.refuseExclusiveCaches();
+    const accesses = this.setting.dataflow.flows.filter(({ access }) => access).length;
+    const most =
+      accesses * subject.hierarchy.levels.reduce((sum, { policy }) => sum + policy.ways, 0);
+    // If the tables or the TLB are what stands in the way, no load will help.
+    const helped = this.decider.decide({ lines, state, cachesAreFree: true }).verdict === "sat";
+    for (let loads = 1; helped && loads <= most; loads++) {
+      const result = this.fromOneState({ lines, state, loads });
+      if ("program" in result) return result;
+      if ("undecided" in result) break;
+    }
+    const result = this.fromAnyState({ lines });
+    return "infeasible" in result ? NO_PREPARATION : result;
+  }
+
+  private realised(found: Found, start?: Solved["start"]): Attempt {
+    const { setting, random } = this;
+    const template = templateOf(setting, found);
+    const solved = this.testData.solve(template, [], random, {
+      pins: (cast) => pinsOf(setting, found, cast),
+      tlbIsSet: start?.tlbs !== undefined,
+      cachesAreSet: start !== undefined,
+    });
+    if (!("accesses" in solved)) return solved;
+    const read = found.problem.initial.filter((byte) => found.valueOf(byte.read));
+    const bytes = new Map(read.map(({ pa, value }) => [found.valueOf(pa), found.valueOf(value)]));
+    const test = { id: this.id(), template, data: { ...solved, bytes } };
+    const writer = new SolutionWriter(
+      setting,
+      this.allocation,
+      { ...found, test, start },
+      this.options.start === "cold",
+    );
+    try {
+      const written = writer.write(this.testData.cachePlanner, random);
+      if (!writer.overflows) return { ...written, found };
+    } catch (error) {
+      if (error instanceof Unprepared) return NO_PREPARATION;
+      throw error;
+    }
+    const { name, budget } = setting.subject.target.platform;
+    throw new SpecificationError(
+      `The program needs more than the ${budget} bytes of ${name}'s BUDGET.`,
+    );
+  }
+
+  /** From the template's meaning, so that neither its file's name nor its layout matters. */
+  private id(): string {
+    const text = JSON.stringify(this.setting.template.lines, (key, value: unknown) =>
+      key === "span" ? undefined : typeof value === "bigint" ? String(value) : value,
+    );
+    return createHash("sha256").update(text).digest("hex").slice(0, 8);
+  }
+
+  private described({
+    found,
+    ...written
+  }: Written): Omit<Answer & { verdict: "solved" }, "verdict" | "constraints"> {
+    const { subject, template, dataflow } = this.setting;
+    const ledger = new Ledger(subject.situations);
+    ledger.added(written.program.cases[0]);
+    ledger.finished(written.program);
+    const terms = [
+      ...(dataflow.before[0] ?? []),
+      ...template.constants.map(({ name, width }) => [name, variable(name, width)] as const),
+    ];
+    const values = new Map(terms.map(([name, term]) => [name, found.valueOf(term)]));
+    return { ...written, values, outcome: ledger.outcome(false) };
+  }
+}
