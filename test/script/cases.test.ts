@@ -130,7 +130,12 @@ describe("templates on a bare instruction set", () => {
       syntax = format("while %s, %s", r.syntax, to.syntax)
       image = format("000001%s%s", r.image, to.image)
       action = { r = r - 1; if r != 0 then PC = to; endif; }
-    op any_op = check | while
+    mode KEY(n: card(10)) = n syntax = format("#%d", n) image = format("%s", n)
+    op open(key: KEY)
+      syntax = format("open %s", key.syntax)
+      image = format("000010%s", key.image)
+      action = { if key == 777 then mark("fits"); endif; }
+    op any_op = check | while | open
     op instruction(o: any_op) syntax = o.syntax image = o.image action = { PC = PC + 2; o.action; }
   `;
   let specification, bare;
@@ -144,6 +149,15 @@ describe("templates on a bare instruction set", () => {
     expect(first.value(sum)).to.equal(41n);
     expect(first.assembly.join("\n")).to.match(/^(\.Lagain_1):\n +inc r\d, 10\n +while r\d, \1$/);
     expect([Object.values(second.initial), second.exceptions]).to.deep.equal([[255n], ["Carry"]]);
+  });
+
+  it("solves an open immediate inside a mode", () => {
+    const { open, KEY } = bare.isa;
+    const t = each(...[any, KEY(any), KEY(5)].map((key) => open(key).when("fits")));
+    const results = [...bare.simulate({ t })].map(
+      (r) => r.omitted?.verdict ?? r.assembly[0].trim(),
+    );
+    expect(results).to.deep.equal(["open #777", "open #777", "infeasible"]);
   });
 
   it("says what self-checks need", () => {

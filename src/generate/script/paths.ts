@@ -24,6 +24,14 @@ function match(shape: Shape, args: Instance["args"], into: Map<string, bigint>):
   });
 }
 
+/** Solved arguments have other modes where the template has labels. */
+const withLabels = (solved: Instance["args"], given: Instance["args"]): Instance["args"] =>
+  given.map((arg, i) => {
+    if (typeof arg === "bigint") return solved[i];
+    if (arg.rule.modifier === "label") return arg;
+    return { rule: arg.rule, args: withLabels((solved[i] as Instance).args, arg.args) };
+  });
+
 /** What a path's unknowns are as the model stands. */
 interface Standing {
   readonly values: Map<string, bigint>;
@@ -68,7 +76,14 @@ export class Paths {
     machine: Machine,
     random: Random,
   ): void {
-    let proved = paths.length === this.of(line.step.op).filter((p) => fits(line, p)).length;
+    // Paths with another exception, or other modes for an `any`, might still do.
+    const rivals = this.of(line.step.op).filter(
+      (path) =>
+        fits(line, path) &&
+        !paths.includes(path) &&
+        (line.open.size > 0 || match(path.form.op, line.args, new Map())),
+    );
+    let proved = rivals.every(({ exception }) => exception && !paths[0].exception);
     for (const path of paths) {
       const { values, registers } = this.standing(path, line, plan, machine);
       if (typeof this.solver!.satisfy(path, { fixed: values }, random) !== "string") return;
@@ -79,13 +94,11 @@ export class Paths {
       const found = this.solver!.satisfy(path, { fixed: values }, random);
       if (typeof found === "string") {
         const inherited = ([name, n]: [string, bigint]): boolean =>
-          involved.has(name) && plan.initial.has(n) && !line.introduced.has(n);
+          involved.has(name) && !this.solver!.file.wired.includes(n) && !line.introduced.has(n);
         proved &&= found === "unsat" && ![...registers].some(inherited);
         continue;
       }
-      line.args = line.args.map(
-        (arg, i) => (typeof arg === "bigint" ? found.args[i] : arg) as bigint,
-      );
+      line.args = withLabels(found.args, line.args);
       for (const { register, value } of found.registers) {
         const number = register.args[0] as bigint;
         if (line.introduced.get(number) !== "free") continue;
@@ -97,7 +110,7 @@ export class Paths {
     const what = `${line.step.op.name} is not ${line.step.situations.join(" and ")}`;
     throw proved
       ? new Refused("infeasible", `${what} with the operands given`)
-      : new Refused("undecided", `${what} with what earlier instructions leave in its registers`);
+      : new Refused("undecided", `${what} with the operands that were tried`);
   }
 
   /** Before the instruction runs: the paths that the model's registers leave it. */

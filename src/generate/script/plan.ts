@@ -16,7 +16,7 @@ export interface InstructionLine {
   args: Instance["args"];
   /** The registers that it is the first to name, and whether the template gave each a value. */
   readonly introduced: ReadonlyMap<bigint, "free" | "given">;
-  /** The parameters that were given as `any`. */
+  /** The immediates that were given as `any`, such as `imm` or `address.offset`. */
   readonly open: ReadonlySet<string>;
 }
 
@@ -108,10 +108,10 @@ export class Plan {
 
   private instruct(step: Instruction): void {
     const { parameters } = step.op.rule;
-    const given = step.args.map((arg) => this.drawn(arg));
     const solved = step.situations.length > 0 || step.op.access !== undefined;
-    const args = parameters.map((p, i) => this.argument(p, given[i], step.site, solved));
-    const open = new Set(parameters.filter((_, i) => given[i] === any).map(({ name }) => name));
+    const open = new Set<string>();
+    const context = { site: step.site, wantsFresh: solved, open };
+    const args = parameters.map((p, i) => this.argument(p, step.args[i], p.name, context));
     this.lines.push({ kind: "instruction", step, args, introduced: this.introduced, open });
   }
 
@@ -140,13 +140,15 @@ export class Plan {
   private argument(
     parameter: Parameter,
     operand: unknown,
-    site: Site,
-    wantsFresh: boolean,
+    path: string,
+    context: { site: Site; wantsFresh: boolean; open: Set<string> },
   ): bigint | Instance {
+    const { site, wantsFresh, open } = context;
     const given = this.drawn(operand);
     if (parameter.kind === "immediate") {
       const { width } = parameter;
       if (given !== any) return BigInt.asUintN(width, BigInt(given as bigint));
+      open.add(path);
       return this.random(width, parameter.signed);
     }
     const { modes, label, general } = acceptedBy(this.resources.vocabulary, parameter.rule);
@@ -168,7 +170,7 @@ export class Plan {
     const args = given === any ? rule.parameters.map(() => any) : (given as Mode).args;
     return {
       rule,
-      args: rule.parameters.map((p, i) => this.argument(p, args[i], site, wantsFresh)),
+      args: rule.parameters.map((p, i) => this.argument(p, args[i], `${path}.${p.name}`, context)),
     };
   }
 
