@@ -86,7 +86,9 @@ export function simulate(
       // A failed compare may go to the report by way of a trap's handler, but never by its end.
       if (pc === comparing?.end) comparing = undefined;
       if (pc === pass) return undefined;
-      if (pc === trap) return failure(`an unexpected trap${trapped}`);
+      // The two labels coincide if the pattern `unexpected` is empty.
+      if (pc === trap && !(pc === fail && comparing))
+        return failure(`an unexpected trap${trapped}`);
       if (pc === fail) {
         if (!comparing) return failure(`it went to ${FAIL_LABEL} from ${hex(previous)}`);
         return { ...failure("a check failed"), check: comparing.check, seen: hex(comparing.seen) };

@@ -9,17 +9,39 @@ export interface Arms {
   readonly otherwise: boolean;
 }
 
-/** The ids of the `if`s in these rules, and in every rule that they mention. */
-function ifsWithin(isa: Isa, rules: readonly Rule[]): number[] {
-  const seen = new Set<unknown>(rules);
-  const ids: number[] = [];
+interface Mentions {
+  readonly ifs: readonly number[];
+  readonly rules: readonly Rule[];
+}
+
+const heldBy = (isa: Isa, { parameters }: Rule): Rule[] =>
+  parameters.flatMap((p) => (p.kind === "operand" ? rulesOf(isa, p.rule) : []));
+
+const mentions = new WeakMap<Rule, Mentions>();
+
+/** Leaves out the ops that a rule takes as parameters. */
+function mentionsOf(isa: Isa, rule: Rule): Mentions {
+  if (mentions.has(rule)) return mentions.get(rule)!;
+  const ifs: number[] = [];
+  const rules = heldBy(isa, rule).filter(({ kind }) => kind === "mode");
+  const seen = new Set<unknown>(rule.procedures.values());
   for (const node of seen) {
     if (typeof node !== "object" || node === null) continue;
-    if ("kind" in node && node.kind === "if" && "id" in node) ids.push(node.id as number);
-    if ("rule" in node) rulesOf(isa, node.rule as string).forEach((rule) => seen.add(rule));
-    for (const child of node instanceof Map ? node.values() : Object.values(node)) seen.add(child);
+    if ("kind" in node && node.kind === "if" && "id" in node) ifs.push(node.id as number);
+    if ("rule" in node) rules.push(...rulesOf(isa, node.rule as string));
+    for (const child of Object.values(node)) seen.add(child);
   }
-  return ids;
+  mentions.set(rule, { ifs, rules });
+  return { ifs, rules };
+}
+
+/** Both arms of each `if` in these rules, and in every rule that they mention. */
+function decisionsWithin(isa: Isa, first: readonly Rule[]): number[] {
+  const rules = new Set(first);
+  for (const rule of rules) for (const other of mentionsOf(isa, rule).rules) rules.add(other);
+  return [...rules]
+    .flatMap((rule) => mentionsOf(isa, rule).ifs)
+    .flatMap((id) => [2 * id, 2 * id + 1]);
 }
 
 /**
@@ -32,23 +54,23 @@ export function feasibleArms(isa: Isa, checker: Checker): Map<number, Arms> {
   const explore = (op: Rule, attributes: readonly string[], alone: boolean): void => {
     const executor = new Executor(isa, checker, op, { wary: true });
     const route = alone ? [] : routes.get(op)!;
+    const within = new Set([op]);
+    for (const rule of within) heldBy(isa, rule).forEach((inner) => within.add(inner));
+    const possible = decisionsWithin(isa, [...within, ...route.map(({ rule }) => rule)]);
     try {
       for (const { root } of formsOf(isa, op, { route, withLabels: true })) {
-        for (const attribute of attributes) {
-          for (const run of executor.runs(root, attribute))
-            run.decisions.forEach((d) => taken.add(d));
-        }
+        if (possible.every((decision) => taken.has(decision))) return;
+        const runs = attributes.flatMap((attribute) => executor.runs(root, attribute));
+        for (const { decisions } of runs) decisions.forEach((decision) => taken.add(decision));
       }
     } catch (error) {
       if (!(error instanceof TooManyPaths)) throw error;
-      const around = route.map(({ rule }) => ({ ...rule, parameters: [] }));
-      for (const id of ifsWithin(isa, [op, ...around])) taken.add(2 * id).add(2 * id + 1);
+      possible.forEach((decision) => taken.add(decision));
     }
   };
   const holders = new Map<Rule, number>();
-  for (const { parameters } of routes.keys()) {
-    const held = parameters.flatMap((p) => (p.kind === "operand" ? rulesOf(isa, p.rule) : []));
-    for (const op of held) holders.set(op, (holders.get(op) ?? 0) + 1);
+  for (const holder of routes.keys()) {
+    for (const op of heldBy(isa, holder)) holders.set(op, (holders.get(op) ?? 0) + 1);
   }
   for (const op of instructionOps(isa)) {
     explore(op, ["action"], false);

@@ -30,7 +30,7 @@ export interface ActionGuard {
 
 export interface Options {
   readonly wired?: readonly Cell[];
-  /** Whether an absent op may change anything; otherwise it does nothing. */
+  /** Assume as little as can be: an absent op may change anything, and no hazard stops a path. */
   readonly wary?: boolean;
 }
 
@@ -171,7 +171,8 @@ export class Executor {
   /** Ends a path at each hazard just met, and goes on if all of them can be avoided. */
   private safely(run: Run, owner: Node, next: () => Run[]): Run[] {
     const stopped: Run[] = [];
-    for (const { test, text } of run.values.hazards.splice(0)) {
+    const hazards = run.values.hazards.splice(0);
+    for (const { test, text } of this.options.wary ? [] : hazards) {
       if (!this.possible(run, test)) continue;
       const failing = this.fork(run);
       failing.guards.push({ test, text, where: placeOf(owner) });

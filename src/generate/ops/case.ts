@@ -237,7 +237,7 @@ export class OpCaseWriter {
         ? (file.numberAt(valueOf(index)) ?? [])
         : [],
     );
-    const numbers = new Set([...indexed, ...named, ...implicit]);
+    const numbers = new Set([...named, ...indexed, ...implicit]);
     const watch = (name: string, what: Watched["what"], number?: bigint): Watched => {
       const storage = "rule" in what ? file.storage! : what;
       const is = (cell: (typeof situation.writes)[number]): boolean =>
