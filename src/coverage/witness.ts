@@ -15,6 +15,8 @@ const UNNAMED = -10;
 /** Above this many ways, PLRU's marks are too many to try. */
 const MARKED_WAYS_LIMIT = 10;
 
+const FREE_PATTERNS_LIMIT = 256;
+
 export type Witness =
   /** Filling `lines` in this order, as misses, gives the state or one like it. */
   | { readonly verdict: "sat"; readonly lines: readonly number[] }
@@ -54,7 +56,42 @@ export function settledSet(policy: Policy): OrderedSet<number> {
   return { slots: set.slots.map((line) => (line === FREE ? FREE : FILLER)), marks: set.marks };
 }
 
+/** The ways in which a set that began empty can have free places, if they are few enough to try. */
+function freePatterns(policy: Policy): OrderedSet<number>[] | undefined {
+  const empty = emptySet(policy);
+  const found = new Map([[empty.slots.join(), empty]]);
+  for (const set of found.values()) {
+    if (found.size > FREE_PATTERNS_LIMIT) return undefined;
+    set.slots.forEach((line, position) => {
+      const next = copyOf(set);
+      if (line === FREE) fill(policy, next, FILLER);
+      else policy.touch(next, position);
+      if (next.slots.includes(FREE)) found.set(next.slots.join(), next);
+    });
+  }
+  return [...found.values()];
+}
+
+const patterns = new WeakMap<Policy, ReturnType<typeof freePatterns>>();
+
+function freePatternsOf(policy: Policy): ReturnType<typeof freePatterns> {
+  if (!patterns.has(policy)) patterns.set(policy, freePatterns(policy));
+  return patterns.get(policy);
+}
+
+/** Misses alone may leave some of a table's places as they were, so all start out unnamed. */
+function* tableStates(policy: Policy): Generator<OrderedSet<number>> {
+  const { ways } = policy;
+  const full = { slots: Array.from({ length: ways }, (_, k) => UNNAMED - k), marks: 0n };
+  for (let k = ways; k < 2 * ways; k++) fill(policy, full, UNNAMED - k);
+  yield full;
+  for (const { slots } of freePatternsOf(policy) ?? []) {
+    yield { ...full, slots: slots.map((line, i) => (line === FREE ? FREE : full.slots[i])) };
+  }
+}
+
 function* startingStates(policy: Policy): Generator<OrderedSet<number>> {
+  if (policy.name === "TABLE") return yield* tableStates(policy);
   const { ways } = policy;
   const full = settledSet(policy);
   for (let k = 0; k < ways; k++) fill(policy, full, UNNAMED - k);
@@ -142,7 +179,10 @@ export function witnessOf(policy: Policy, demands: readonly Demand[]): Witness {
     const held = start.slots.filter((slot) => slot <= UNNAMED).sort((a, b) => b - a);
     return { verdict: "sat", lines: held.map((slot) => search.names.get(slot) ?? FILLER) };
   }
-  const partial = policy.name === "PLRU" && policy.ways > MARKED_WAYS_LIMIT;
+  const partial =
+    policy.name === "TABLE"
+      ? !freePatternsOf(policy)
+      : policy.name === "PLRU" && policy.ways > MARKED_WAYS_LIMIT;
   return { verdict: partial && anyVictimMeets(policy, demands) ? "unknown" : "unsat" };
 }
 

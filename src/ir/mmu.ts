@@ -30,6 +30,18 @@ export interface AddressType {
 
 export type EvictionPolicy = "NONE" | "RANDOM" | "LRU" | "FIFO" | "PLRU" | "TREE_PLRU" | "MRU";
 
+/** In a table's `miss` row, the line that comes in. */
+export const INCOMING = -1;
+
+/** A user's policy. A row gives, for each position, where its line was before the use. */
+export interface PolicyTable {
+  readonly name: string;
+  /** By the position that is hit. */
+  readonly hits: readonly (readonly number[])[];
+  /** It has `INCOMING`, and lacks the victim's position. */
+  readonly miss: readonly number[];
+}
+
 export interface MmuBuffer {
   readonly name: string;
   /** The `target` is physical memory: the nML `mem` of the same name. */
@@ -47,7 +59,7 @@ export interface MmuBuffer {
   readonly forced: readonly { readonly lo: number; readonly value: Expr }[];
   /** The fields that `match` does not read, highest first: what travels to and from `next`. */
   readonly payload: readonly Field[];
-  readonly eviction: EvictionPolicy;
+  readonly eviction: EvictionPolicy | PolicyTable;
   readonly write: "WN" | "WT" | "WTA" | "WB";
   readonly inclusion: "NINE" | "INCLUSIVE" | "EXCLUSIVE";
   readonly coherence: "NONE" | "MSI" | "MOSI" | "MESI" | "MOESI";

@@ -1,6 +1,8 @@
 // The one definition of each replacement policy. A set keeps its lines in the policy's own order,
 // so two sets that will behave alike look alike, whichever physical ways hold their lines.
-import type { EvictionPolicy } from "../ir/mmu.js";
+import type { EvictionPolicy, PolicyTable } from "../ir/mmu.js";
+import { keepsOf, resetOf } from "./policy-guarantees.js";
+import { movesOf, permuted } from "./policy-table.js";
 
 export interface OrderedSet<T> {
   readonly slots: T[];
@@ -9,7 +11,7 @@ export interface OrderedSet<T> {
 }
 
 export interface Policy {
-  readonly name: EvictionPolicy;
+  readonly name: EvictionPolicy | "TABLE";
   readonly ways: number;
   /** Whether a miss takes a free place, if there is one, in preference to the victim's. */
   readonly freeFirst: boolean;
@@ -60,7 +62,57 @@ function firstUnmarked({ slots, marks }: OrderedSet<unknown>): number {
   );
 }
 
-export function policyOf(name: EvictionPolicy, ways: number): Policy {
+/** The policy that a table describes. Its guarantees take a search, so they wait until asked for. */
+export function tablePolicy(table: PolicyTable): Policy {
+  const moves = movesOf(table);
+  const by =
+    (rows: typeof moves.hits): Policy["touch"] =>
+    ({ slots }, position) =>
+      void slots.splice(0, slots.length, ...permuted(slots, rows[position]));
+  let keeps: number | undefined;
+  let found: Pick<Policy, "reset"> | undefined;
+  return {
+    name: "TABLE",
+    ways: table.miss.length,
+    freeFirst: true,
+    get keeps() {
+      return (keeps ??= keepsOf(moves));
+    },
+    get reset() {
+      return (found ??= { reset: resetOf(moves) }).reset;
+    },
+    victim: () => moves.victim,
+    touch: by(moves.hits),
+    filled: by(moves.fills),
+  };
+}
+
+function behaviourOf(policy: Policy): string {
+  const after = (use: "touch" | "filled", position: number): number[] => {
+    const set = { slots: count(policy.ways), marks: 0n };
+    policy[use](set, position);
+    return set.slots;
+  };
+  const rows = count(policy.ways).map((p) => [after("touch", p), after("filled", p)]);
+  return JSON.stringify([policy.victim({ slots: [], marks: 0n }), rows]);
+}
+
+const tabled = new WeakMap<PolicyTable, Policy>();
+
+/** A table that spells out a predefined policy is that policy, of which more is known. */
+function policyOfTable(table: PolicyTable): Policy {
+  let policy = tabled.get(table);
+  if (policy) return policy;
+  const own = tablePolicy(table);
+  const behaviour = behaviourOf(own);
+  const predefined = (["LRU", "FIFO", "MRU"] as const).map((name) => policyOf(name, own.ways));
+  policy = predefined.find((other) => behaviourOf(other) === behaviour) ?? own;
+  tabled.set(table, policy);
+  return policy;
+}
+
+export function policyOf(name: EvictionPolicy | PolicyTable, ways: number): Policy {
+  if (typeof name !== "string") return policyOfTable(name);
   const last = (): number => ways - 1;
   const base = { name, ways, freeFirst: true, keeps: 1, touch: toFront, filled: toFront };
   if (ways === 1 || name === "LRU") {

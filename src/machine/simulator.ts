@@ -161,6 +161,7 @@ class Simulator implements Machine {
   }
 
   private run(instruction: Node): string | undefined {
+    this.core.nextSerial();
     try {
       instruction.run_action(this.core);
       return undefined;

@@ -174,11 +174,12 @@ function checkPolicy(
 ): Policies {
   const value = e && check(e, cx);
   if (e && value && value.kind !== "policy") wrongKind(value, "a policy", e.span, cx);
-  const policies = policiesOf(
-    value?.kind === "policy" ? value.names : [],
-    e?.span ?? at,
-    cx.report,
-  );
+  const policies = policiesOf(value?.kind === "policy" ? value.names : [], e?.span ?? at, cx);
+  const { eviction } = policies;
+  if (typeof eviction !== "string" && ways && ways !== BigInt(eviction.miss.length)) {
+    const what = `the ways of a buffer with the policy ${eviction.name}`;
+    cx.report.add(errors.outOfRange(at, { what, value: ways, range: `${eviction.miss.length}` }));
+  }
   if (policies.eviction === "TREE_PLRU" && ways && !isPowerOfTwo(Number(ways))) {
     cx.report.add(
       errors.outOfRange(at, {

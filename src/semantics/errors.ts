@@ -132,6 +132,7 @@ export const errors = {
     "policy-conflict",
     (a) => `${a.first} and ${a.second} are both ${a.group} policies. Give one.`,
   ),
+  policyRow: define<string>("policy-row", (why) => `${capital(why)}.`),
   wideIndex: define<{ most: bigint; sets: bigint }>(
     "wide-index",
     (a) => `This index can reach ${a.most}, but there are only ${count(a.sets, "set")}. It wraps.`,

@@ -22,6 +22,7 @@ import { errors } from "./errors.js";
 import { checkNumeric } from "./expression.js";
 import { MAX_STATEMENTS } from "./limits.js";
 import type { CheckedIsa } from "./nml.js";
+import { checkPolicyTable } from "./policy-table.js";
 import type { Report } from "./report.js";
 import {
   blocksOf,
@@ -224,6 +225,8 @@ class MmuChecker {
         return this.extern(d);
       case "segment":
         return checkSegment(d, cx);
+      case "policy":
+        return checkPolicyTable(d, cx);
       case "function":
         return checkFunction(d, cx);
       case "buffer": {
@@ -277,7 +280,10 @@ export function checkMmu(
   );
   predefined.set("UNCACHED", rangesSegment("UNCACHED", uncached));
   predefined.set("invalidate", invalidation(checker.buffers));
-  settings.declareAll(declarations, (d) => checker.declare(d), cx);
+  // A setting may name a policy table, wherever that stands.
+  const rank = ({ kind }: ast.MmuDeclaration): number => Number(kind !== "policy");
+  const ordered = declarations.toSorted((a, b) => rank(a) - rank(b));
+  settings.declareAll(ordered, (d) => checker.declare(d), cx);
 
   const { unit, externs, ops } = checker;
   if (!unit) return undefined;

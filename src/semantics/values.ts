@@ -1,7 +1,7 @@
 // What a name or an expression means while it is being checked.
 import { constant, ite, resize, signExtend } from "../ir/build.js";
 import type { Expr, FloatFormat, Location, Storage } from "../ir/expr.js";
-import type { AddressType } from "../ir/mmu.js";
+import type { AddressType, PolicyTable } from "../ir/mmu.js";
 import type { Span } from "../ir/span.js";
 import type { Receiver } from "../ir/statement.js";
 import type * as ast from "../syntax/ast.js";
@@ -119,7 +119,8 @@ export type Value =
   | Callable
   | Access
   | { readonly kind: "string"; readonly text: string }
-  | { readonly kind: "policy"; readonly names: readonly string[] }
+  /** Only the name of a table holds the `table`; a combination finds it again by that name. */
+  | { readonly kind: "policy"; readonly names: readonly string[]; readonly table?: PolicyTable }
   /** An op or mode parameter, or an instance. */
   | { readonly kind: "operand"; readonly signature: Signature; readonly receiver: Receiver }
   /** What a function without a result gives. */

@@ -245,6 +245,17 @@ export interface BufferDeclaration extends Named<"buffer"> {
   readonly properties: readonly BufferProperty[];
 }
 
+/** `hit(position) = (…)`, or without a position `miss = (…)`. */
+export interface PolicyRow extends Node {
+  readonly position?: Expr;
+  readonly entries: readonly Expr[];
+}
+
+export interface PolicyDeclaration extends Named<"policy"> {
+  /** In the order written; the parser does not mind missing or repeated ones. */
+  readonly rows: readonly PolicyRow[];
+}
+
 export interface FunctionDeclaration extends Named<"function"> {
   readonly parameters: readonly Parameter[];
   readonly result?: TypeExpr;
@@ -275,6 +286,7 @@ export type MmuDeclaration =
   | AddressDeclaration
   | SegmentDeclaration
   | BufferDeclaration
+  | PolicyDeclaration
   | FunctionDeclaration
   | MmuOpDeclaration
   | MmuUnitDeclaration

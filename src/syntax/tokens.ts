@@ -101,7 +101,7 @@ export const CONTEXTUAL_WORDS = {
   mmu: [
     "extern", "address", "segment", "range", "buffer", "register", "memory", "viewof", "ways",
     "sets", "entry", "index", "match", "tag", "policy", "next", "function", "return", "mmu",
-    "assert",
+    "assert", "hit", "miss",
   ],
   pattern: [
     "registers", "access", "read", "write", "directive", "ram", "uncached", "pattern", "global",

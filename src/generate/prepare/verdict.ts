@@ -31,7 +31,9 @@ export function refusalOf(
   if (misses.some((set) => !problem.fillers.some((sets) => sets.includes(set)))) return small;
   const open = problem.sets.find(({ start }) => !start.exact);
   const walked = cluster.visits.some(({ access }) => access === undefined);
-  const provable = nested && !open && !walked && !cluster.scarce;
+  // Under a table, an empty set may lead to states that no later loads lead back to.
+  const fleeting = startsCold && levels.some(({ policy }) => policy.name === "TABLE");
+  const provable = nested && !open && !walked && !fleeting && !cluster.scarce;
   const stacked = problem.sets.some(({ level }) => level > 0);
   if (provable && stacked && planner.plainlyUnreachable(problem)) return { infeasible: true };
   if (planner.plan(problem)) return undefined;

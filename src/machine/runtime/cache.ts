@@ -16,9 +16,14 @@ export interface Line {
   /** The address that it was written at; unknown if nML wrote it. */
   address: bigint | undefined;
   dirty: boolean;
+  /** The `Core.serial` of its last use. */
+  used: number;
 }
 
 export type LineSet = OrderedSet<Line | undefined>;
+
+/** As a line's `used`. */
+export const NEVER = -1;
 
 export const ABSENT = -1;
 export const AMBIGUOUS = -2;
@@ -88,6 +93,14 @@ export class Cache extends Level<CacheShape> {
     else this.shape.policy.filled(set, position);
   }
 
+  /** An access may fill a line, read it and write it. To a table's rows, that is one use. */
+  private touch(set: LineSet, position: number): void {
+    const line = set.slots[position]!;
+    if (line.used === this.core.serial && this.shape.policy.name === "TABLE") return;
+    line.used = this.core.serial;
+    this.reorder(set, position, "touch");
+  }
+
   lookup(address: bigint): boolean {
     const index = this.shape.index(this.core, address);
     const hit = this.find(address, this.sets.get(index)) !== ABSENT;
@@ -103,7 +116,7 @@ export class Cache extends Level<CacheShape> {
       abort(`${this.shape.name} is read at ${hex(this.numeric(address))}, where it misses.`, span);
     }
     const { entry } = set.slots[position]!;
-    this.reorder(set, position, "touch");
+    this.touch(set, position);
     this.report("touch", address, index);
     return entry;
   }
@@ -116,12 +129,13 @@ export class Cache extends Level<CacheShape> {
     const position = found === ABSENT ? this.placeIn(set) : found;
     const old = set.slots[position];
     const entry = shape.force(this.core, address, given);
-    const line = { entry, tag: shape.tagOf(entry), address, dirty };
+    const line = { entry, tag: shape.tagOf(entry), address, dirty, used: this.core.serial };
     set.slots[position] = line;
     this.changed?.(index, set, position);
     if (found !== ABSENT) {
       line.dirty ||= old!.dirty;
-      this.reorder(set, position, "touch");
+      line.used = old!.used;
+      this.touch(set, position);
       this.report("touch", address, index);
       return;
     }
@@ -266,12 +280,13 @@ export class Cache extends Level<CacheShape> {
         tag: shape.tagOf(given.entry),
         address: undefined,
         dirty: false,
+        used: NEVER,
       };
     }
     const { address } = given;
     const payload = shape.payloadWidth > 0 ? this.peekBelow(address, source) : 0n;
     const entry = shape.force(core, address, shape.withPayload(0n, payload));
-    const line = { entry, tag: shape.tagOf(entry), address, dirty: false };
+    const line = { entry, tag: shape.tagOf(entry), address, dirty: false, used: NEVER };
     if (shape.find(core, address, [line]) !== ABSENT) return line;
     const at = hex(this.numeric(address));
     return abort(

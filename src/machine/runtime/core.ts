@@ -36,7 +36,14 @@ export class Core {
   initAddress: ((core: Core, address: bigint) => bigint) | undefined = undefined;
   /** An extern sees physical memory itself, or reading it would start another access. */
   inExtern = false;
+  /** Tells the running access, or the instruction outside of any, from all others. */
+  serial = 0;
+  private serials = 0;
   private depth = 0;
+
+  nextSerial(): void {
+    this.serial = ++this.serials;
+  }
 
   /** Forgets what an exception or an error interrupted. */
   unwind(): void {
@@ -46,6 +53,7 @@ export class Core {
   }
 
   access(port: Port, op: "read" | "write", address: bigint, size: number, data: bigint): bigint {
+    this.nextSerial();
     if (this.observer.access) return this.recorded(port, op, address, size, data, false);
     return op === "read"
       ? port.read(this, address, size, 0n)
@@ -58,9 +66,12 @@ export class Core {
       const message = `Memory buffers re-entered the MMU ${MAX_DEPTH} times without reaching memory.`;
       throw new SpecificationError(message, port.span);
     }
+    const { serial } = this;
+    this.nextSerial();
     const result = this.observer.access
       ? this.recorded(port, op, address, size, data, true)
       : port[op](this, address, size, data);
+    this.serial = serial;
     this.depth--;
     return result;
   }

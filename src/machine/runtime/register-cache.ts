@@ -1,5 +1,5 @@
 import type { OrderedSet } from "../policy.js";
-import { Cache } from "./cache.js";
+import { Cache, NEVER } from "./cache.js";
 import type { LineSet } from "./cache.js";
 
 interface NumberedSet extends LineSet {
@@ -49,7 +49,13 @@ export class RegisterCache extends Cache {
     if (this.written[element] !== -1n) return;
     const { ways } = this.shape.policy;
     const set = this.setAt(Math.floor(element / ways)) as NumberedSet;
-    const line = { entry, tag: this.shape.tagOf(entry), address: undefined, dirty: false };
+    const line = {
+      entry,
+      tag: this.shape.tagOf(entry),
+      address: undefined,
+      dirty: false,
+      used: NEVER,
+    };
     set.slots[set.ways.slots.indexOf(element % ways)] = line;
   }
 }

@@ -67,6 +67,12 @@ function setIndex({ index, sets }: MmuBuffer): Expr {
   return resize(binary("urem", index, constant(sets, index.width)), lengthOf(sets - 1n));
 }
 
+function evictionLiteral({ eviction }: MmuBuffer): string {
+  if (typeof eviction === "string") return quote(eviction);
+  const [hits, miss] = [eviction.hits, eviction.miss].map((rows) => JSON.stringify(rows));
+  return `{ name: ${quote(eviction.name)}, hits: ${hits}, miss: ${miss} }`;
+}
+
 function cacheMembers(context: Context, buffer: MmuBuffer): string[] {
   const scope = new Scope(context);
   const payloadWidth = payloadWidthOf(buffer);
@@ -81,7 +87,7 @@ function cacheMembers(context: Context, buffer: MmuBuffer): string[] {
     entry,
   );
   return [
-    `policy: policyOf(${quote(buffer.eviction)}, ${buffer.ways}),`,
+    `policy: policyOf(${evictionLiteral(buffer)}, ${buffer.ways}),`,
     `inclusion: ${quote(buffer.inclusion)},`,
     `index: (core, address) => ${scope.as("number", setIndex(buffer))},`,
     ...matchMethods(scope, buffer.match),

@@ -19,6 +19,7 @@ export class MmuParser extends DeclarationParser<ast.MmuDeclaration> {
       "register",
       "memory",
       "buffer",
+      "policy",
       "function",
       "op",
       "mmu",
@@ -43,6 +44,7 @@ export class MmuParser extends DeclarationParser<ast.MmuDeclaration> {
       this.address,
       this.segment,
       this.buffer,
+      this.policy,
       this.function,
       this.op,
       this.unit,
@@ -179,6 +181,32 @@ export class MmuParser extends DeclarationParser<ast.MmuDeclaration> {
         },
       },
     ]);
+  });
+
+  private readonly policy = this.RULE("policy", (): ast.PolicyDeclaration => {
+    const start = this.position;
+    const name = this.nameAfter("policy");
+    const rows = [this.SUBRULE(this.policyRow)];
+    this.MANY(() => rows.push(this.SUBRULE(this.policyRow)));
+    return { kind: "policy", name, rows, span: this.spanFrom(start) };
+  });
+
+  private readonly policyRow = this.RULE("policyRow", (): ast.PolicyRow => {
+    const start = this.position;
+    const position = this.OR<ast.Expr | undefined>([
+      {
+        ALT: () => {
+          this.CONSUME(KEYWORD.hit);
+          const hit = this.exprAfter("(");
+          this.CONSUME(SYMBOL[")"]);
+          return hit;
+        },
+      },
+      { ALT: () => void this.CONSUME(KEYWORD.miss) },
+    ]);
+    this.CONSUME(SYMBOL["="]);
+    const entries = this.parenthesised(() => this.expr(), 1);
+    return { position, entries, span: this.spanFrom(start) };
   });
 
   private readonly function = this.RULE("function", (): ast.FunctionDeclaration => {
