@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, extname, isAbsolute, join, normalize, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Target } from "../ir/target.js";
-import { analyze, type Analysis, type Roots } from "../semantics/analyze.js";
+import { analyze, UNREAD, type Analysis, type Roots } from "../semantics/analyze.js";
 import { count } from "../semantics/errors.js";
 import { decodeSource } from "../syntax/decode.js";
 import { hasErrors, render, type Diagnostic } from "../syntax/diagnostic.js";
@@ -181,14 +181,32 @@ export function renderAll(
     : lines;
 }
 
-export function revisionsOf({ revisions: file, rev }: SpecificationOptions): ReadonlySet<string> {
-  if (file === undefined) return new Set(rev === undefined ? [] : [rev]);
+function readRevisions({ revisions: file, rev }: SpecificationOptions): {
+  active: ReadonlySet<string>;
+  listed: readonly string[];
+} {
+  if (file === undefined) return { active: new Set(rev === undefined ? [] : [rev]), listed: [] };
   if (rev === undefined) throw new UsageError("--revisions needs --rev to say which one to build.");
   const text = fileHost.read(file);
   if (text === undefined) throw new InputError(`Cannot read the revisions file '${file}'.`);
-  const { active, diagnostics } = activeRevisions(file, text, rev);
+  const { active, listed, diagnostics } = activeRevisions(file, text, rev);
   if (hasErrors(diagnostics)) throw refusal(diagnostics, new Map([[file, text]]), file);
-  return active;
+  return { active, listed };
+}
+
+export const revisionsOf = (options: SpecificationOptions): ReadonlySet<string> =>
+  readRevisions(options).active;
+
+/** A revision that nothing names would build the same as none, so it is taken for a slip. */
+function requireRevision(name: string, listed: readonly string[], { sources }: Analysis): void {
+  const named = (pattern: RegExp): string[] =>
+    [...sources.values()].flatMap((text) => [...text.matchAll(pattern)].map((found) => found[1]));
+  const among = [...new Set([...listed, ...named(/@rev\s*\(\s*(\w+)/g)])];
+  if (among.includes(name) || named(/#\s*ifn?def\s+(\w+)/g).includes(name)) return;
+  const known = among.length > 0 ? `has ${among.join(", ")}` : "has no revisions";
+  throw new InputError(
+    `There is no revision '${name}'.${suggestion({ name, among })} The specification ${known}.`,
+  );
 }
 
 export function requireIncludeFolders({ include }: SpecificationOptions): void {
@@ -201,12 +219,16 @@ export function requireIncludeFolders({ include }: SpecificationOptions): void {
 export function examine(inputs: readonly string[], options: SpecificationOptions = {}): Loaded {
   const { name, roots } = rootsOf(inputs, options.platform);
   requireIncludeFolders(options);
+  const { active, listed } = readRevisions(options);
   const analysis = analyze(roots, fileHost, {
     settings: pairsOf(options.set),
     includeDirs: options.include,
     defines: pairsOf(options.define),
-    revisions: revisionsOf(options),
+    revisions: active,
   });
+  // A file that could not be read may be the one that names it.
+  const complete = !analysis.diagnostics.some(({ code }) => UNREAD.includes(code));
+  if (options.rev !== undefined && complete) requireRevision(options.rev, listed, analysis);
   return { ...analysis, name, roots };
 }
 

@@ -4,6 +4,8 @@ import type { Diagnostic } from "../syntax/diagnostic.js";
 import { parse, type Host } from "../syntax/parse.js";
 import { checkCode, declareNames } from "./code.js";
 import { ABSENCES, errors } from "./errors.js";
+import { explainInactive } from "./inactive.js";
+import type { Latitude } from "./latitude.js";
 import { checkMmu } from "./mmu.js";
 import { checkNml } from "./nml.js";
 import { checkPlatform, checkRam, startOf } from "./platform.js";
@@ -33,11 +35,15 @@ export interface Analysis {
   /** By file, in the order read, then by position. */
   readonly diagnostics: readonly Diagnostic[];
   readonly sources: ReadonlyMap<string, string>;
+  readonly latitude: Latitude;
 }
 
-const UNREAD = ["missing-file", "unreadable-file"];
+export const UNREAD = ["missing-file", "unreadable-file"];
 
-function inOrder({ diagnostics, sources }: Report): Diagnostic[] {
+export function inOrder(
+  diagnostics: readonly Diagnostic[],
+  sources: Analysis["sources"],
+): Diagnostic[] {
   const files = new Map([...sources.keys()].map((file, i) => [file, i]));
   const rank = ({ span }: Diagnostic): number => files.get(span.file) ?? files.size;
   return diagnostics.toSorted((a, b) => rank(a) - rank(b) || a.span.start - b.span.start);
@@ -88,5 +94,8 @@ export function analyze(roots: Roots, host: Host, options: AnalyzeOptions = {}):
   }
 
   const specification = { isa: nml?.isa, mmu: mmu?.mmu, code, platform };
-  return { specification, diagnostics: inOrder(report), sources: report.sources };
+  const { sources, latitude } = report;
+  const marks = Object.values(trees).flatMap((tree) => tree?.revisionMarks ?? []);
+  const diagnostics = inOrder(explainInactive(report.diagnostics, marks, sources), sources);
+  return { specification, diagnostics, sources, latitude };
 }

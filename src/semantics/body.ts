@@ -5,14 +5,9 @@ import type { Local } from "../ir/mmu.js";
 import type { Span } from "../ir/span.js";
 import type { Statement } from "../ir/statement.js";
 import { variablesOf } from "../ir/terms.js";
+import { everyStatement, rootsOf, targetsOf } from "./effects.js";
 import { Known } from "./known.js";
-import { place, type Bits, type Type } from "./values.js";
-
-function rootsOf(location: Location): string[] {
-  if (location.kind === "field") return rootsOf(location.of);
-  if (location.kind === "joined") return location.parts.flatMap(rootsOf);
-  return location.kind === "var" ? [location.name] : [];
-}
+import { card, place, type Bits, type Numeric, type Type } from "./values.js";
 
 /** Drops the exits that only leave a block that was ending anyway. */
 function withoutLastExits(statements: readonly Statement[], label: string): readonly Statement[] {
@@ -109,11 +104,46 @@ export class Body {
     return arms;
   }
 
-  /** An `if`; only its live arm if the test is constant. */
-  branch(test: Expr, source: string, span: Span, first: () => void, second = (): void => {}): void {
+  /** An `if`; only its live arm if the test is constant. Gives both arms. */
+  branch(
+    test: Expr,
+    source: string,
+    span: Span,
+    first: () => void,
+    second = (): void => {},
+  ): Statement[][] {
     const id = test.kind === "const" ? -1 : this.ids.next++;
     const [then, otherwise] = this.arms(test, [first, second]);
     if (id >= 0) this.emit({ kind: "if", id, test, source, then, otherwise, span });
+    return [then, otherwise];
+  }
+
+  /**
+   * Notes the point at which a value is computed. The result gives that value later on, by way of a
+   * copy if the calls made in between may have changed its variables. Later points must go first.
+   */
+  hold(span: Span): <T extends Numeric>(value: T) => T {
+    const { statements } = this;
+    const at = statements.length;
+    const kept = (e: Expr): Expr => {
+      if (statements.length === at) return e;
+      const names = variablesOf(e);
+      const written = everyStatement(statements.slice(at)).flatMap(targetsOf);
+      if (!written.some((name) => names.has(name))) return e;
+      const { expr: to } = this.temporary("held", card(e.width));
+      statements.splice(at, 0, { kind: "assign", to, value: e, span });
+      return to;
+    };
+    const held = <T extends Numeric>(value: T): T => {
+      if (value.kind === "number") return value;
+      if (value.kind === "choice") {
+        const [then, otherwise] = [held(value.then), held(value.otherwise)];
+        return { ...value, test: kept(value.test), then, otherwise };
+      }
+      const expr = kept(value.expr);
+      return expr === value.expr ? value : { ...value, expr, location: undefined };
+    };
+    return held;
   }
 
   /**

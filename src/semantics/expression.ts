@@ -227,6 +227,16 @@ function either(
   return { ...bits(expr, type), flexible: type !== BOOL && adapts(then) && adapts(otherwise) };
 }
 
+/** Gives `value` as it is now, after more has been checked: `f` may change the `x` of `x + f(x)`. */
+export function holding<T extends Numeric>(
+  value: T | undefined,
+  span: Span,
+  cx: Context,
+): () => T | undefined {
+  const held = cx.language === "mmu" ? cx.body?.hold(span) : undefined;
+  return () => (value && held ? held(value) : value);
+}
+
 function binaryExpression(e: ast.ExprOf<"binary">, cx: Context): Value {
   const { operator } = e;
   if (operator === "&&" || operator === "||") return logical(e, cx);
@@ -243,13 +253,14 @@ function binaryExpression(e: ast.ExprOf<"binary">, cx: Context): Value {
     return truth((JSON.stringify(first) === JSON.stringify(second)) === (operator === "=="));
   }
   const left = numeric(first, e.left.span, cx);
+  const held = holding(left, e.left.span, cx);
   const second = check(
     e.right,
     isShift(operator) ? { ...cx, position: cx.language === "mmu" } : cx,
   );
   if (!left && isWord(second)) return POISON;
   const right = numeric(second, e.right.span, cx);
-  return left && right ? binaryValue({ ...e, operator }, left, right, cx) : POISON;
+  return left && right ? binaryValue({ ...e, operator }, held()!, right, cx) : POISON;
 }
 
 export function memberOf(of: Value, name: ast.Name, span: Span, cx: Context): Value {
@@ -334,12 +345,17 @@ export function check(e: ast.Expr, cx: Context): Value {
     }
     case "binary":
       return binaryExpression(e, cx);
-    case "concat":
+    case "concat": {
+      const parts = e.parts.map((part) => holding(checkBits(part, cx), part.span, cx));
       return concatenation(
-        e.parts.map((part) => checkBits(part, cx)),
+        parts
+          .reverse()
+          .map((held) => held())
+          .reverse(),
         e.span,
         cx,
       );
+    }
     case "repeat": {
       const times = checkConstant(e.count, "a repeat count", cx, 1n);
       const of = checkBits(e.of, cx);

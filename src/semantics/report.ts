@@ -1,6 +1,7 @@
 import type { Span } from "../ir/span.js";
 import type { Diagnostic } from "../syntax/diagnostic.js";
 import { errors, RANGE_AND_WIDTH } from "./errors.js";
+import { isAdjustable, type Latitude } from "./latitude.js";
 import { POISON, type Poison } from "./values.js";
 
 /** A suggestion looks at every name, so making them without end would take quadratic time. */
@@ -10,6 +11,10 @@ const MOST_SUGGESTIONS = 100;
 export class Report {
   readonly diagnostics: Diagnostic[] = [];
   readonly sources = new Map<string, string>();
+  readonly latitude: Latitude = {
+    names: new Set(["UNCACHED", "is_type", "size_of", "width"]),
+    folds: [],
+  };
   private readonly seen = new Set<string>();
   private readonly excused = new Set<string>();
   private dead = false;
@@ -43,6 +48,12 @@ export class Report {
   }): void {
     for (const [file, text] of parsed.sources) this.sources.set(file, text);
     for (const diagnostic of parsed.diagnostics) this.add(diagnostic);
+  }
+
+  /** Notes that `name` means what is written at these spans, which settings may change. */
+  derive(name: string, ...spans: Span[]): void {
+    const { latitude } = this;
+    if (spans.some((span) => isAdjustable(this.quote(span), latitude))) latitude.names.add(name);
   }
 
   candidates(names: Iterable<string>): Iterable<string> {

@@ -194,6 +194,7 @@ export function checkSegment(d: ast.SegmentDeclaration, home: Context): Value {
   const name = d.name.text;
   const address = checkAddressType(d.parameter.type, home);
   const range = checkRange(d.range, undefined, home);
+  home.report.derive(name, d.range.from.span, d.range.to.span);
   const routine: Routine = {
     name,
     parameters: [{ name: d.parameter.name, type: address }],

@@ -43,6 +43,7 @@ export class Settings {
     const cx: Context = { ...outer, bars: () => "in a 'let'" };
     const text = this.texts.get(name);
     this.declared.add(name);
+    this.report.latitude.names.add(name);
     const written = this.report.arm(text !== undefined, () => checkNamed(d.value, cx));
     if (text === undefined) return written;
     if (written.kind === "string") return { kind: "string", text: text.replace(/^"(.*)"$/s, "$1") };

@@ -6,7 +6,7 @@ import { join } from "../syntax/spans.js";
 import type { Body } from "./body.js";
 import { takes, unknownName, wrongKind, type Context } from "./context.js";
 import { errors } from "./errors.js";
-import { check, checkCondition, checkString, convert, load } from "./expression.js";
+import { check, checkCondition, checkString, convert, holding, load } from "./expression.js";
 import { numericPart } from "./fields.js";
 import { requireAttribute } from "./instances.js";
 import { checkFormat } from "./text.js";
@@ -66,13 +66,18 @@ function branchOf(
     checkStatements(then, cx);
     after.then?.();
   };
-  cx.body.branch(
+  const source = cx.report.quote(span);
+  const arms = cx.body.branch(
     test,
-    cx.report.quote(span),
+    source,
     span,
     () => cx.report.arm(fixed === 0n, taken),
     () => cx.report.arm(fixed === 1n, () => after.rest?.()),
   );
+  if (fixed !== undefined && cx.body.inline) {
+    const [live, dead] = fixed ? arms : arms.toReversed();
+    cx.report.latitude.folds.push({ span, source, holds: fixed === 1n, live, dead });
+  }
   return fixed;
 }
 
@@ -88,7 +93,7 @@ function flatChain({ branches, otherwise, span }: ast.StatementOf<"if">, cx: Bod
   const then = (): void => body.emit({ kind: "exit", label, span });
   let settled = false;
   const next = (lower: () => void): void =>
-    settled ? body.branch(FALSE, "", span, () => report.arm(true, lower)) : lower();
+    settled ? void body.branch(FALSE, "", span, () => report.arm(true, lower)) : lower();
   body.block(label, span, () => {
     for (const branch of branches) {
       next(() => (settled = branchOf(branch, cx, { then }) === 1n || settled));
@@ -185,7 +190,8 @@ export function checkStatements(statements: readonly ast.Statement[], cx: BodyCo
   for (const s of statements) {
     if (s.kind === "assign") {
       const value = load(check(s.value, cx), s.value.span, cx);
-      assign(check(s.to, cx), value, s.to.span, s.value.span, cx);
+      const held = holding(value, s.value.span, cx);
+      assign(check(s.to, cx), held(), s.to.span, s.value.span, cx);
     } else if (s.kind === "if") {
       if (s.branches.length > MOST_NESTED_BRANCHES) flatChain(s, cx);
       else nestedChain(s, 0, cx);

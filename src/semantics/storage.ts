@@ -104,15 +104,10 @@ function viewOfElements(e: ast.ExprOf<"elements">, element: Type, cx: Context): 
   if (!aligned && !withinWidth(width, e.span, cx)) return undefined;
 
   function run(index: Expr, size: number, span: Span): Bits {
-    const { count, at } = base as ArrayValue;
-    const parts = Array.from({ length: size }, (_, i) => {
-      const own = scaled(index, size, first + BigInt(i));
-      if (ceilingOf(index) * BigInt(size) < length) return at(own, span);
-      // An index past the alias must not reach the elements that follow it.
-      const room = Math.max(own.width, bitLength(count));
-      const inside = compare("ult", resize(own, room), constant(first + length, room));
-      return at(ite(inside, resize(own, room), constant(count, room)), span);
-    });
+    const { at } = base as ArrayValue;
+    const parts = Array.from({ length: size }, (_, i) =>
+      at(scaled(index, size, first + BigInt(i)), span),
+    );
     return joined(parts.reverse());
   }
 
@@ -149,6 +144,20 @@ function viewOfLocation(e: ast.Expr, cx: Context): Viewed | undefined {
   return { storage, width: BigInt(whole.type.width), at };
 }
 
+/**
+ * An index past an alias must not reach the bits that follow it. It reads past the end of an array
+ * that has the alias's name and length and no contents, which stops the machine.
+ */
+function withinAlias(given: Expr, d: ast.StorageDeclaration, count: bigint, span: Span): Expr {
+  const wraps = d.storage === "mem" && given.width > bitLength(count - 1n);
+  const index = !wraps ? given : count === 1n ? constant(0, 1) : resize(given, indexWidth(count));
+  if (ceilingOf(index) < count) return index;
+  const { width } = index;
+  const storage: Storage = { name: d.name.text, kind: "var", count, width, shared: false };
+  const inside = compare("ult", index, constant(count, width));
+  return ite(inside, index, { kind: "element", width, storage, index, span });
+}
+
 export function declareStorage(d: ast.StorageDeclaration, cx: Context): ArrayValue | Poison {
   const name = d.name.text;
   const count = d.count ? checkConstant(d.count, "a count of elements", cx, 1n) : 1n;
@@ -165,6 +174,7 @@ export function declareStorage(d: ast.StorageDeclaration, cx: Context): ArrayVal
     const widths = { found: Number(viewed.width), expected: Number(size) };
     return cx.report.add(errors.widthMismatch(d.alias.span, { ...widths, what: `'${name}'` }));
   }
-  const at: ArrayValue["at"] = (index, span) => viewed.at(index, type, span);
+  const at: ArrayValue["at"] = (index, span) =>
+    viewed.at(withinAlias(index, d, count, span), type, span);
   return { kind: "array", name, type, count, storage: viewed.storage, alias: true, at };
 }

@@ -144,8 +144,29 @@ class Traffic {
     return entry;
   }
 
+  /** One use for each narrower line of `next` in this buffer's. The one addressed comes last. */
+  private beats(buffer: BufferInfo, next: BufferInfo): Traffic[] {
+    const count = payloadWidth(buffer) / payloadWidth(next);
+    const { lo, width } = buffer.ir.address.value;
+    return Array.from({ length: count }, (_, i) => {
+      const distance = constant(((count - 1 - i) * payloadWidth(next)) / 8, width);
+      const numeric = binary("xor", slice(this.address, lo, width), distance);
+      return new Traffic(this.body, withBits(this.address, lo, numeric), this.written, this.span);
+    });
+  }
+
   private payloadFor(buffer: BufferInfo, next: BufferInfo): Expr {
     const width = payloadWidth(buffer);
+    if (payloadWidth(next) < width) {
+      const parts = this.beats(buffer, next).map((beat) =>
+        binary(
+          "shl",
+          resize(payloadIn(next, beat.supply(buffer, next)), width),
+          beat.offset(next, buffer),
+        ),
+      );
+      return parts.reduce((a, b) => binary("or", a, b));
+    }
     const whole = payloadIn(next, this.supply(buffer, next));
     if (whole.width === width) return whole;
     return fieldOf(bits(whole), this.offset(buffer, next), card(width)).expr;
@@ -159,7 +180,8 @@ class Traffic {
     const pass = (to: BufferInfo | undefined): void => to && this.writeThrough(buffer, entry, to);
     if (policy === "WT" && excludes(buffer)) {
       const held = (): void => (put(), pass(behindVictims(buffer)));
-      return this.body.branch(this.hit(buffer), "", this.span, held, () => pass(next));
+      this.body.branch(this.hit(buffer), "", this.span, held, () => pass(next));
+      return;
     }
     if (policy === "WT") this.body.branch(this.hit(buffer), "", this.span, put);
     else if (fromAbove && storesLines(buffer))
@@ -173,6 +195,13 @@ class Traffic {
     const payload = payloadIn(buffer, entry);
     const width = payloadWidth(next);
     if (payload.width === width) return this.write(next, this.entryWith(next, payload), true);
+    if (payload.width > width) {
+      for (const beat of this.beats(buffer, next)) {
+        const part = fieldOf(bits(payload), beat.offset(next, buffer), card(width)).expr;
+        beat.write(next, beat.entryWith(next, part), true);
+      }
+      return;
+    }
 
     // Reading a buffer that does not allocate on a write would make it allocate.
     const old =

@@ -102,9 +102,10 @@ export function activeRevisions(
   file: string,
   text: string,
   revision: string,
-): { active: ReadonlySet<string>; diagnostics: readonly Diagnostic[] } {
+): { active: ReadonlySet<string>; listed: readonly string[]; diagnostics: readonly Diagnostic[] } {
   const revisions = readRevisions(file, text);
-  if (!(revisions instanceof Map)) return { active: new Set([revision]), diagnostics: [revisions] };
+  if (!(revisions instanceof Map))
+    return { active: new Set([revision]), listed: [], diagnostics: [revisions] };
   const report = new Report();
   const known = new Map<string, ReadonlySet<string>>();
   const pending = new Set<string>();
@@ -125,5 +126,9 @@ export function activeRevisions(
     known.set(name, active);
     return active;
   };
-  return { active: resolve(revision), diagnostics: report.diagnostics };
+  return {
+    active: resolve(revision),
+    listed: [...revisions.keys()],
+    diagnostics: report.diagnostics,
+  };
 }

@@ -1,6 +1,6 @@
 // Specifications from text, for tests.
 import { expect } from "chai";
-import { analyze } from "../../src/semantics/analyze.js";
+import { analyze, type Analysis } from "../../src/semantics/analyze.js";
 import { hasErrors, render } from "../../src/syntax/diagnostic.js";
 import { virtualHost } from "../../src/syntax/host.js";
 
@@ -35,7 +35,11 @@ export function specificationOf(texts: Texts, settings?: Settings) {
  * Requires exactly the diagnostics marked `[|code:text|]`, at those spans, and gives their messages.
  * A lone string is nML.
  */
-export function expectDiagnostics(marked: string | Texts, settings?: Settings) {
+export function expectDiagnostics(
+  marked: string | Texts,
+  settings?: Settings,
+  diagnose = (analysis: Analysis) => analysis.diagnostics,
+) {
   const expected: string[] = [];
   const texts: Texts = {};
   for (const [part, text] of Object.entries(
@@ -48,7 +52,8 @@ export function expectDiagnostics(marked: string | Texts, settings?: Settings) {
       return inside;
     });
   }
-  const { diagnostics, sources } = analysisOf(texts, settings);
+  const analysis = analysisOf(texts, settings);
+  const [diagnostics, { sources }] = [diagnose(analysis), analysis];
   const found = diagnostics.map(
     ({ code, span }) =>
       `${span.file}:${span.start} ${code}: ${sources.get(span.file)?.slice(span.start, span.end)}`,

@@ -25,10 +25,12 @@ const isTemplate = (input: string): boolean => input.endsWith(".tpl");
 /** The specification, and the templates among the inputs if it has no errors. */
 async function examineAll(inputs: string[], options: SpecificationOptions): Promise<Loaded> {
   const { examine, targetOf } = await import("../load.js");
-  const loaded = examine(
+  const { withWarnings } = await import("../../coverage/warnings/index.js");
+  const checked = examine(
     inputs.filter((input) => !isTemplate(input)),
     options,
   );
+  const loaded = { ...checked, diagnostics: withWarnings(checked) };
   const templates = [...new Set(inputs.filter(isTemplate))];
   if (templates.length === 0 || hasErrors(loaded.diagnostics)) return loaded;
   const { examineTemplate } = await import("../template-file.js");

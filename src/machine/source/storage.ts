@@ -55,6 +55,8 @@ export class StorageWriter {
     if (buffer?.kind === "target") return { text: this.access("load", e, ""), type: "bigint" };
     const type = typeOf(e.width);
     const index = this.index(e);
+    // The bounds of an alias have no contents: only an index past them is ever evaluated.
+    if (!this.context.isa.storages.has(e.storage.name)) return { text: index, type };
     if (buffer) return { text: `core.${bufferField(buffer.name)}.load(${index})`, type: "bigint" };
     const [place, { count }] = [this.place(e.storage), e.storage];
     if (count === 1n) return { text: index === "0" ? place : `(${index}, ${place})`, type };
