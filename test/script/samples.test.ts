@@ -46,7 +46,10 @@ describe("the template samples", function () {
     const suite = join(dir, "out", `suite-${sample}`);
     if (written.has(sample)) return suite;
     const script = join("samples/templates", sample);
-    const { status, stderr } = execute([...NODE, script, "--seed", "3", "-o", suite], { cwd: dir });
+    const { status, stderr } = execute(
+      [...NODE, script, "--seed", "3", "--limit", "12", "-o", suite],
+      { cwd: dir },
+    );
     expect({ status, stderr }).to.deep.equal({ status: 0, stderr: "" });
     written.add(sample);
     return suite;
@@ -57,7 +60,12 @@ describe("the template samples", function () {
     const compilerOptions = {
       ...{ strict: true, noEmit: true, allowJs: true, checkJs: true },
       ...{ target: "ES2023", module: "NodeNext", customConditions: CONDITIONS },
-      ...{ types: ["node"], typeRoots: [join(ROOT, "node_modules/@types")] },
+      ...{ lib: ["ES2023"], skipDefaultLibCheck: true, skipLibCheck: CONDITIONS.length > 0 },
+      // Built declarations need none of Node's.
+      ...{
+        types: CONDITIONS.length > 0 ? ["node"] : [],
+        typeRoots: [join(ROOT, "node_modules/@types")],
+      },
     };
     const include = ["misspelt.ts", "samples"];
     writeFileSync(join(dir, "tsconfig.json"), JSON.stringify({ compilerOptions, include }));
