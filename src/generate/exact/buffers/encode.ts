@@ -2,13 +2,17 @@
 import { all, any, isConstant, not, TRUE } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import { beginningOf, type View } from "./beginning.js";
+import { LazyEncoding } from "./lazy.js";
 import { times } from "./logic.js";
-import { type Orders, ordersOf } from "./orders.js";
+import { isQueue, type Orders, ordersOf } from "./orders.js";
 import { queueByRanges, queueByUsefulness } from "./queue.js";
 import { byTable } from "./table.js";
 import type { BufferProblem, Encoded, Encoding } from "./theory.js";
 import { Trace } from "./trace.js";
 import { blackByRanges, blackByUsefulness, byBranches } from "./tree.js";
+
+/** Up to this many touches, one query with the whole policy costs less than several without. */
+const FEW_TOUCHES = 6;
 
 /** An encoding does not suit a buffer. */
 export class EncodingError extends Error {}
@@ -88,8 +92,16 @@ function withVictims(
   );
 }
 
+const eager = (problem: BufferProblem): Encoded =>
+  plain(problem, isQueue(ordersOf(problem.policy)) ? "ranges" : "table");
+
+/** For two touches or more, with no known state and no victim buffer. */
+export const lazy = (problem: BufferProblem): Encoded =>
+  new LazyEncoding(new Trace(problem), problem.policy, () => eager(problem));
+
 export function encode(problem: BufferProblem, encoding: Encoding): Encoded {
   checkSuits(problem, encoding);
   if (problem.victims) return withVictims(problem, problem.victims);
-  return plain(problem, encoding === "auto" ? "table" : encoding);
+  if (encoding !== "auto") return plain(problem, encoding);
+  return problem.known || problem.touches.length <= FEW_TOUCHES ? eager(problem) : lazy(problem);
 }

@@ -14,7 +14,7 @@ const firstOf = (row: readonly Expr[]): Expr[] =>
 function placeIn({ ways, victim, freeFirst }: Orders, { free, marks }: View): Expr[] {
   const replaced =
     victim === "first unmarked"
-      ? firstOf(marks.map(not))
+      ? firstOf(marks.map(not)).with(0, any([not(marks[0]), all(marks)]))
       : times(ways, (p) => (p === victim ? TRUE : FALSE));
   if (!freeFirst) return replaced;
   const full = not(any(free));

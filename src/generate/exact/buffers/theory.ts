@@ -42,6 +42,7 @@ export interface BufferProblem {
   readonly victims?: {
     readonly policy: Policy;
     readonly found: readonly Expr[];
+    /** If absent, it is empty when the sets are known, and may hold anything when they are not. */
     readonly known?: KnownSet;
   };
 }
@@ -62,6 +63,11 @@ export interface Encoded {
    * solution, and this one breaks at least one of them; there are none if it is a true one.
    */
   lemmas(valueOf: (term: Expr) => bigint): readonly Expr[];
+  /**
+   * After `lemmas` gave some: preferences for the next `Solver.solve`, which lead to a true
+   * solution. No verdict depends on them, but long problems take far longer without.
+   */
+  preferences?(): readonly Expr[];
   /** For a true solution without `known`: a start, for each set in use, from which it comes about. */
   start(valueOf: (term: Expr) => bigint): {
     readonly sets: readonly StartingSet[];
