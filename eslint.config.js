@@ -20,7 +20,7 @@ const LAYERS = [
 
 const RUNTIME_LAYERS = ["machine", "solver", "coverage", "generate"];
 
-function importsOf(layer, position) {
+function importsOf(layer, position, folder = layer) {
   const later = LAYERS.slice(position + 1);
   const patterns = [
     { regex: "^(\\.\\./){2,}index\\.js$|^wayset$", message: "The library entry is for users." },
@@ -37,7 +37,7 @@ function importsOf(layer, position) {
       },
     );
   }
-  if (RUNTIME_LAYERS.includes(layer)) {
+  if (RUNTIME_LAYERS.includes(folder)) {
     patterns.push({
       regex: "^(\\.\\./)+(syntax|semantics)/",
       allowTypeImports: true,
@@ -45,7 +45,7 @@ function importsOf(layer, position) {
     });
   }
   return {
-    files: [`src/${layer}/**/*.ts`],
+    files: [`src/${folder}/**/*.ts`],
     rules: { "no-restricted-imports": ["error", { patterns }] },
   };
 }
@@ -68,7 +68,9 @@ export default defineConfig(
     files: ["src/**/*.ts"],
     rules: { "@typescript-eslint/explicit-module-boundary-types": "error" },
   },
-  LAYERS.map(importsOf),
+  LAYERS.map((layer, position) => importsOf(layer, position)),
+  // Only `check` loads the warnings; no compiled generator does.
+  importsOf("coverage", LAYERS.indexOf("coverage"), "coverage/warnings"),
   {
     files: ["test/**"],
     languageOptions: { globals: globals.mocha },
