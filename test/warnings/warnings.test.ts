@@ -72,6 +72,18 @@ describe("image fields", () => {
     expect(expectWarnings(sized([8, 15], 1))[0]).to.contain("15 bits, which is not whole bytes");
   });
 
+  it("blame a mode once for a choice of another length, if that can be chosen", () => {
+    const ops = (name: string, bits: number) =>
+      rooted(
+        `mode ${name}(i: card(${bits})) image = if i == 0 then "0" elif i == 1 then "1" else "" endif
+         op a(m: M) image = format("0000000%s", m.image)
+         op b(m: M) image = format("0000001%s", m.image)`,
+        "a | b",
+      );
+    expectWarnings(ops("[|image-length:M|]", 2));
+    expectWarnings(ops("M", 1));
+  });
+
   it("must have the length of the others, unless lengths vary", () => {
     expect(expectWarnings(sized([16, 16, 24, 16], 2))).to.eql([
       "The image of 'o2' has 24 bits, but its alternatives, such as 'o0' (isa.nml:4), have 16.",

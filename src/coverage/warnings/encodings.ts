@@ -3,12 +3,14 @@ import type { Isa, Rule } from "../../ir/isa.js";
 import { SpecificationError } from "../../ir/span.js";
 import { alternativesOf, formsOf, type Form } from "../../machine/decode/form.js";
 import { SequenceFinder } from "../../machine/decode/pieces.js";
+import { quickChecker } from "./checker.js";
 
 export const ROOT = "instruction";
 
 export class Encodings {
   /** For the root and each name whose image is part of another, the rules that decoding tells apart. */
   readonly choices = new Map<string, readonly Rule[]>();
+  private readonly checker = quickChecker();
   private readonly forms = new Map<Rule, readonly Form[]>();
   private readonly sizes = new Map<string, readonly number[]>();
 
@@ -19,7 +21,7 @@ export class Encodings {
     for (const rule of isa.rules.values()) if (rule.modifier !== "pseudo") this.formsOf(rule);
   }
 
-  /** None if there are too many. */
+  /** Those that some arguments give; none if there are too many. */
   formsOf(rule: Rule): readonly Form[] {
     let forms = this.forms.get(rule);
     if (forms) return forms;
@@ -30,6 +32,9 @@ export class Encodings {
       if (!(error instanceof SpecificationError)) throw error;
       forms = [];
     }
+    forms = forms.filter(
+      ({ conditions }) => conditions.length === 0 || this.checker.check(conditions) !== "unsat",
+    );
     this.forms.set(rule, forms);
     return forms;
   }

@@ -35,11 +35,22 @@ function oddLengths(encodings: Encodings, locate: Locate): Map<Rule, Diagnostic>
 export function imageLengths(encodings: Encodings, locate: Locate): Diagnostic[] {
   const found = oddLengths(encodings, locate);
   const rulesAt = ({ rule }: Form["holes"][number]) => encodings.choices.get(rule)!;
-  /** Blames the innermost op that a whole instruction of `size` bits can be pinned on. */
+  /** A mode with one image too long or short for whole bytes, and another that would fit. */
+  function unevenMode({ holes }: Form, size: number): Rule | undefined {
+    return holes.flatMap((hole) =>
+      rulesAt(hole).filter((mode) => {
+        const sizes = mode.kind === "mode" ? encodings.formsOf(mode).map((form) => form.size) : [];
+        return (
+          sizes.includes(hole.width) && sizes.some((other) => (size - hole.width + other) % 8 === 0)
+        );
+      }),
+    )[0];
+  }
+  /** Blames the innermost rule that a whole instruction of `size` bits can be pinned on. */
   function blame(form: Form, size: number): void {
-    const { rule } = form.plan;
+    const rule = unevenMode(form, size) ?? form.plan.rule;
     const holes = form.holes.filter((hole) => rulesAt(hole)[0].kind === "op");
-    if (holes.length === 1) {
+    if (holes.length === 1 && rule.kind === "op") {
       const inner = rulesAt(holes[0]).flatMap((op) => encodings.formsOf(op));
       for (const each of inner) if (each.size === holes[0].width) blame(each, size);
     } else if (!found.has(rule) && !holes.flatMap(rulesAt).some((op) => found.has(op))) {

@@ -1,40 +1,20 @@
 // Branches that cannot run, whatever the settings and in whichever copy of their text.
-import type { Expr } from "../../ir/expr.js";
 import type { Isa } from "../../ir/isa.js";
 import type { Span } from "../../ir/span.js";
 import type { Statement } from "../../ir/statement.js";
 import type { Analysis } from "../../semantics/analyze.js";
 import { everyStatement } from "../../semantics/effects.js";
 import { isAdjustable } from "../../semantics/latitude.js";
-import { FastPath } from "../../solver/fast-path.js";
 import type { Diagnostic } from "../../syntax/diagnostic.js";
 import { feasibleArms } from "../actions/arms.js";
-import type { Checker } from "../actions/execute.js";
 import { warnings, type Locate } from "./catalogue.js";
+import { quickChecker } from "./checker.js";
 import type { If, Loosener } from "./loosen.js";
 import { visitArms } from "./mmu-arms.js";
 import { proceduresOf } from "./nodes.js";
 
-/** Past this many formulas and bits the solver starts afresh, since a query's cost grows with them. */
-const SOLVER_SIZE = 5000;
-
 /** Joining paths copies the locals, which takes too long for more `if`s than this. */
 const MOST_MMU_IFS = 2000;
-
-/** Never calls Z3: "unknown" counts as feasible. */
-function quickChecker(): Checker {
-  let solver = new FastPath();
-  let limit = SOLVER_SIZE;
-  return {
-    check(constraints: readonly Expr[]) {
-      const fresh = solver.size > limit;
-      if (fresh) solver = new FastPath();
-      const verdict = solver.check(constraints);
-      if (fresh) limit = SOLVER_SIZE + 4 * solver.size;
-      return verdict;
-    },
-  };
-}
 
 const keyOf = ({ file, start }: Span): string => `${file}:${start}`;
 
