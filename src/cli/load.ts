@@ -181,7 +181,7 @@ export function renderAll(
     : lines;
 }
 
-function readRevisions({ revisions: file, rev }: SpecificationOptions): {
+export function revisionsOf({ revisions: file, rev }: SpecificationOptions): {
   active: ReadonlySet<string>;
   listed: readonly string[];
 } {
@@ -193,9 +193,6 @@ function readRevisions({ revisions: file, rev }: SpecificationOptions): {
   if (hasErrors(diagnostics)) throw refusal(diagnostics, new Map([[file, text]]), file);
   return { active, listed };
 }
-
-export const revisionsOf = (options: SpecificationOptions): ReadonlySet<string> =>
-  readRevisions(options).active;
 
 /** A revision that nothing names would build the same as none, so it is taken for a slip. */
 function requireRevision(name: string, listed: readonly string[], { sources }: Analysis): void {
@@ -219,7 +216,7 @@ export function requireIncludeFolders({ include }: SpecificationOptions): void {
 export function examine(inputs: readonly string[], options: SpecificationOptions = {}): Loaded {
   const { name, roots } = rootsOf(inputs, options.platform);
   requireIncludeFolders(options);
-  const { active, listed } = readRevisions(options);
+  const { active, listed } = revisionsOf(options);
   const analysis = analyze(roots, fileHost, {
     settings: pairsOf(options.set),
     includeDirs: options.include,
