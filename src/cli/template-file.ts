@@ -25,7 +25,7 @@ export function examineTemplate(
   return analyzeTemplate(path, fileHost, target, {
     includeDirectories: options.include,
     defines: pairsOf(options.define),
-    revisions: revisionsOf(options),
+    revisions: revisionsOf(options).active,
     printRegister: registerPrinter(target),
   });
 }

@@ -9,6 +9,7 @@ import type { Latitude } from "./latitude.js";
 import { checkMmu } from "./mmu.js";
 import { checkNml } from "./nml.js";
 import { checkPlatform, checkRam, startOf } from "./platform.js";
+import { offerPolicyTables } from "./policy-table.js";
 import { Report } from "./report.js";
 import { Settings } from "./settings.js";
 
@@ -74,6 +75,7 @@ export function analyze(roots: Roots, host: Host, options: AnalyzeOptions = {}):
     code: read("pattern", roots.code),
   };
 
+  if (trees.mmu) offerPolicyTables(trees.mmu, settings, report);
   const nml = trees.nml && checkNml(reach(trees.nml), settings, report);
   const board =
     trees.platform && declareNames(reach(trees.platform), nml?.context.scope, settings, report);

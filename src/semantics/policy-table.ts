@@ -1,10 +1,12 @@
 // The declaration of a replacement policy as a table of permutations.
 import { INCOMING } from "../ir/mmu.js";
 import type * as ast from "../syntax/ast.js";
-import type { Context } from "./context.js";
+import { Scope, type Context } from "./context.js";
 import { count, errors } from "./errors.js";
 import { checkConstant } from "./expression.js";
 import { POLICY_NAMES } from "./policies.js";
+import type { Report } from "./report.js";
+import type { Settings } from "./settings.js";
 import { POISON, type Value } from "./values.js";
 
 const MAX_TABLE_WAYS = 256;
@@ -72,4 +74,12 @@ export function checkPolicyTable({ name, rows }: ast.PolicyDeclaration, cx: Cont
   if (!checked.every((row) => row !== undefined)) return POISON;
   const table = { name: name.text, hits: checked.slice(0, ways), miss: checked[ways] };
   return { kind: "policy", names: [name.text], table };
+}
+
+/** Lets the `let`s of every part name the tables, before the MMU itself is checked. */
+export function offerPolicyTables(tree: ast.Tree<"mmu">, settings: Settings, report: Report): void {
+  const cx: Context = { language: "mmu", scope: new Scope(), report };
+  for (const d of tree.declarations) {
+    if (d.kind === "policy") settings.policies.set(d.name.text, checkPolicyTable(d, cx));
+  }
 }

@@ -2,7 +2,7 @@
 import type { Span } from "../ir/span.js";
 import type * as ast from "../syntax/ast.js";
 import { parseExpression } from "../syntax/parse.js";
-import { wrongKind, type Context } from "./context.js";
+import { inner, wrongKind, type Context } from "./context.js";
 import { errors } from "./errors.js";
 import { check, load } from "./expression.js";
 import { MAX_OPERATIONS } from "./limits.js";
@@ -31,6 +31,8 @@ function familyOf(value: Value): string {
 }
 
 export class Settings {
+  /** The MMU's policy tables. A `let` that names one may be in a file that all parts include. */
+  readonly policies = new Map<string, Value>();
   private readonly declared = new Set<string>();
 
   constructor(
@@ -40,7 +42,10 @@ export class Settings {
 
   valueOf(d: ast.LetDeclaration, outer: Context): Value {
     const name = d.name.text;
-    const cx: Context = { ...outer, bars: () => "in a 'let'" };
+    const cx: Context = { ...inner(outer), bars: () => "in a 'let'" };
+    for (const [table, value] of this.policies) {
+      if (!cx.scope.find(table)) cx.scope.set(table, value);
+    }
     const text = this.texts.get(name);
     this.declared.add(name);
     this.report.latitude.names.add(name);

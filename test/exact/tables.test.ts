@@ -86,6 +86,15 @@ describe("a policy table", () => {
     expect(mmu.buffers.get("L2").eviction).to.equal("LRU");
   });
 
+  it("can be named by a let that the nML includes too", () => {
+    const texts = {
+      "settings.inc": "let P = SWAP let Q = LRU",
+      nml: '#include "settings.inc"',
+      mmu: `#include "settings.inc" ${buffer(2, "P")} ${SWAP}`,
+    };
+    expectDiagnostics(texts, { Q: "SWAP" });
+  });
+
   it("orders the simulator's lines as its rows say", () => {
     const random = new Random("loads");
     for (const table of tables(3, 2)) {

@@ -20,7 +20,7 @@ function located(
   });
 }
 
-const isTemplate = (input: string): boolean => input.endsWith(".tpl");
+const isTemplate = (input: string): boolean => /\.tpl$/i.test(input);
 
 /** The specification, and the templates among the inputs if it has no errors. */
 async function examineAll(inputs: string[], options: SpecificationOptions): Promise<Loaded> {
