@@ -90,7 +90,11 @@ describe("activeRevisions", () => {
     const resolved = (name) => activeRevisions("r.xml", xml, name);
     expect([...resolved("B").active]).to.have.members(["B", "A", "FP", "FP32"]);
     expect([...resolved("C").active]).to.have.members(["C", "B", "A", "X"]);
-    expect(resolved("OTHER")).to.eql({ active: new Set(["OTHER"]), diagnostics: [] });
+    expect(resolved("OTHER")).to.eql({
+      active: new Set(["OTHER"]),
+      listed: ["B", "C", "A", "FP"],
+      diagnostics: [],
+    });
   });
 
   const faults = [
