@@ -2,7 +2,7 @@
 import { all, any, isConstant, not, TRUE } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import { beginningOf, type View } from "./beginning.js";
-import { LazyEncoding } from "./lazy.js";
+import { foundSomewhere, LazyEncoding } from "./lazy.js";
 import { times } from "./logic.js";
 import { isQueue, type Orders, ordersOf } from "./orders.js";
 import { queueByRanges, queueByUsefulness } from "./queue.js";
@@ -95,13 +95,18 @@ function withVictims(
 const eager = (problem: BufferProblem): Encoded =>
   plain(problem, isQueue(ordersOf(problem.policy)) ? "ranges" : "table");
 
-/** For two touches or more, with no known state and no victim buffer. */
-export const lazy = (problem: BufferProblem): Encoded =>
-  new LazyEncoding(new Trace(problem), problem.policy, () => eager(problem));
+/** For two touches or more, with no victim buffer. */
+export function lazy(problem: BufferProblem): Encoded {
+  const { name, policy, known } = problem;
+  const trace = new Trace(problem);
+  // Only the solver can tell which lines of a known state a touch can reach.
+  const views = known ? beginningOf(trace, { name, orders: ordersOf(policy), known }).views : [];
+  return new LazyEncoding(trace, policy, foundSomewhere(trace, views), () => eager(problem));
+}
 
 export function encode(problem: BufferProblem, encoding: Encoding): Encoded {
   checkSuits(problem, encoding);
   if (problem.victims) return withVictims(problem, problem.victims);
   if (encoding !== "auto") return plain(problem, encoding);
-  return problem.known || problem.touches.length <= FEW_TOUCHES ? eager(problem) : lazy(problem);
+  return problem.touches.length <= FEW_TOUCHES ? eager(problem) : lazy(problem);
 }

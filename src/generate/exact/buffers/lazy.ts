@@ -4,12 +4,13 @@
 // change, and the result goes to the solver as preferences. What the solver refuses is fixed from
 // then on, so either a mended solution is accepted, or the fixed facts alone fail, and the lemma
 // that says so rules out every choice of the rest at once.
-import { all, not } from "../../../ir/build.js";
+import { all, any, not } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { Policy } from "../../../machine/policy.js";
-import { times, type ValueOf } from "./logic.js";
+import type { View } from "./beginning.js";
+import { implies, times, type ValueOf } from "./logic.js";
 import { type Aspect, type Fact, factsOf, type Pattern, patternOf, shareSet } from "./pattern.js";
-import { examine, type Step, type Taken } from "./search.js";
+import { ALL_FIXED, type IsFixed, Question } from "./question.js";
 import type { Encoded, Occupant, StartingSet } from "./theory.js";
 import type { Trace } from "./trace.js";
 
@@ -18,74 +19,19 @@ const DEAD_ENDS = 12;
 /** The same after so many rounds for each touch, of any kind. */
 const ROUNDS_PER_TOUCH = 3;
 
-type IsFixed = (touch: number, aspect: Aspect) => boolean;
-
-const ALL_FIXED: IsFixed = () => true;
-
-/** What one set of a pattern demands, if only the fixed facts are kept. */
-class Question {
-  readonly touches: readonly number[];
-  readonly steps: readonly Step[];
-
-  constructor(
-    private readonly trace: Trace,
-    private readonly pattern: Pattern,
-    private readonly set: number,
-    private readonly isFixed: IsFixed,
-  ) {
-    this.touches = times(trace.length, (t) => t).filter((t) => this.has(t) || !isFixed(t, "role"));
-    this.steps = this.touches.map((t): Step => {
-      const visit = pattern[t];
-      const found = visit?.found ?? false;
-      const outcomes = visit && isFixed(t, "found") ? [found] : [found, !found];
-      if (!isFixed(t, "role")) {
-        return { found: outcomes, uses: true, outside: this.has(t) ? "last" : "first" };
-      }
-      const line = isFixed(t, "line") ? visit!.line : undefined;
-      return { line, found: outcomes, uses: visit!.uses };
-    });
-  }
-
-  has(touch: number): boolean {
-    return this.pattern[touch]?.set === this.set;
-  }
-
-  /** Denies the fixed facts of a stretch of steps that fails. */
-  lemma({ from, to }: { from: number; to: number }): Expr {
-    const { trace, pattern, isFixed } = this;
-    const first = this.touches[from];
-    const stretch = times(this.touches[to - 1] - first + 1, (k) => first + k);
-    const held = stretch.filter((t) => isFixed(t, "role") && this.has(t));
-    const inside = factsOf(trace, pattern, held, (t) => isFixed(t, "line"))
-      .filter(({ touch, aspect }) => isFixed(touch, aspect))
-      .map(({ term }) => term);
-    const others = stretch.flatMap((t) => {
-      if (held.includes(t)) return [];
-      if (isFixed(t, "role")) return [not(all([trace.uses[t], shareSet(trace, t, held[0])]))];
-      if (!pattern[t] || !isFixed(t, "found")) return [];
-      return [pattern[t].found ? trace.found[t] : not(trace.found[t])];
-    });
-    return not(all([...inside, ...others]));
-  }
-
-  /** The pattern with these choices for the steps. */
-  mended(taken: readonly Taken[]): Pattern {
-    const pattern = [...this.pattern];
-    this.touches.forEach((t, k) => {
-      if (taken[k]) pattern[t] = { ...taken[k], set: this.set, uses: this.steps[k].uses };
-      else if (this.has(t)) pattern[t] = undefined;
-    });
-    return pattern;
-  }
-}
-
 const setsOf = (pattern: Pattern): number[] => [
   ...new Set(pattern.flatMap((visit) => visit?.set ?? [])),
 ];
 
+/** A line that is found was there at the start or has been filled since. */
+export const foundSomewhere = (trace: Trace, views: readonly View[]): Expr[] =>
+  views.map(({ line }, j) => {
+    const filled = times(j, (i) => all([trace.fills[i], trace.sameLine(i, j)]));
+    return implies(all([trace.active[j], trace.found[j]]), any([...line, ...filled]));
+  });
+
 export class LazyEncoding implements Encoded {
-  readonly constraints = [];
-  private readonly fixed = { role: new Set(), line: new Set(), found: new Set() };
+  private readonly fixed = { role: new Set(), line: new Set(), place: new Set(), found: new Set() };
   private wishes: readonly Fact[] = [];
   /** Whether the wishes are for a mended pattern, so that a refusal means something. */
   private proposed = false;
@@ -96,6 +42,7 @@ export class LazyEncoding implements Encoded {
   constructor(
     private readonly trace: Trace,
     private readonly policy: Policy,
+    readonly constraints: readonly Expr[],
     private readonly spellOut: () => Encoded,
   ) {}
 
@@ -112,7 +59,7 @@ export class LazyEncoding implements Encoded {
     const failures = new Map<number, Expr>();
     for (const set of setsOf(pattern)) {
       const question = new Question(trace, pattern, set, ALL_FIXED);
-      const finding = examine(policy, question.steps);
+      const finding = question.answer(policy);
       if (finding.verdict === "unknown") return this.giveUp(valueOf);
       if (finding.verdict === "unsat") failures.set(set, question.lemma(finding));
     }
@@ -125,9 +72,9 @@ export class LazyEncoding implements Encoded {
     const anchor = pattern.findIndex((visit, t) => visit?.set === set && this.isFixed(t, "role"));
     if (anchor < 0) this.fixed.role.add(set);
     const question = new Question(trace, pattern, set, this.isFixed);
-    const finding = examine(policy, question.steps);
+    const finding = question.answer(policy);
     this.proposed = finding.verdict === "sat";
-    const wished = finding.verdict === "sat" ? question.mended(finding.taken) : pattern;
+    const wished = finding.verdict === "sat" ? question.mended(finding) : pattern;
     this.wishes = this.wishesFor(wished, pattern, anchor < 0 ? set : anchor);
     if (finding.verdict === "unsat") failures.set(set, question.lemma(finding));
     if (!this.proposed && ++this.deadEnds > DEAD_ENDS) return this.giveUp(valueOf);
@@ -138,8 +85,7 @@ export class LazyEncoding implements Encoded {
     if (this.complete?.constraints.every(valueOf)) return this.complete.start(valueOf);
     const pattern = patternOf(this.trace, valueOf);
     const sets = setsOf(pattern).map((touch): StartingSet => {
-      const { steps } = new Question(this.trace, pattern, touch, ALL_FIXED);
-      const finding = examine(this.policy, steps);
+      const finding = new Question(this.trace, pattern, touch, ALL_FIXED).answer(this.policy);
       if (finding.verdict !== "sat") throw new Error("Only a true solution has a start.");
       const { slots, marks } = finding.start;
       const occupant = (line?: number): Occupant =>
@@ -153,14 +99,17 @@ export class LazyEncoding implements Encoded {
 
   private fix(touch: number, aspect: Aspect): void {
     this.fixed[aspect].add(touch);
-    if (aspect === "line") this.fixed.role.add(touch);
+    if (aspect === "place") this.fix(touch, "line");
+    if (aspect === "line") this.fix(touch, "role");
   }
 
   private learn(pattern: Pattern, valueOf: ValueOf): void {
     const { trace } = this;
-    if (this.proposed) {
-      for (const { touch, aspect, term } of this.wishes)
-        if (!valueOf(term)) this.fix(touch, aspect);
+    const refused = this.proposed ? this.wishes.filter(({ term }) => !valueOf(term)) : [];
+    // A place is that of a line, so a refusal of the line explains one of the place.
+    const lines = refused.filter(({ aspect }) => aspect === "line").map(({ touch }) => touch);
+    for (const { touch, aspect } of refused) {
+      if (aspect !== "place" || !lines.includes(touch)) this.fix(touch, aspect);
     }
     if (this.rounds > 0) return;
     pattern.forEach((visit, t) => {
@@ -179,7 +128,7 @@ export class LazyEncoding implements Encoded {
     const touches = times(trace.length, (t) => t).sort((a, b) => rank(a) - rank(b));
     const leaves = (t: number): boolean => before[t] !== undefined && wished[t] === undefined;
     const staying = touches.filter((t) => !leaves(t));
-    const facts = factsOf(trace, wished, staying);
+    const facts = factsOf(trace, wished, staying, trace.known);
     for (const touch of touches.filter(leaves)) {
       const term = not(all([trace.active[touch], shareSet(trace, touch, anchor)]));
       facts.push({ touch, aspect: "role", term });

@@ -14,10 +14,17 @@ export interface Step {
   readonly outside?: "first" | "last";
 }
 
-/** Anonymous lines have negative numbers. */
-export type Taken = { readonly line: number; readonly found: boolean } | undefined;
+/** A start that is given. */
+export interface Origin {
+  readonly lines: OrderedSet<boolean>;
+  /** By line, its position, or nothing if it is absent. Other lines may be anywhere. */
+  readonly places: ReadonlyMap<number, number | undefined>;
+}
 
-export type Outcome =
+/** Anonymous lines have negative numbers. */
+type Taken = { readonly line: number; readonly found: boolean } | undefined;
+
+type Outcome =
   | {
       readonly verdict: "sat";
       readonly taken: readonly Taken[];
@@ -30,12 +37,14 @@ export type Outcome =
 // Slots hold stays: one for each place at the start, and then one for each step, should it fill.
 const FREE = -1;
 
-function* startsOf(policy: Policy): Generator<OrderedSet<number>> {
+function* startsOf(policy: Policy, origin?: Origin): Generator<OrderedSet<number>> {
   const orders = ordersOf(policy);
   const { ways } = policy;
   const last = 1n << BigInt(ways - 1);
   const slots = times(ways, (p) => p);
-  if (orders.victim === "first unmarked") {
+  if (origin) {
+    yield { ...origin.lines, slots: slots.map((p) => (origin.lines.slots[p] ? p : FREE)) };
+  } else if (orders.victim === "first unmarked") {
     for (let marks = 0n; marks < last - 1n; marks++) yield { slots, marks: marks | last };
   } else if (policy.freeFirst && !isQueue(orders)) {
     for (let free = 0n; free < 2n * last; free++) {
@@ -60,7 +69,13 @@ class Search {
     private readonly policy: Policy,
     private readonly steps: readonly Step[],
     public budget: number,
+    private readonly origin?: Origin,
   ) {
+    for (const [line, place] of origin?.places ?? []) {
+      if (place === undefined) continue;
+      this.names[place] = line;
+      this.spans.set(line, { first: -1, last: -1 });
+    }
     steps.forEach(({ line, found }, t) => {
       if (line === undefined) return;
       const first = this.spans.get(line)?.first ?? t;
@@ -98,10 +113,19 @@ class Search {
     for (const stay of slots) {
       const line = this.names[stay];
       if (stay === FREE) key += "_";
-      else if (line === undefined) key += t <= this.lastNaming ? "?" : ".";
+      else if (line === undefined)
+        key += t > this.lastNaming ? "." : this.isGiven(stay) ? "!" : "?";
       else key += this.spans.get(line)!.last >= t ? ` ${line}` : ".";
     }
     return key;
+  }
+
+  private isGiven(stay: number): boolean {
+    return this.origin !== undefined && stay < this.policy.ways;
+  }
+
+  private mayBeOf(stay: number, line: number): boolean {
+    return this.names[stay] === undefined && !(this.isGiven(stay) && this.origin!.places.has(line));
   }
 
   private positionOf(line: number, { slots }: OrderedSet<number>): number {
@@ -127,7 +151,7 @@ class Search {
     held.sort((p, q) => Number(met.has(slots[p])) - Number(met.has(slots[q])));
     if (line === undefined) return held.some(at);
     return held.some(
-      (p) => this.names[slots[p]] === undefined && this.naming(slots[p], line, () => at(p)),
+      (p) => this.mayBeOf(slots[p], line) && this.naming(slots[p], line, () => at(p)),
     );
   }
 
@@ -159,9 +183,9 @@ class Search {
 }
 
 /** Gives up after visiting `budget` states. */
-export function search(policy: Policy, steps: readonly Step[], budget: number): Outcome {
-  const state = new Search(policy, steps, budget);
-  for (const start of startsOf(policy)) {
+function search(policy: Policy, steps: readonly Step[], budget: number, origin?: Origin): Outcome {
+  const state = new Search(policy, steps, budget, origin);
+  for (const start of startsOf(policy, origin)) {
     if (state.from(0, start)) return state.solution(start);
     if (state.budget < 0) return { verdict: "unknown", deepest: state.deepest };
   }
@@ -171,24 +195,29 @@ export function search(policy: Policy, steps: readonly Step[], budget: number): 
 /** How many states a first attempt may visit, one at a stretch of the steps, and the last. */
 const BUDGETS = { first: 1_000, stretch: 20_000, last: 600_000 };
 
+/** Steps that fail whatever came before; without `from`, those that fail from the given start. */
+export interface Stretch {
+  readonly from?: number;
+  readonly to: number;
+}
+
+export type Run = Extract<Outcome, { verdict: "sat" }>;
+
 export type Finding =
-  | Extract<Outcome, { verdict: "sat" }>
-  /** The steps from `from` up to `to` fail by themselves, whatever came before. */
-  | { readonly verdict: "unsat"; readonly from: number; readonly to: number }
-  | { readonly verdict: "unknown" };
+  Run | ({ readonly verdict: "unsat" } & Stretch) | { readonly verdict: "unknown" };
 
 /** A short stretch that fails is quicker to refute than the whole, and says more. */
-export function examine(policy: Policy, steps: readonly Step[]): Finding {
+export function examine(policy: Policy, steps: readonly Step[], origin?: Origin): Finding {
   let tried = -1;
   for (const budget of [BUDGETS.first, BUDGETS.stretch, BUDGETS.last]) {
-    const whole = search(policy, steps, budget);
+    const whole = search(policy, steps, budget, origin);
     if (whole.verdict === "sat") return whole;
     const to = whole.deepest + 1;
     for (let length = 2; to > tried && length < to; length = Math.ceil(1.5 * length)) {
       const { verdict } = search(policy, steps.slice(to - length, to), BUDGETS.stretch);
       if (verdict === "unsat") return { verdict, from: to - length, to };
     }
-    if (whole.verdict === "unsat") return { verdict: "unsat", from: 0, to };
+    if (whole.verdict === "unsat") return { verdict: "unsat", from: origin ? undefined : 0, to };
     tried = to;
   }
   return { verdict: "unknown" };

@@ -2,10 +2,11 @@
 import { all, not } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import { agreeIf, remembered, type ValueOf } from "./logic.js";
-import type { BufferProblem } from "./theory.js";
+import type { BufferProblem, KnownSet } from "./theory.js";
 
 export class Trace {
   readonly length: number;
+  readonly known: readonly KnownSet[] | undefined;
   readonly active: readonly Expr[];
   readonly found: readonly Expr[];
   /** Whether a touch happens and counts as a use. */
@@ -16,8 +17,9 @@ export class Trace {
   readonly sameSet: (i: number, j: number) => Expr;
   readonly sameLine: (i: number, j: number) => Expr;
 
-  constructor(problem: Pick<BufferProblem, "touches" | "sameSet" | "sameLine">) {
+  constructor(problem: BufferProblem) {
     const { touches } = problem;
+    this.known = problem.known;
     this.length = touches.length;
     this.active = touches.map((touch) => touch.active);
     this.found = touches.map((touch) => touch.found);
