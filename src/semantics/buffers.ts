@@ -211,7 +211,7 @@ function checkNext(
     return false;
   }
   const [width, nextWidth] = [totalWidth(buffer.payload), totalWidth(next.payload)];
-  const divides = width >= 8 && nextWidth > width && isPowerOfTwo(width) && isPowerOfTwo(nextWidth);
+  const divides = [width, nextWidth].every((w) => w >= 8 && isPowerOfTwo(w));
   if (view || width === nextWidth || divides) return true;
   cx.report.add(errors.payload(span, { buffer: buffer.name, next: next.name, width, nextWidth }));
   return false;

@@ -143,7 +143,7 @@ export const errors = {
     (a) =>
       `The fields that 'match' does not read take ${a.width} bits in '${a.buffer}' and ` +
       `${a.nextWidth} in '${a.next}'. The second must equal the first, or both must be a power ` +
-      `of two of bytes and the second the larger.`,
+      `of two of bytes.`,
   ),
   binding: define<Lookup & { what: string; needs: string }>(
     "binding",

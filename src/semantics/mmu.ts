@@ -111,6 +111,7 @@ class MmuChecker {
       this.externs.set(name.text, { width: UNKNOWN_WIDTH });
       return { ...bits(variable(name.text, UNKNOWN_WIDTH)), flexible: true };
     }
+    this.cx.report.derive(name.text, e.span);
     const value = checkNumeric(e, {
       ...this.nml.context,
       bars: ({ name }) =>

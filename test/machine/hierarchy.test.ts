@@ -88,6 +88,8 @@ describe("two levels of cache behave as a flat memory", () => {
           [2, 2, 2],
           [2, 4, 8],
           [1, 4, 4],
+          [4, 2, 1],
+          [8, 2, 4],
         ]) {
           const mmu = hierarchy(`LRU | ${first}`, `FIFO | ${second}`, sizes);
           agreesWithFlatMemory(mmu, `${first} over ${second}, lines of ${sizes.join()}`);
