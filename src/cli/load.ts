@@ -8,7 +8,7 @@ import { count } from "../semantics/errors.js";
 import { decodeSource } from "../syntax/decode.js";
 import { hasErrors, render, type Diagnostic } from "../syntax/diagnostic.js";
 import type { Host } from "../syntax/host.js";
-import { suggestion } from "../syntax/nearest.js";
+import { suggestion } from "../ir/nearest.js";
 import { activeRevisions } from "../syntax/revisions.js";
 import { InputError, UsageError } from "./errors.js";
 import type { SpecificationOptions } from "./specification-options.js";

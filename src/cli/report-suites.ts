@@ -39,8 +39,12 @@ const assignments = (given: readonly string[] = []): string[] =>
 
 function settingsOf({ set, define, include, platform, revisions, rev }: Origin): string {
   const flags = {
-    ...{ "--set": assignments(set), "-D": assignments(define), "-I": include },
-    ...{ "--platform": platform, "--revisions": revisions, "--rev": rev },
+    "--set": assignments(set),
+    "-D": assignments(define),
+    "-I": include,
+    "--platform": platform,
+    "--revisions": revisions,
+    "--rev": rev,
   };
   return shellLine(
     Object.entries(flags).flatMap(([flag, values]) =>
@@ -139,7 +143,9 @@ export async function reportSuites(
   const counter = new CoverageCounter(subject, locator(loaded));
   for (const suite of suites) count(counter, suite, loaded.name);
   const report: Report = {
-    ...{ format: FORMAT, target: loaded.name, settings: settingsOf(summary.origin) },
+    format: FORMAT,
+    target: loaded.name,
+    settings: settingsOf(summary.origin),
     ...counter.finish(),
     log: options.log && compareLogs(options.log, dir, summary, subject.situations),
   };

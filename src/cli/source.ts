@@ -18,8 +18,11 @@ export function absoluteOptions(
   const isFile = platform && platformFile && resolve(platform) === resolve(platformFile);
   return {
     platform: isFile ? resolve(platform) : platform,
-    ...{ set, include: include?.map((folder) => resolve(folder)), define },
-    ...{ revisions: revisions && resolve(revisions), rev },
+    set,
+    include: include?.map((folder) => resolve(folder)),
+    define,
+    revisions: revisions && resolve(revisions),
+    rev,
   };
 }
 

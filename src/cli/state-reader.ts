@@ -9,7 +9,7 @@ import type { MmuBuffer } from "../ir/mmu.js";
 import type { OrderedSet } from "../machine/policy.js";
 import { plural } from "../output/words.js";
 import { Solver } from "../solver/solver.js";
-import { suggestion } from "../syntax/nearest.js";
+import { suggestion } from "../ir/nearest.js";
 
 export const STATE_FORMAT = 1;
 

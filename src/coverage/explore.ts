@@ -71,7 +71,13 @@ class Explorer {
     if (free) thread.guards.push({ test: equal(va, numericAddress(mmu.address, address)) });
     return this.run(mmu[op].body, [thread]).map(
       ({ guards, decisions, uses, walks, marks, exception, frame, intended }) => ({
-        ...{ op, guards, decisions, uses, walks, marks, exception },
+        op,
+        guards,
+        decisions,
+        uses,
+        walks,
+        marks,
+        exception,
         pa: frame.pa,
         intended: frame.pa ? undefined : intended,
       }),

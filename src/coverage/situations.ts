@@ -37,7 +37,7 @@ export const describe = (situation: Situation): SituationDescription => ({
   marks: situation.marks,
 });
 
-/** Such as `DTLB miss, L1 hit (Global)` or `JTLB miss, TLBRefill`. */
+/** Such as `TLB hit, L1 miss (Global)` or `TLB miss, Refill`. */
 export function outline(situation: Situation): string {
   const events = Object.entries(eventsOf(situation)).map((event) => event.join(" "));
   const outcome = [...events, situation.exception ?? []].flat().join(", ") || "no lookups";

@@ -203,8 +203,10 @@ export class TemplateIterator {
     const dependencies = [...layouts].flatMap(([{ name }, placements]) =>
       placements.flatMap((to, j) =>
         placements.slice(0, j).map((from) => ({
-          ...{ from: from.access, to: to.access },
-          ...{ buffer: name, conflict: conflictOf(from, to) },
+          from: from.access,
+          to: to.access,
+          buffer: name,
+          conflict: conflictOf(from, to),
         })),
       ),
     );

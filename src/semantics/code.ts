@@ -14,7 +14,7 @@ import {
   type PatternStatement,
 } from "../ir/target.js";
 import type * as ast from "../syntax/ast.js";
-import { nearest } from "../syntax/nearest.js";
+import { nearest } from "../ir/nearest.js";
 import { checkAssertion } from "./assertions.js";
 import { inner, lookUp, Scope, typeValue, wrongKind, type Context } from "./context.js";
 import { cyclesOf } from "./cycles.js";

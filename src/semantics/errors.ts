@@ -1,6 +1,6 @@
 // The catalogue of all that the checker can say.
 import { define } from "../syntax/diagnostic.js";
-import { suggestion, type Lookup } from "../syntax/nearest.js";
+import { suggestion, type Lookup } from "../ir/nearest.js";
 
 interface Mismatch {
   readonly expected: string;

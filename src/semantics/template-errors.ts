@@ -1,6 +1,6 @@
 // What the checker says of written templates only.
 import { define } from "../syntax/diagnostic.js";
-import { suggestion, type Lookup } from "../syntax/nearest.js";
+import { suggestion, type Lookup } from "../ir/nearest.js";
 import { count } from "./errors.js";
 
 export const templateErrors = {

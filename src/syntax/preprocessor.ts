@@ -7,7 +7,7 @@ import type { Diagnostic } from "./diagnostic.js";
 import { errors } from "./errors.js";
 import type { Host } from "./host.js";
 import { lex } from "./lexer.js";
-import { nearest } from "./nearest.js";
+import { nearest } from "../ir/nearest.js";
 import type { Report } from "./report.js";
 import { Hash, is, keywordsOf, Stray, StringLiteral, tokenOf, Word, type Token } from "./tokens.js";
 

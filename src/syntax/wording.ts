@@ -1,7 +1,7 @@
 import type { IParserErrorMessageProvider, IToken, TokenType } from "chevrotain";
 import { EOF } from "./chevrotain.js";
 import { quote } from "./errors.js";
-import { nearest } from "./nearest.js";
+import { nearest } from "../ir/nearest.js";
 import { Identifier, is, KEYWORD, LineEnd, StringLiteral, Word } from "./tokens.js";
 
 const SPELLING: ReadonlyMap<TokenType, string> = new Map(

@@ -12,7 +12,7 @@ export function register(program: Command): void {
     .addOption(includeOption())
     .addHelpText(
       "after",
-      "\nExamples:\n  wayset init my-core --from riscv32\n  wayset init next-core --from ./my-core",
+      "\nExamples:\n  wayset init my-core --from TARGET\n  wayset init next-core --from ./my-core",
     )
     .action(async (dir: string, options: InitOptions) => {
       const { initTarget } = await import("../init/init-target.js");

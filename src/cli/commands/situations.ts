@@ -71,7 +71,7 @@ export function register(program: Command): void {
   addSpecificationOptions(command)
     .addHelpText(
       "after",
-      "\nExamples:\n  wayset situations mips64\n  wayset situations mips64 --op add\n  wayset situations cpu.nml cpu.mmu --json",
+      "\nExamples:\n  wayset situations my-core\n  wayset situations my-core --op add\n  wayset situations cpu.nml cpu.mmu --json",
     )
     .action(list);
 }

@@ -35,7 +35,7 @@ export function register(program: Command): void {
   addImageOptions(addSpecificationOptions(command))
     .addHelpText(
       "after",
-      "\nExamples:\n  wayset solve riscv64 suspect.tpl -o out\n  wayset solve mips64 suspect.tpl --form known --state after.json -o out",
+      "\nExamples:\n  wayset solve my-core suspect.tpl -o out\n  wayset solve my-core suspect.tpl --form known --state after.json -o out",
     )
     .action(async (target: string, template: string, options: SolveCommandOptions) => {
       const { solveFile } = await import("../solving.js");

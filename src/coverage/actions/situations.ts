@@ -74,9 +74,18 @@ function situationsOfOp(isa: Isa, op: Rule, checker: Checker): ActionSituation[]
       const { guards, decisions, marks, exception, unpredicted } = run;
       const { state, traffic, opaque } = run.values;
       situations.push({
-        ...{ id: `${op.name}.${situations.length + 1}`, op: op.name, form },
-        ...{ guards, decisions, marks, exception, unpredicted, traffic, opaque: [...opaque] },
-        ...{ sources: state.sources, writes: state.writes },
+        id: `${op.name}.${situations.length + 1}`,
+        op: op.name,
+        form,
+        guards,
+        decisions,
+        marks,
+        exception,
+        unpredicted,
+        traffic,
+        opaque: [...opaque],
+        sources: state.sources,
+        writes: state.writes,
       });
     }
   }

@@ -126,8 +126,12 @@ export class Builder {
     listing.comment(`Check ${what}: ${hex(expected)}`);
     this.patterns.call("compare", [register, expected]);
     this.checks.push({
-      ...{ at, end: hex(listing.here), access: this.concerned, what },
-      ...{ register: Number(register.args[0]), expected: hex(expected) },
+      at,
+      end: hex(listing.here),
+      access: this.concerned,
+      what,
+      register: Number(register.args[0]),
+      expected: hex(expected),
     });
   }
 

@@ -119,7 +119,9 @@ export class OpCaseWriter {
     builder.catchUp();
     const sources = layout.watched.filter(({ source }) => source);
     const instruction = {
-      ...{ label: labelOf(id, 0), op: situation.op, text: this.textOf(layout.operands) },
+      label: labelOf(id, 0),
+      op: situation.op,
+      text: this.textOf(layout.operands),
       ...{
         situation: situation.id,
         marks: situation.marks,

@@ -1,11 +1,11 @@
 // A suite whose cases each take one instruction along one path of its action.
 import { Random } from "../../ir/random.js";
-import { SpecificationError } from "../../ir/span.js";
 import type { Target } from "../../ir/target.js";
 import { Solver } from "../../solver/solver.js";
 import { Builder } from "../adapt/builder.js";
+import { Packer } from "../adapt/packer.js";
 import { namedRegisters, OptionError } from "../options.js";
-import type { CaseClaim, Program } from "../program.js";
+import type { Program } from "../program.js";
 import type { GenerateOptions, Outcome, Progress } from "../summary.js";
 import { ambientState, NOMINAL_JUMP, OpCaseWriter } from "./case.js";
 import type { OpCase, Workshop } from "./case.js";
@@ -58,34 +58,28 @@ class OpsGenerator {
   }
 
   *programs(onProgress: (progress: Progress) => void): Generator<Program, Outcome> {
-    let builder = this.newBuilder();
+    const packer = new Packer(
+      this.shop.target.platform,
+      () => this.newBuilder(),
+      () => false,
+      ({ items }) =>
+        (this.instructions += items.filter(({ kind }) => kind === "instruction").length),
+    );
     for (const test of this.cases()) {
-      let claim = this.write(test, builder);
-      if (!claim && builder.cases.length > 0) {
-        yield this.finish(builder);
-        claim = this.write(test, (builder = this.newBuilder()));
-      }
-      if (!claim) {
-        const { name, budget } = this.shop.target.platform;
-        throw new SpecificationError(
-          `Case ${test.id} exceeds the ${budget} bytes of ${name}'s BUDGET.`,
-        );
-      }
+      const claim = yield* packer.add((builder) =>
+        new OpCaseWriter(this.shop, builder, test).write(),
+      );
       const { id } = test.planner.situation;
       if (typeof claim === "string") {
         this.refusals.set(id, claim);
         this.undecided.set(claim, (this.undecided.get(claim) ?? 0) + 1);
         continue;
       }
-      builder.cases.push(claim);
       this.covered.add(id);
       const done = this.planners.indexOf(test.planner) / this.planners.length;
       onProgress({ done, cases: ++this.generated });
-      if (!builder.full) continue;
-      yield this.finish(builder);
-      builder = this.newBuilder();
     }
-    if (builder.cases.length > 0) yield this.finish(builder);
+    yield* packer.flush();
     return this.outcome();
   }
 
@@ -102,19 +96,6 @@ class OpsGenerator {
     throw new OptionError(
       `A case of ${op.name} needs ${needed} registers, but there are ${length} to use.`,
     );
-  }
-
-  /** Gives nothing if the case does not fit; the program can then only be finished. */
-  private write(test: OpCase, builder: Builder): CaseClaim | string | undefined {
-    const mark = builder.listing.mark();
-    const claim = new OpCaseWriter(this.shop, builder, test).write();
-    return builder.overflows ? void builder.listing.cutBack(mark) : claim;
-  }
-
-  private finish(builder: Builder): Program {
-    const program = builder.finish();
-    this.instructions += program.items.filter(({ kind }) => kind === "instruction").length;
-    return program;
   }
 
   /** What the ids of a situation's cases start with, such as `add_3_`. */

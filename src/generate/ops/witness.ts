@@ -30,7 +30,10 @@ function traced(statements: readonly Statement[]): Statement[] {
 function windowOn(storage: Storage, { span }: Rule): Rule {
   const index: Expr = { kind: "param", path: ["i"], width: INDEX_WIDTH };
   return {
-    ...{ kind: "mode", name: `wayset_window_${storage.name}`, procedures: new Map(), span },
+    kind: "mode",
+    name: `wayset_window_${storage.name}`,
+    procedures: new Map(),
+    span,
     parameters: [{ name: "i", kind: "immediate", width: INDEX_WIDTH, signed: false }],
     value: { kind: "element", storage, index, width: storage.width, span },
   };

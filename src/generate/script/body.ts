@@ -196,8 +196,13 @@ export class Body {
     }
     const marks = taken[0].marks.filter((mark) => taken.every((path) => path.marks.includes(mark)));
     this.claims.push({
-      ...{ label: symbol!, op: op.name, text: this.textOf(task) },
-      ...{ situation: taken.map(({ id }) => id).join(" or "), marks, exception, operands },
+      label: symbol!,
+      op: op.name,
+      text: this.textOf(task),
+      situation: taken.map(({ id }) => id).join(" or "),
+      marks,
+      exception,
+      operands,
     });
   }
 

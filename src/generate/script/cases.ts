@@ -1,6 +1,6 @@
 // The stream of a set of templates' sequences, and the programs that they make.
-import type { Random } from "../../ir/random.js";
 import type { Builder } from "../adapt/builder.js";
+import { Packer } from "../adapt/packer.js";
 import { Ledger } from "../ledger.js";
 import { Unprepared } from "../prepare/caches.js";
 import type { Program } from "../program.js";
@@ -61,14 +61,18 @@ export class Rehearsal {
       const draft = draftOf({ id, plan, accesses, memory }, writer.vocabulary.paths, random);
       const builder = this.builder ?? writer.builder();
       this.builder = undefined;
-      try {
-        const written = writer.write(builder, draft, random, true);
-        if (!builder.overflows) this.builder = builder;
-        return { ...written, draft };
-      } catch (error) {
-        throw error instanceof Unprepared ? new Refused("undecided", UNPREPARED) : error;
-      }
+      const written = prepared(() => writer.write(builder, draft, random, true));
+      if (!builder.overflows) this.builder = builder;
+      return { ...written, draft };
     });
+  }
+}
+
+function prepared<T>(write: () => T): T {
+  try {
+    return write();
+  } catch (error) {
+    throw error instanceof Unprepared ? new Refused("undecided", UNPREPARED) : error;
   }
 }
 
@@ -82,45 +86,27 @@ export function* programsOf(
   const ledger = new Ledger(writer.subject.situations);
   const rehearsal = new Rehearsal(writer);
   const omitted: Omission[] = [];
-  let [builder, steps] = [writer.builder(), 0];
-
-  /** Gives why not, if the draft does not go into this program; that can then only be finished. */
-  function append(draft: Draft, random: Random): Error | undefined {
-    const mark = builder.listing.mark();
-    try {
-      const { claim, body } = writer.write(builder, draft, random, false);
-      if (builder.overflows) {
-        const { name, budget } = writer.subject.target.platform;
-        throw new Misstep(`It needs more than the ${budget} bytes of ${name}'s BUDGET.`);
-      }
-      builder.cases.push(claim);
-      ledger.added(claim);
-      steps += body.steps;
-      return undefined;
-    } catch (error) {
-      builder.listing.cutBack(mark);
-      if (error instanceof Misstep || error instanceof Refused) return error;
-      if (error instanceof Unprepared) return new Refused("undecided", UNPREPARED);
-      throw error;
-    }
-  }
-
-  function* nextProgram(): Generator<Program> {
-    if (builder.cases.length > 0) {
-      const program = builder.finish();
+  let steps = 0;
+  const packer = new Packer(
+    writer.subject.target.platform,
+    () => writer.builder(),
+    (error) => error instanceof Misstep || error instanceof Refused,
+    (program) => {
       ledger.finished(program);
-      yield program;
-    }
-    [builder, steps] = [writer.builder(), 0];
-  }
+      steps = 0;
+    },
+  );
 
   function* add(sequence: Sequence): Generator<Program> {
     const { draft } = rehearsal.run(sequence);
-    for (let fault; (fault = append(draft, randomOf(sequence, "code")));) {
-      const alone = builder.cases.length === 0;
-      yield* nextProgram();
-      if (alone) throw fault;
-    }
+    const claim = yield* packer.add((builder) => {
+      const { claim, body } = prepared(() =>
+        writer.write(builder, draft, randomOf(sequence, "code"), false),
+      );
+      steps += body.steps;
+      return claim;
+    });
+    ledger.added(claim);
   }
 
   for (const sequence of sequencesOf(templates, selection)) {
@@ -133,10 +119,10 @@ export function* programsOf(
       else ledger.undecided(1, reason);
       if (omitted.length < MOST_LISTED) omitted.push({ id: sequence.id, verdict, reason });
     }
-    if (builder.full || steps > STEPS_A_PROGRAM) yield* nextProgram();
+    if (steps > STEPS_A_PROGRAM) yield* packer.flush();
     onCase(ledger.generated);
   }
-  yield* nextProgram();
+  yield* packer.flush();
   const { coverage, ...counts } = ledger.outcome(false);
   const missing = coverage.situations.missing.map(({ id }) => ({ id, reason: "in no case" }));
   const situations = { ...coverage.situations, missing };

@@ -94,7 +94,9 @@ export class Script {
       const numberOf = (register: Variable | Mode): bigint | undefined =>
         register instanceof Mode ? plan.numberNamedBy(register) : plan.variables.get(register);
       return {
-        ...{ id, assembly: body.assembly, initial: Object.fromEntries(initial) },
+        id,
+        assembly: body.assembly,
+        initial: Object.fromEntries(initial),
         exceptions: body.traps.map(({ task }) => task.exception!),
         value: (register) => body.results!.get(numberOf(register)!) ?? absent(register),
       };

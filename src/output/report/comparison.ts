@@ -160,7 +160,10 @@ export class LogComparer {
     const { unrelated } = this;
     return {
       matches: compared > 0 && differences.length + absent.length + unrelated.length === 0,
-      ...{ compared, differences, absent, unrelated },
+      compared,
+      differences,
+      absent,
+      unrelated,
       programs: { checked: logged, notChecked: programs.filter((p) => !this.logged.has(p)) },
       buffers: { checked, notChecked: [...this.buffers].filter((b) => !this.named.has(b)) },
       ignored: { lines: this.otherLines, repeats: this.repeats, fields: [...this.strangers] },

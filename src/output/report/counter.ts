@@ -160,11 +160,14 @@ export class CoverageCounter {
     return {
       op,
       nodes: nodes.map(({ kind, label, span }) => ({
-        ...{ kind, label },
+        kind,
+        label,
         source: span && this.locate(span),
       })),
       edges: edges.map(({ from, to, decision }, i) => ({
-        ...{ from, to, when: decision === undefined ? undefined : decision % 2 === 1 },
+        from,
+        to,
+        when: decision === undefined ? undefined : decision % 2 === 1,
         state: counts[i].accesses ? "covered" : counts[i].situations ? "uncovered" : "infeasible",
         ...counts[i],
       })),
@@ -188,7 +191,10 @@ export class CoverageCounter {
       situations: situations
         .filter((row) => row.cases === 0)
         .map(({ id, op, outline, guards }) => ({
-          ...{ id, op, outline, guards },
+          id,
+          op,
+          outline,
+          guards,
           reason: this.reasons.get(id)?.reason ?? "the summary counts it, but no program has it",
         })),
       conflicts: missingConflicts(this.subject.roles, this.buffers, conflicts, suites),

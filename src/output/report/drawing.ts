@@ -81,7 +81,9 @@ export async function draw(graph: CoveredGraph): Promise<Markup> {
         tail: String(from),
         head: String(to),
         attributes: {
-          ...{ id: `${op}-${edge}`, class: edges[edge].state, label: arrowLabel(edges[edge]) },
+          id: `${op}-${edge}`,
+          class: edges[edge].state,
+          label: arrowLabel(edges[edge]),
           ...ARROWS[edges[edge].state],
         },
       })),
