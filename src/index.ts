@@ -7,9 +7,11 @@ export {
 } from "./cli/load.js";
 export { InputError, UsageError } from "./cli/errors.js";
 export { SuiteWriter, type Images, type Origin, type Summary } from "./cli/suite.js";
+export { loadTemplate } from "./cli/template-file.js";
 export { graphOf, type ControlFlowGraph } from "./coverage/graph.js";
 export { describe, situationsOf } from "./coverage/situations.js";
 export type { Situation, SituationDescription } from "./coverage/situations.js";
+export { ExactSolver, type Answer, type SolveOptions } from "./generate/exact/solve.js";
 export { generate } from "./generate/generate.js";
 export { OptionError } from "./generate/options.js";
 export type { AccessClaim, CaseClaim, Conflict, Dependency, Program } from "./generate/program.js";

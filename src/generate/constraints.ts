@@ -250,5 +250,6 @@ function tagOf({ match }: MmuBuffer, address: Expr): Expr {
       ? [slice(address, e.lo, e.width)]
       : [],
   );
-  return fields.length > 0 ? concat(fields) : address;
+  if (fields.length > 0) return concat(fields);
+  return variablesOf(match).has(ADDRESS) ? address : TRUE;
 }

@@ -6,6 +6,19 @@ import type { MmuBuffer } from "../ir/mmu.js";
 import type { Actor, WalkSlot } from "./actor.js";
 import type { Subject } from "./subject.js";
 
+/** Past so many groups, a set that is too full is noticed only in a solution. */
+const GROUP_LIMIT = 500;
+
+/** The subsets of one size, or the first so many of them. */
+function groupsOf<T>(items: readonly T[], size: number): T[][] {
+  if (size === 0) return [[]];
+  const groups: T[][] = [];
+  for (let i = 0; i + size <= items.length && groups.length < GROUP_LIMIT; i++) {
+    groups.push(...groupsOf(items.slice(i + 1), size - 1).map((rest) => [items[i], ...rest]));
+  }
+  return groups.slice(0, GROUP_LIMIT);
+}
+
 export class Sharing {
   constructor(
     private readonly subject: Subject,
@@ -16,12 +29,29 @@ export class Sharing {
   entries(actors: readonly Actor[]): Expr[] {
     return this.subject.roles.tables.flatMap((table) => {
       const users = actors.filter((actor) => actor.uses(table) !== FALSE);
-      return users
-        .filter((owner) => owner.finds(table) !== FALSE)
-        .flatMap((owner) =>
+      const owners = users.filter((owner) => owner.finds(table) !== FALSE);
+      return [
+        ...owners.flatMap((owner) =>
           users.flatMap((other) => (other === owner ? [] : this.unique(table, owner, other))),
-        );
+        ),
+        ...groupsOf(owners, table.ways + 1).map((group) => this.fitting(table, group)),
+      ];
     });
+  }
+
+  /** One more access than a set has ways cannot each find an entry of its own there. */
+  private fitting(table: MmuBuffer, group: readonly Actor[]): Expr {
+    return this.named(
+      `${table.name} fits ${group.map(({ name, kind }) => `${name} ${kind.varied}`).join()}`,
+      () =>
+        any([
+          ...group.map((actor) => not(all([actor.uses(table), actor.finds(table)]))),
+          ...groupsOf(group, 2).flatMap(([a, b]) => [
+            differ(indexAt(table, a.addressIn(table)), indexAt(table, b.addressIn(table))),
+            equal(a.entryFoundIn(table), b.entryFoundIn(table)),
+          ]),
+        ]),
+    );
   }
 
   /** Any other access that matches the owner's entry finds just that entry. */

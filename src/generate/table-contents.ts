@@ -16,6 +16,9 @@ export interface TableContents {
   clashes(entry: bigint): boolean;
 }
 
+export const isOverfull = ({ buffer, entries }: TableContents): boolean =>
+  entries.some(({ set }) => entries.filter((other) => other.set === set).length > buffer.ways);
+
 export function contentsOf(
   buffer: MmuBuffer,
   actors: readonly Actor[],

@@ -16,7 +16,7 @@ import { planTlb } from "./prepare/tlb.js";
 import { refusalOf } from "./prepare/verdict.js";
 import { holds } from "./regions.js";
 import type { Subject } from "./subject.js";
-import { contentsOf, type TableContents } from "./table-contents.js";
+import { contentsOf, isOverfull, type TableContents } from "./table-contents.js";
 import type { Template } from "./templates.js";
 
 /** Solutions tried in search of one that shows every store and leaves room for fillers. */
@@ -92,6 +92,7 @@ export class TestDataGenerator {
     const pins = given.pins?.(cast) ?? [];
     const required = [...pins, ...constraints.of(cast, layouts), ...constraints.sameContext(cast)];
     const fillers = plan.fillers.map((beside, k) => ({ actor: constraints.filler(k), beside }));
+    let obstacle = "no pages were found to fill the TLB with";
     for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
       const preferences = this.preferences.of(cast, layouts, attempt === 1 ? turn : [], random);
       const solution = subject.solver.solve(required, preferences, random);
@@ -115,9 +116,12 @@ export class TestDataGenerator {
         )
         .map((actor) => this.accessOf(actor, valueOf));
       const actors = [...inOrder(cast), ...fillers.map(({ actor }) => actor)];
-      return { accesses, clusters, priming, ...this.surroundings(actors, valueOf, random) };
+      const surroundings = this.surroundings(actors, valueOf, random);
+      const overfull = surroundings.tables.find(isOverfull);
+      if (!overfull) return { accesses, clusters, priming, ...surroundings };
+      obstacle = `${overfull.buffer.name} has too few ways for the entries that a case needs`;
     }
-    return { undecided: "no pages were found to fill the TLB with" };
+    return { undecided: obstacle };
   }
 
   /** Solves the fillers one at a time, each a small problem once all before it have values. */

@@ -95,6 +95,21 @@ describe("generate", () => {
     expect(() => suiteOf(tiny, { only: "0123abcd5" })).to.throw(OptionError, /no case 0123abcd5/);
   });
 
+  it("never needs more entries of a table than it has ways", () => {
+    const { cases, undecided } = suiteOf(targetOf("mips64", { JTLB_ENTRIES: 2 }), {
+      length: 3,
+      limit: 25,
+    });
+    const pagesOf = ({ accesses }) => {
+      const mapped = accesses.filter(
+        ({ events }) => events.DTLB === "hit" || events.JTLB === "hit",
+      );
+      return new Set(mapped.map(({ va }) => BigInt(va) >> 13n)).size;
+    };
+    expect(Math.max(...cases.map(pagesOf))).to.equal(2);
+    for (const { reason } of undecided) expect(reason).to.match(/JTLB has too few ways/);
+  });
+
   describe("with a policy that has no reset", () => {
     it("generates only the hits that are certain, and says what to do about the rest", () => {
       const { cases, undecided } = suiteOf(direct({ L1_POLICY: "MRU" }));
