@@ -5,7 +5,7 @@ import { all, any, FALSE, not, TRUE } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { Wanted } from "../../ir/template.js";
-import { suggestion } from "../../syntax/nearest.js";
+import { suggestion } from "../../ir/nearest.js";
 import type { Branch } from "./dataflow.js";
 
 const capitalised = (word: string): string => word[0].toUpperCase() + word.slice(1);
