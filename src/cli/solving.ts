@@ -1,13 +1,15 @@
 // The work of `wayset solve`.
+import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { EncodingError } from "../generate/exact/buffers/encode.js";
+import { WrongModel } from "../generate/exact/oracles.js";
 import { ExactSolver, type Answer, type SolveOptions } from "../generate/exact/solve.js";
 import { DEFAULT_OPTIONS } from "../generate/options.js";
 import { hex } from "../ir/evaluate.js";
 import { positionOf, render } from "../ir/position.js";
 import { toSmtLib } from "../solver/smtlib.js";
 import { scriptOf } from "../solver/z3.js";
-import { EXIT, UsageError } from "./errors.js";
+import { EXIT, InputError, UsageError } from "./errors.js";
 import { externalSolver } from "./external-solver.js";
 import { loadTarget } from "./load.js";
 import { prepareReportFile, writeReportFile } from "./report-file.js";
@@ -41,13 +43,21 @@ function refuseMismatch({ form, state, start, solver, effort }: SolveCommandOpti
 
 function argumentsOf(template: string, given: SolveCommandOptions): string[] {
   const { form, state, start, encoding, effort, solver, seed } = given;
-  const flags = { form, state: state && resolve(state), start, encoding, effort, solver, seed };
+  const flags = {
+    form,
+    state: state && resolve(state),
+    start,
+    encoding,
+    effort,
+    solver: solver?.includes("/") ? resolve(solver) : solver,
+    seed,
+  };
   const set = Object.entries(flags).filter(([, value]) => value !== undefined);
   return [resolve(template), ...set.flatMap(([name, value]) => [`--${name}`, String(value)])];
 }
 
 function reportInfeasible(
-  { core, onlyInThisForm }: Answer & { verdict: "infeasible" },
+  { core, minimal, onlyInThisForm }: Answer & { verdict: "infeasible" },
   sources: ReadonlyMap<string, string>,
   { form, state, json }: SolveCommandOptions,
 ): void {
@@ -58,21 +68,29 @@ function reportInfeasible(
   }));
   if (json)
     return console.log(
-      JSON.stringify({ verdict: "infeasible", onlyInThisForm, lines }, undefined, 2),
+      JSON.stringify(
+        { verdict: "infeasible", onlyInThisForm: onlyInThisForm ?? null, minimal, lines },
+        undefined,
+        2,
+      ),
     );
   const message =
     core.length > 1 ? "This line conflicts with the others shown." : "This line cannot hold.";
   for (const { span } of core)
     console.error(render({ code: "infeasible", severity: "error", span, message }, sources));
   const where = state ? `from the state in ${state}` : `in the ${form} form`;
-  const scope = onlyInThisForm
-    ? `only ${where}; --form initial finds a state that allows it`
-    : "from every state";
+  const scope =
+    onlyInThisForm === undefined
+      ? `${where}; whether another state allows it is undecided`
+      : onlyInThisForm
+        ? `only ${where}; --form initial finds a state that allows it`
+        : "from every state";
   const cause =
     core.length > 0
       ? `Conflicting lines: ${lines.map(({ line }) => line).join(", ")}.`
       : "Its instructions cannot run, even with no situation or assertion.";
   console.log(`The template is infeasible ${scope}. ${cause}`);
+  if (!minimal) console.log("Fewer lines may conflict: that was left undecided.");
 }
 
 export function solveFile(name: string, path: string, given: SolveCommandOptions): void {
@@ -90,19 +108,20 @@ export function solveFile(name: string, path: string, given: SolveCommandOptions
     options: { ...DEFAULT_OPTIONS, seed, start, length, limit: 1 },
   };
   const writer = new SuiteWriter(output, target, origin, { bin, hex: hexBits }, [STATE_FILE]);
-  if (smtlib) prepareReportFile(smtlib, PROBLEM);
+  if (smtlib && existsSync(smtlib)) prepareReportFile(smtlib, PROBLEM);
   const backend = given.solver ? externalSolver(given.solver) : undefined;
   let answer: Answer;
   try {
     answer = solver.solve(template, { form, state, encoding, seed, start, effort, backend });
   } catch (error) {
+    if (backend && error instanceof WrongModel) throw new InputError(error.message);
     throw error instanceof EncodingError ? new UsageError(error.message) : error;
   }
   if (smtlib)
     writeReportFile(
       smtlib,
       PROBLEM,
-      `${PROBLEM.start}${scriptOf(toSmtLib(answer.constraints).text)}\n`,
+      `${PROBLEM.start}${scriptOf(toSmtLib(answer.constraints()).text)}\n`,
     );
   if (answer.verdict === "infeasible") return reportInfeasible(answer, template.sources, given);
   if (answer.verdict === "undecided") {
@@ -122,9 +141,9 @@ export function solveFile(name: string, path: string, given: SolveCommandOptions
 }
 
 function reportSolved(
-  { program, values, preparation }: Answer & { verdict: "solved" },
+  { program, values, preparation, state: start }: Answer & { verdict: "solved" },
   state: string | undefined,
-  { json, output }: SolveCommandOptions,
+  { form, json, output }: SolveCommandOptions,
 ): void {
   const [{ id, accesses }] = program.cases;
   const shown = Object.fromEntries([...values].map(([name, value]) => [name, hex(value)]));
@@ -135,11 +154,16 @@ function reportSolved(
       values: shown,
       accesses,
       preparation,
+      needsState: start !== undefined,
       state: state && (JSON.parse(state) as unknown),
     };
     return console.log(JSON.stringify(result, undefined, 2));
   }
-  console.log(`Solved: wrote case ${id} to ${output}; ${preparation} accesses prepare it`);
+  console.log(`Solved: wrote case ${id} to ${output}, with a preparation of length ${preparation}`);
+  if (form === "mixed" && !start)
+    console.log(
+      "No loads lead from the state to a solution, so this is the mirror form's program.",
+    );
   for (const [name, value] of Object.entries(shown)) console.log(`  ${name} = ${value}`);
   for (const { op, va, pa, events, exception } of accesses) {
     const outcome = [

@@ -18,6 +18,7 @@ export const TOOLS = [
   "riscv64-linux-gnu-as",
   "gcc",
   "chromium",
+  "z3",
 ];
 
 export function isInstalled(tool) {

@@ -8,14 +8,16 @@ import { is } from "../formulas.js";
 import type { Level } from "../prepare/hierarchy.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
-import { encode } from "./buffers/encode.js";
-import type { Encoded, Encoding, KnownSet, Occupant, Touch } from "./buffers/theory.js";
+import type { BufferProblem, Encoded, KnownSet, Occupant, Touch } from "./buffers/theory.js";
 
 /** Frames are reckoned in the smallest page size in common use; any size would be sound. */
 export const FRAME_BYTES = 4096n;
 
+export type Encoder = (problem: BufferProblem) => Encoded;
+
 /** An access to the caches, by level. */
 export interface Visitor {
+  readonly name: string;
   readonly pa: Expr;
   readonly touches: readonly Touch[];
   /** If known, the only frames that it can reach. */
@@ -30,13 +32,14 @@ export function plainLoad({ hierarchy }: Subject, name: string, pa: Expr, made: 
     active = all([active, not(touch.found)]);
     return touch;
   });
-  return { pa, touches };
+  return { name, pa, touches };
 }
 
 /** An actor's walks that go through the caches, and then its own access. */
 export function visitorsOf(
   subject: Subject,
   actor: Actor,
+  pa: Expr,
   frames?: ReadonlySet<bigint>,
 ): Visitor[] {
   const walks = subject.walksUseCaches ? actor.walks : [];
@@ -45,7 +48,7 @@ export function visitorsOf(
   });
   return [
     ...walks.map(({ name, pa, used }) => plainLoad(subject, name, pa, used)),
-    { pa: actor.pa, touches, frames },
+    { name: actor.name, pa, touches, frames },
   ];
 }
 
@@ -80,7 +83,18 @@ function knownSets(level: Level, visitors: readonly Visitor[], state: BufferStat
     }));
 }
 
+/** A line stays while only a few others are used. A solver is slow to count that out for itself. */
+function stillThere({ policy }: Level, l: number, visitors: readonly Visitor[]): Expr[] {
+  return visitors.flatMap(({ pa, touches }, j) => {
+    const i = visitors.slice(0, j).findLastIndex((earlier) => earlier.pa === pa);
+    if (i < 0 || new Set(visitors.slice(i, j).map((v) => v.pa)).size > policy.keeps) return [];
+    const { active, uses } = visitors[i].touches[l];
+    return any([not(all([active, uses, touches[l].active])), touches[l].found]);
+  });
+}
+
 export class CacheTheory {
+  readonly constraints: Expr[] = [];
   readonly encodings: Encoded[] = [];
   /** For each encoding, its level and the victim buffer behind it, if any. */
   private readonly parts: { level: Level; victims?: Level }[] = [];
@@ -88,16 +102,18 @@ export class CacheTheory {
   constructor(
     private readonly subject: Subject,
     private readonly visitors: readonly Visitor[],
-    encoding: Encoding,
+    encode: Encoder,
     state?: BufferState,
   ) {
     const { levels } = subject.hierarchy;
     for (const [l, level] of levels.entries()) {
       if (levels[l - 1]?.buffer.inclusion === "EXCLUSIVE") continue;
       const victims = level.buffer.inclusion === "EXCLUSIVE" ? levels[l + 1] : undefined;
-      const [sets, lines] = [setOf, lineOf].map((part) =>
-        visitors.map(({ pa }) => part(level, pa)),
-      );
+      const [sameSet, sameLine] = [setOf, lineOf].map((part) => {
+        const parts = visitors.map(({ pa }) => part(level, pa));
+        return (i: number, j: number): Expr =>
+          visitors[i].pa === visitors[j].pa ? TRUE : equal(parts[i], parts[j]);
+      });
       const empty = (policy: Level["policy"]): KnownSet => {
         const lines = { slots: new Array<boolean>(policy.ways).fill(false), marks: 0n };
         return { lines, has: () => TRUE, holds: () => FALSE };
@@ -106,8 +122,8 @@ export class CacheTheory {
         name: `${level.buffer.name}$`,
         policy: level.policy,
         touches: visitors.map(({ touches }) => touches[l]),
-        sameSet: (i: number, j: number) => equal(sets[i], sets[j]),
-        sameLine: (i: number, j: number) => equal(lines[i], lines[j]),
+        sameSet,
+        sameLine,
         known: state && knownSets(level, visitors, state),
         victims: victims && {
           policy: victims.policy,
@@ -115,15 +131,17 @@ export class CacheTheory {
           known: state && (knownSets(victims, visitors, state)[0] ?? empty(victims.policy)),
         },
       };
-      this.encodings.push(encode(problem, encoding));
+      this.encodings.push(encode(problem));
+      this.constraints.push(...stillThere(level, l, visitors));
       this.parts.push({ level, victims });
     }
   }
 
-  /** Rules out this solution's hits, misses and sharing of sets and lines. */
-  otherwise(valueOf: Valuation): Expr {
+  /** Rules out this solution's hits, misses and sharing of sets and lines, up to an actor's access. */
+  otherwise(valueOf: Valuation, last?: Actor): Expr {
+    const end = last && this.visitors.findIndex(({ name }) => name === last.name) + 1;
     const facts = this.subject.hierarchy.levels.flatMap((level, l) =>
-      this.visitors.flatMap(({ pa, touches }, j) => [
+      this.visitors.slice(0, end).flatMap(({ pa, touches }, j) => [
         ...(valueOf(touches[l].active)
           ? Object.values<Expr>({ ...touches[l] })
           : [touches[l].active]),

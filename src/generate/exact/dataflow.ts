@@ -168,6 +168,7 @@ export class Dataflow {
         line.span,
       );
     };
+    if (target.mmu.ops.has(rule.name)) refuse("acts on the MMU's buffers");
     const usable = every.filter((run) => !run.excluded && !run.unpredicted);
     if (usable.some(({ values }) => values.opaque.has("float"))) refuse("computes with floats");
     const runs = usable.filter(({ values }) => values.traffic.length === traffic);
@@ -177,6 +178,8 @@ export class Dataflow {
     const steering = this.steering(root);
     for (const { values } of runs.filter((run) => !run.exception)) {
       for (const { storage, index, value } of values.state.writes) {
+        if (storage.kind === "reg" && target.mmu.buffers.has(storage.name))
+          refuse(`changes ${storage.name}`);
         const usual = steering.reads.has(storage) && steering.state.read(storage, index);
         if (usual && this.terms.idOf(usual) !== this.terms.idOf(value))
           refuse(`changes ${storage.name}`);

@@ -1,9 +1,10 @@
 // Decides an exact problem, smallest version first.
 import { variable } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
+import type { Verdict } from "../../solver/solver.js";
 import type { Valuation } from "../actor.js";
 import { is } from "../formulas.js";
-import { ExactProblem, type Question, type Setting } from "./problem.js";
+import { ExactProblem, type Question, type Scope, type Setting } from "./problem.js";
 import { refine, type Oracle } from "./refine.js";
 
 export interface Found {
@@ -14,37 +15,76 @@ export interface Found {
 
 export type Decision = Found | { readonly verdict: "unsat" | "unknown" };
 
+/** More constraints, for each version of a problem. */
+type Further = (problem: ExactProblem) => Expr[];
+
 export class Decider {
-  /** The constraints that gave the last answer. */
-  last: readonly Expr[] = [];
+  /** The whole of the problem that gave the last answer. */
+  last: () => readonly Expr[] = () => [];
+  private readonly verdicts = new Map<string, Verdict>();
 
   constructor(
     private readonly setting: Setting,
-    private readonly oracle: Oracle,
+    private readonly thorough: Oracle,
+    private readonly quick?: Oracle,
   ) {}
 
-  /** `further` gives more constraints for each version of the problem. */
-  decide(question: Question, further: (problem: ExactProblem) => Expr[] = () => []): Decision {
-    const plain = new ExactProblem(this.setting, question, "plain");
-    const first = this.solve(plain, further);
-    if (first.verdict === "sat" || !plain.narrowed) return first;
-    // Walks through the caches are among what the loose version forgets.
-    if (!this.setting.subject.walksUseCaches) {
-      const second = this.solve(new ExactProblem(this.setting, question, "loose"), further);
-      if (second.verdict === "unsat") return second;
-    }
-    return this.solve(new ExactProblem(this.setting, question, "whole"), further);
+  /** Asks nothing twice. All questions that have a state must have the same one. */
+  verdict(question: Question): Verdict {
+    return this.verdicts.get(this.keyOf(question)) ?? this.decide(question).verdict;
   }
 
-  private solve(problem: ExactProblem, further: (problem: ExactProblem) => Expr[]): Decision {
-    const { constraints: base, subject } = this.setting;
-    const { externs } = subject.target.mmu;
-    const fixed = [...base.fixed].map(([name, value]) =>
+  /** With each line on its simplest paths, so that only `sat` is sure. */
+  plainVerdict(question: Question): Verdict {
+    const key = `plain ${this.keyOf(question)}`;
+    if (!this.verdicts.has(key)) this.verdicts.set(key, this.solve(question, "plain").verdict);
+    return this.verdicts.get(key)!;
+  }
+
+  decide(question: Question, further?: Further): Decision {
+    const decision = this.byScope(question, further);
+    if (!further) this.verdicts.set(this.keyOf(question), decision.verdict);
+    return decision;
+  }
+
+  private keyOf({ lines, state, cachesAreFree, loads }: Question): string {
+    const kept = this.setting.template.lines.map((line) => lines.has(line));
+    return JSON.stringify([kept, !state, !cachesAreFree, loads]);
+  }
+
+  private byScope(question: Question, further?: Further): Decision {
+    const plain = this.solve(question, "plain", further);
+    if (plain.verdict === "sat" || !plain.problem.narrowed) return plain;
+    // Walks through the caches are among what the loose version forgets.
+    if (!this.setting.subject.walksUseCaches) {
+      const loose = this.solve(question, "loose", further);
+      if (loose.verdict === "unsat") return loose;
+    }
+    return this.solve(question, "whole", further);
+  }
+
+  /** Lazy encodings suit the fast path; a solver that starts afresh each time is better told all. */
+  private solve(
+    question: Question,
+    scope: Scope,
+    further?: Further,
+  ): Decision & { problem: ExactProblem } {
+    const { setting, quick, thorough } = this;
+    const { externs } = setting.subject.target.mmu;
+    const fixed = [...setting.fixed].map(([name, value]) =>
       is(variable(name, externs.get(name)!.width), value),
     );
-    const constraints = [...fixed, ...problem.constraints, ...further(problem)];
-    this.last = constraints;
-    const result = refine(constraints, problem.encodings, this.oracle);
-    return result.verdict === "sat" ? { ...result, problem } : result;
+    const termsOf = (problem: ExactProblem): Expr[] => [
+      ...fixed,
+      ...problem.constraints,
+      ...(further?.(problem) ?? []),
+    ];
+    const ask = (oracle: Oracle, eager: boolean): Decision & { problem: ExactProblem } => {
+      const problem = new ExactProblem(setting, question, scope, eager);
+      return { ...refine(termsOf(problem), problem.encodings, oracle), problem };
+    };
+    this.last = () => termsOf(new ExactProblem(setting, question, scope, true));
+    const first = quick && ask(quick, false);
+    return first && first.verdict !== "unknown" ? first : ask(thorough, true);
   }
 }

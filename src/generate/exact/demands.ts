@@ -35,7 +35,7 @@ export function decideDemands(policy: Policy, demands: readonly Demand[], solver
     );
     const random = new Random("demands");
     const constraints = [...evictions, ...encoded.constraints];
-    return refine(constraints, [encoded], (terms) => solver.solve(terms, [], random)).verdict;
+    return refine(constraints, [encoded], (...query) => solver.solve(...query, random)).verdict;
   } catch (error) {
     if (error instanceof EncodingError) return "unknown";
     throw error;

@@ -11,11 +11,14 @@ import { factored, flagsOf, is } from "../formulas.js";
 import { inside } from "../regions.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
-import type { Encoded, Encoding } from "./buffers/theory.js";
-import { CacheTheory, plainLoad, visitorsOf } from "./caches.js";
+import { encode } from "./buffers/encode.js";
+import { isQueue, ordersOf } from "./buffers/orders.js";
+import type { BufferProblem, Encoded, Encoding } from "./buffers/theory.js";
+import { CacheTheory, plainLoad, visitorsOf, type Encoder } from "./caches.js";
 import { isDefined, type Dataflow, type Flow } from "./dataflow.js";
 import { framesOf } from "./frames.js";
 import { memoryFlow, type InitialByte } from "./memory.js";
+import { isDirect, type Stability } from "./stability.js";
 import { TranslationTheory } from "./translation.js";
 import { conditionOf } from "./wanted.js";
 
@@ -30,6 +33,9 @@ export type Scope = "plain" | "loose" | "whole";
 export interface Setting {
   readonly subject: Subject;
   readonly constraints: Constraints;
+  readonly stability: Stability;
+  /** The externs that the solver may not choose. */
+  readonly fixed: ReadonlyMap<string, bigint>;
   readonly template: WrittenTemplate;
   readonly dataflow: Dataflow;
   readonly encoding: Encoding;
@@ -45,16 +51,28 @@ export interface Question {
   readonly loads?: number;
 }
 
-/** Those that do not fault, if there are any, and of these the untranslated, if there are any. */
+/** Whether a path looks down the caches until it hits, and fills those that miss. */
+function isOrdinary({ roles }: Subject, { uses }: Situation): boolean {
+  const levels = roles.caches.map((cache) => uses.find(({ buffer }) => buffer === cache));
+  const hit = levels.findIndex((use) => use?.found);
+  return levels.every((use, l) => (hit >= 0 && l > hit ? !use : use && use.effect !== "none"));
+}
+
+/** Narrows the paths by each test in turn, unless that would leave none. */
 function simplest(subject: Subject, members: readonly Situation[]): readonly Situation[] {
-  const direct = (s: Situation): boolean =>
-    s.walks.length === 0 &&
-    subject.usesOf(s).every(({ buffer }) => subject.roles.caches.includes(buffer));
-  return [(s: Situation): boolean => !s.exception, direct].reduce((kept, test) => {
+  const tests: ((situation: Situation) => boolean)[] = [
+    (s) => !s.exception,
+    (s) => isOrdinary(subject, s),
+    (s) => isDirect(subject, s),
+  ];
+  return tests.reduce((kept, test) => {
     const fewer = kept.filter(test);
     return fewer.length > 0 ? fewer : kept;
   }, members);
 }
+
+const eagerFor = ({ policy, victims }: BufferProblem): Encoding =>
+  !victims && isQueue(ordersOf(policy)) ? "usefulness" : "table";
 
 export class ExactProblem {
   readonly constraints: Expr[] = [];
@@ -74,8 +92,12 @@ export class ExactProblem {
     private readonly setting: Setting,
     private readonly question: Question,
     private readonly scope: Scope,
+    /** Whether the policies are spelled out at once, even where `auto` would wait. */
+    eager: boolean,
   ) {
-    const { subject, constraints, template, dataflow, encoding } = setting;
+    const { subject, constraints, template, dataflow } = setting;
+    const encoder: Encoder = (problem) =>
+      encode(problem, eager && setting.encoding === "auto" ? eagerFor(problem) : setting.encoding);
     const { state, lines } = question;
     for (const flow of dataflow.flows) this.addInstruction(flow);
     for (const [i, line] of template.lines.entries()) {
@@ -86,32 +108,38 @@ export class ExactProblem {
     const memory = memoryFlow(uses, this.actors, this.constraints);
     this.initial = memory.initial;
     this.looseLoads = memory.loose;
-    this.constraints.push(...memory.constraints);
+    const translated = this.actors.some(
+      ({ kind }) => !kind.members.every((s) => isDirect(subject, s)),
+    );
+    this.constraints.push(
+      ...memory.constraints,
+      ...setting.stability.constraints(uses, this.actors, translated),
+    );
     if (scope !== "loose") {
-      this.translation = new TranslationTheory(subject, constraints, this.actors, encoding, state);
+      this.translation = new TranslationTheory(subject, constraints, this.actors, encoder, state);
       this.constraints.push(...this.translation.constraints);
     }
     const { width } = subject.roles.memory!.address.value;
     this.loads = Array.from({ length: question.loads ?? 0 }, (_, k) => variable(`l${k}$pa`, width));
+    const addresses = this.actors.map(({ pa }) => pa);
+    const leaders = setting.stability.leaders(uses);
     const visitors = [
       ...this.loads.map((pa, k) => plainLoad(subject, `l${k}`, pa, TRUE)),
-      ...this.actors.flatMap((actor) =>
-        visitorsOf(
-          subject,
-          actor,
-          state && scope !== "loose" ? framesOf(setting, actor, state) : undefined,
-        ),
-      ),
+      ...this.actors.flatMap((actor, k) => {
+        const frames = state && scope !== "loose" ? framesOf(setting, actor, state) : undefined;
+        return visitorsOf(subject, actor, addresses[leaders[k]], frames);
+      }),
     ];
     this.caches = new CacheTheory(
       subject,
       visitors,
-      encoding,
+      encoder,
       question.cachesAreFree ? undefined : state,
     );
     this.encodings.push(...this.caches.encodings, ...(this.translation?.encodings ?? []));
     this.constraints.push(
       ...this.loads.map((pa) => inside(pa, subject.regions.loadable)),
+      ...this.caches.constraints,
       ...this.encodings.flatMap((encoded) => encoded.constraints),
     );
   }

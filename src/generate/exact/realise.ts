@@ -6,6 +6,9 @@ import type { MmuBuffer } from "../../ir/mmu.js";
 import { kindOf, type Actor } from "../actor.js";
 import type { Cast } from "../constraints.js";
 import { is } from "../formulas.js";
+import { clustersOf, type Visit } from "../prepare/clusters.js";
+import type { Planner } from "../prepare/planner.js";
+import { refusalOf } from "../prepare/verdict.js";
 import type { Template } from "../templates.js";
 import type { Found } from "./decide.js";
 import type { Setting } from "./problem.js";
@@ -66,4 +69,29 @@ export function pinsOf({ subject, constraints }: Setting, { valueOf }: Found, ca
     .map(([name, { width }]) => variable(name, width));
   const unknowns = [...accesses, ...[...cast.primers.values()].flatMap(entries), ...externs];
   return unknowns.map((unknown) => is(unknown, valueOf(unknown)));
+}
+
+/** The first access by which a solution provably asks for caches that no accesses bring about. */
+export function firstUnreachable(
+  setting: Setting,
+  found: Found,
+  planner: Planner,
+  startsCold: boolean,
+): number | undefined {
+  const { subject } = setting;
+  const { hierarchy } = subject;
+  const { kinds, layouts } = templateOf(setting, found);
+  const visits: Visit[] = [];
+  for (const [access, { members }] of kinds.entries()) {
+    const [situation] = members;
+    // The planner proves nothing of accesses with walks between them.
+    if (situation.walks.some(({ route }) => route === "cached")) break;
+    if (!situation.pa || !subject.isCached(situation)) continue;
+    visits.push({ pa: found.valueOf(found.problem.actors[access].pa), access });
+    const refusals = clustersOf(hierarchy, visits, layouts).map((cluster) =>
+      refusalOf(planner, hierarchy, cluster, startsCold),
+    );
+    if (refusals.some((refusal) => refusal && "infeasible" in refusal)) return access;
+  }
+  return undefined;
 }

@@ -7,7 +7,7 @@ import type { Encoded } from "./buffers/theory.js";
 /** How many times lazy encodings may add to one problem. */
 const ROUND_LIMIT = 2000;
 
-export type Oracle = (constraints: readonly Expr[]) => Solution;
+export type Oracle = (constraints: readonly Expr[], preferences: readonly Expr[]) => Solution;
 
 /** Solves until no encoding objects, appending each one's lemmas to `constraints`. */
 export function refine(
@@ -16,7 +16,8 @@ export function refine(
   oracle: Oracle,
 ): { verdict: "sat"; valueOf: Valuation } | { verdict: "unsat" | "unknown" } {
   for (let round = 0; round < ROUND_LIMIT; round++) {
-    const solution = oracle(constraints);
+    const preferences = encodings.flatMap((encoded) => encoded.preferences?.() ?? []);
+    const solution = oracle(constraints, preferences);
     if (solution.verdict !== "sat") return solution;
     // Registers' terms share so much that evaluating them as trees would take exponential time.
     const known = new WeakMap<Expr, bigint>();

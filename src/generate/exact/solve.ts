@@ -5,9 +5,10 @@ import type { Expr } from "../../ir/expr.js";
 import { Random } from "../../ir/random.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { WrittenTemplate } from "../../ir/template.js";
-import { Solver } from "../../solver/solver.js";
-import { askZ3, type Backend } from "../../solver/z3.js";
+import type { Verdict } from "../../solver/solver.js";
+import type { Backend } from "../../solver/z3.js";
 import { actionSituationsOf, namesOf } from "../../coverage/actions/situations.js";
+import type { Valuation } from "../actor.js";
 import { Builder } from "../adapt/builder.js";
 import { Constraints } from "../constraints.js";
 import { fixedExterns } from "../generate.js";
@@ -20,11 +21,14 @@ import { Subject, type PreparedTarget } from "../subject.js";
 import type { Outcome } from "../summary.js";
 import { TestDataGenerator } from "../test-data.js";
 import type { Encoding } from "./buffers/theory.js";
+import { conflictAmong, type Conflict } from "./conflict.js";
 import { Dataflow } from "./dataflow.js";
 import { Decider, type Decision, type Found } from "./decide.js";
+import { quickOracle, thoroughOracle } from "./oracles.js";
 import type { ExactProblem, Line, Question, Setting } from "./problem.js";
-import { pinsOf, templateOf } from "./realise.js";
+import { firstUnreachable, pinsOf, templateOf } from "./realise.js";
 import { allocate, type Allocation } from "./registers.js";
+import { Stability } from "./stability.js";
 import { checkNames, namesOfSituation } from "./wanted.js";
 import { SolutionWriter, type Solved } from "./write.js";
 
@@ -46,7 +50,10 @@ export interface SolveOptions {
   readonly backend?: Backend;
 }
 
-export type Answer = { readonly constraints: readonly Expr[] } & (
+export type Answer = {
+  /** The problem that gave the answer. */
+  readonly constraints: () => readonly Expr[];
+} & (
   | {
       readonly verdict: "solved";
       readonly program: Program;
@@ -60,10 +67,12 @@ export type Answer = { readonly constraints: readonly Expr[] } & (
     }
   | {
       readonly verdict: "infeasible";
-      /** Lines that conflict, of which none can be left out. */
+      /** Lines that conflict. */
       readonly core: readonly Line[];
-      /** Whether some other start would allow the template. */
-      readonly onlyInThisForm: boolean;
+      /** Whether none of them can be left out; false if a limit kept that from being shown. */
+      readonly minimal: boolean;
+      /** Whether some other start would allow the template; undefined if that is undecided. */
+      readonly onlyInThisForm: boolean | undefined;
     }
   | { readonly verdict: "undecided"; readonly reason: string }
 );
@@ -75,21 +84,28 @@ const AT_THE_LIMIT: Refusal = { undecided: "the solver reached its limit" };
 const refusalOf = ({ verdict }: Decision): Refusal =>
   verdict === "unsat" ? { infeasible: true } : AT_THE_LIMIT;
 
+/** Here every extern is `fixed`, as start-up leaves it. */
+type Shared = Pick<Setting, "subject" | "constraints" | "stability" | "fixed">;
+
 /** What can be worked out once for a target, however many templates are then solved. */
 export class ExactSolver {
   readonly subject: Subject;
-  private readonly constraints: Constraints;
+  private readonly shared: Shared;
 
   constructor(target: PreparedTarget) {
-    this.subject = new Subject(target);
-    this.constraints = new Constraints(
-      this.subject,
-      fixedExterns(target, new Builder(this.subject, false)),
-    );
+    const subject = (this.subject = new Subject(target));
+    const blank = new Builder(subject, false);
+    const names = [...target.mmu.externs.keys()];
+    this.shared = {
+      subject,
+      constraints: new Constraints(subject, fixedExterns(target, blank)),
+      stability: new Stability(subject),
+      fixed: new Map(names.map((name) => [name, blank.machine.extern(name)])),
+    };
   }
 
   solve(template: WrittenTemplate, options: SolveOptions = {}): Answer {
-    return new Search(this.subject, this.constraints, template, options).answer();
+    return new Search(this.shared, template, options).answer();
   }
 }
 
@@ -102,11 +118,11 @@ class Search {
   private readonly form: Form;
 
   constructor(
-    subject: Subject,
-    constraints: Constraints,
+    shared: Shared,
     template: WrittenTemplate,
     private readonly options: SolveOptions,
   ) {
+    const { subject, constraints } = shared;
     const { seed = 1, encoding = "auto", effort, backend, start } = options;
     this.form = options.form ?? "mirror";
     if (this.form === "mirror") subject.refuseExclusiveCaches();
@@ -123,12 +139,16 @@ class Search {
       const paths = subject.situations.filter(({ op }) => op === access?.instruction.op);
       checkNames(line.wanted, [...own, ...paths.flatMap(namesOfSituation)], line.rule);
     }
-    this.setting = { subject, constraints, template, dataflow, encoding };
-    const solver = new Solver(effort);
-    this.decider = new Decider(this.setting, (terms) =>
-      backend
-        ? askZ3(terms, this.random, undefined, backend)
-        : solver.solve(terms, [], this.random),
+    // Only an access's path says which values of the externs are allowed.
+    const { fixed } = dataflow.flows.some(({ access }) => access) ? constraints : shared;
+    this.setting = { ...shared, fixed, template, dataflow, encoding };
+    const isData = (name: string): boolean =>
+      /\$(start$|byte )/.test(name) ||
+      template.constants.some((constant) => constant.name === name);
+    this.decider = new Decider(
+      this.setting,
+      thoroughOracle(isData, this.random, effort, backend),
+      backend ? undefined : quickOracle(this.random),
     );
     this.testData = new TestDataGenerator(subject, constraints, start === "cold", true);
   }
@@ -140,23 +160,31 @@ class Search {
     if ("undecided" in result)
       return { verdict: "undecided", reason: result.undecided, constraints };
     if ("program" in result) return { verdict: "solved", ...this.described(result), constraints };
-    const fails = (lines: readonly Line[]): boolean =>
-      this.decider.decide({ lines: new Set(lines) }).verdict === "unsat";
-    const anywhere =
-      this.form === "initial"
-        ? "unsat"
-        : this.decider.decide({ lines: new Set(demanding) }).verdict;
-    const failsHere = (lines: readonly Line[]): boolean =>
-      this.form === "known"
-        ? this.decider.decide({ lines: new Set(lines), state: this.options.state }).verdict ===
-          "unsat"
-        : "infeasible" in this.attempt(this.form, new Set(lines));
-    const conflicting = anywhere === "unsat" ? fails : failsHere;
-    const core = demanding.reduce<readonly Line[]>((kept, line) => {
-      const rest = kept.filter((other) => other !== line);
-      return conflicting(rest) ? rest : kept;
-    }, demanding);
-    return { verdict: "infeasible", core, onlyInThisForm: anywhere !== "unsat", constraints };
+    const anywhere = this.decider.verdict({ lines: new Set(demanding) });
+    const form = anywhere === "unsat" ? "initial" : this.form;
+    const { members, minimal } = this.conflict(form, demanding);
+    const onlyInThisForm = anywhere === "unknown" ? undefined : anywhere === "sat";
+    return { verdict: "infeasible", core: members, minimal, onlyInThisForm, constraints };
+  }
+
+  /** A conflict on the simplest paths is cheap to find, and is most often a true one. */
+  private conflict(form: Form, lines: readonly Line[]): Conflict<Line> {
+    const verdictOf = (kept: readonly Line[]): Verdict => this.verdict(form, new Set(kept));
+    if (form === "initial" || form === "known") {
+      const state = form === "known" ? this.options.state : undefined;
+      const likely = conflictAmong(lines, (kept) =>
+        this.decider.plainVerdict({ lines: new Set(kept), state }),
+      );
+      if (verdictOf(likely.members) === "unsat") return likely;
+    }
+    return conflictAmong(lines, verdictOf);
+  }
+
+  private verdict(form: Form, lines: ReadonlySet<Line>): Verdict {
+    if (form === "initial") return this.decider.verdict({ lines });
+    if (form === "known") return this.decider.verdict({ lines, state: this.options.state });
+    const result = this.attempt(form, lines);
+    return "program" in result ? "sat" : "infeasible" in result ? "unsat" : "unknown";
   }
 
   private attempt(form: Form, lines: ReadonlySet<Line>): Attempt {
@@ -176,19 +204,24 @@ class Search {
 
   /** A solution from some state serves for all, if preparation can bring that state about. */
   private fromAnyState(question: Question): Attempt {
-    const refused: Found[] = [];
+    const refused: { valueOf: Valuation; last?: number }[] = [];
     let doubt: Refusal | undefined;
-    const others = ({ caches }: ExactProblem): Expr[] =>
-      refused.map(({ valueOf }) => caches.otherwise(valueOf));
+    const others = ({ caches, actors }: ExactProblem): Expr[] =>
+      refused.map(({ valueOf, last }) =>
+        caches.otherwise(valueOf, last === undefined ? undefined : actors[last]),
+      );
     while (refused.length < REFUSAL_LIMIT) {
-      const decision = this.decider.decide(question, others);
+      const decision = this.decider.decide(question, refused.length > 0 ? others : undefined);
       if (decision.verdict !== "sat") return doubt ?? refusalOf(decision);
       const result = this.realised(decision);
       if ("program" in result) return result;
-      if ("undecided" in result) doubt = result;
-      refused.push(decision);
+      const cold = this.options.start === "cold";
+      const last = firstUnreachable(this.setting, decision, this.testData.cachePlanner, cold);
+      // Without that proof, ruling the caches' pattern out may lose solutions.
+      if (last === undefined) doubt = "undecided" in result ? result : NO_PREPARATION;
+      refused.push({ valueOf: decision.valueOf, last });
     }
-    return doubt ?? AT_THE_LIMIT;
+    return doubt ?? { undecided: `none of ${REFUSAL_LIMIT} solutions could be prepared` };
   }
 
   /** Adds one load at a time, for as long as that is less than the preparation from any state. */
@@ -197,17 +230,18 @@ class Search {
     const { state } = this.options;
     const unprepared = this.fromOneState({ lines, state });
     if (!("infeasible" in unprepared)) return unprepared;
-    if (this.decider.decide({ lines }).verdict === "unsat") return unprepared;
+    if (this.decider.verdict({ lines }) === "unsat") return unprepared;
     subject.refuseExclusiveCaches();
     const accesses = this.setting.dataflow.flows.filter(({ access }) => access).length;
     const most =
       accesses * subject.hierarchy.levels.reduce((sum, { policy }) => sum + policy.ways, 0);
     // If the tables or the TLB are what stands in the way, no load will help.
-    const helped = this.decider.decide({ lines, state, cachesAreFree: true }).verdict === "sat";
-    for (let loads = 1; helped && loads <= most; loads++) {
+    const helped = this.decider.verdict({ lines, state, cachesAreFree: true });
+    if (helped === "unknown") return AT_THE_LIMIT;
+    if (helped === "unsat") return this.fromAnyState({ lines });
+    for (let loads = 1; loads <= most; loads++) {
       const result = this.fromOneState({ lines, state, loads });
-      if ("program" in result) return result;
-      if ("undecided" in result) break;
+      if (!("infeasible" in result)) return result;
     }
     const result = this.fromAnyState({ lines });
     return "infeasible" in result ? NO_PREPARATION : result;

@@ -9,8 +9,8 @@ import type { Constraints } from "../constraints.js";
 import { flagsOf, is } from "../formulas.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
-import { encode } from "./buffers/encode.js";
-import type { Encoded, Encoding, KnownSet } from "./buffers/theory.js";
+import type { Encoded, KnownSet } from "./buffers/theory.js";
+import type { Encoder } from "./caches.js";
 
 const implies = (condition: Expr, then: Expr): Expr => any([not(condition), then]);
 
@@ -69,7 +69,7 @@ export class TranslationTheory {
     private readonly subject: Subject,
     private readonly base: Constraints,
     private readonly actors: readonly Actor[],
-    encoding: Encoding,
+    encode: Encoder,
     private readonly state?: BufferState,
   ) {
     const uses =
@@ -78,7 +78,7 @@ export class TranslationTheory {
         actor.kind.members.some((s) => s.uses.some((use) => use.buffer === buffer));
     const { tlb, roles } = subject;
     const users = tlb ? actors.filter(uses(tlb)) : [];
-    if (tlb && users.length > 0) this.addTlb(tlb, users, encoding);
+    if (tlb && users.length > 0) this.addTlb(tlb, users, encode);
     const everyone = [...this.primers.values(), ...actors];
     const lookers = everyone.filter((actor) => roles.tables.some((table) => uses(table)(actor)));
     this.constraints.push(...base.sharing.entries(lookers), ...base.sharing.walks(everyone));
@@ -86,7 +86,7 @@ export class TranslationTheory {
       this.constraints.push(...lookers.flatMap((actor) => knownTables(subject, actor, state)));
   }
 
-  private addTlb(tlb: MmuBuffer, users: readonly Actor[], encoding: Encoding): void {
+  private addTlb(tlb: MmuBuffer, users: readonly Actor[], encode: Encoder): void {
     const pairs = users.map((b, j) => users.slice(0, j).map((a) => sharing(this.base, tlb, a, b)));
     const sets = this.state && [...(this.state.tlbs.get(tlb.name) ?? [])];
     const known = sets?.map(([set, { slots, marks }]): KnownSet => ({
@@ -107,7 +107,7 @@ export class TranslationTheory {
       sameLine: (i: number, j: number) => pairs[j][i].line,
       known,
     };
-    this.encodings.push(encode(problem, encoding));
+    this.encodings.push(encode(problem));
     const entries = sets?.flatMap(([, { slots }]) => slots.filter((entry) => entry !== undefined));
     for (const [j, actor] of users.entries()) {
       const found = actor.entryFoundIn(tlb);

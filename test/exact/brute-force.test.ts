@@ -1,0 +1,72 @@
+// A seeded sample of brute-force-sweep.ts.
+import { expect } from "chai";
+import { suiteOf, targetOf, TINY } from "../generate/support.js";
+import { range } from "./brute-force-model.js";
+import { FORMS, Trial } from "./brute-force.js";
+
+const SAMPLE = [
+  "LRU 3x2",
+  "FIFO 1x2",
+  "TREE_PLRU 2x4",
+  "MRU 2x2",
+  "SECOND 2x3",
+  "LRU 2x1, LRU 2x2",
+  "LRU 2x2 +tlb",
+];
+
+describe("solve on samples/tiny", () => {
+  for (const [seed, machine] of SAMPLE.entries()) {
+    it(`agrees with brute force on ${machine}`, () => {
+      const trial = new Trial(machine, 100 + seed);
+      const { encodings } = trial;
+      for (const k of range(encodings.length)) {
+        const template = trial.randomTemplate(machine.endsWith("+tlb") ? 2 : 3, 1 + (k % 2));
+        for (const [f, form] of FORMS.entries())
+          expect(trial.judge(template, form, encodings[(k + f) % encodings.length])).to.be.oneOf([
+            "solved",
+            "infeasible",
+          ]);
+      }
+    });
+  }
+
+  it("proves that a level no larger than the one above never hits, whatever comes after", () => {
+    const trial = new Trial("LRU 2x1, LRU 2x1", 1);
+    const instructions = range(3).map((base) => ({
+      op: "ld" as const,
+      base,
+      caching: base === 0 ? "l2Hit" : undefined,
+    }));
+    expect(trial.judge({ instructions, assertions: [] }, "mirror", "auto")).to.equal("infeasible");
+    expect(trial.counts).to.have.all.keys("mirror infeasible");
+  });
+
+  it("gives no false answer when the solver gives up", () => {
+    const trial = new Trial("LRU 2x2", 2);
+    const template = {
+      instructions: [{ op: "ld" as const, base: 0, caching: "l1Hit" }],
+      assertions: [],
+    };
+    for (const form of FORMS)
+      expect(trial.judge(template, form, "auto", { backend: () => "unknown" })).to.match(
+        /^undecided/,
+      );
+  });
+});
+
+describe("generate --strategy exact", () => {
+  for (const [length, settings] of [
+    [1, { MAPPED: 1 }],
+    [3, { MAPPED: 0, L1_POLICY: "FIFO" }],
+    [2, { MAPPED: 0, HAS_L2: 1, L1_POLICY: "TREE_PLRU" }],
+  ] as const) {
+    it(`gives the default's templates of ${length} on ${JSON.stringify(settings)}`, () => {
+      const target = targetOf(TINY, settings);
+      const [exact, usual] = [{ strategy: "exact" }, {}].map((more) =>
+        suiteOf(target, { length, ...more }),
+      );
+      expect(exact.templates).to.deep.equal(usual.templates).and.to.include({ undecided: 0 });
+      expect(exact.cases.map(({ id }) => id)).to.deep.equal(usual.cases.map(({ id }) => id));
+    });
+  }
+});
