@@ -187,8 +187,8 @@ export class CaseWriter {
     for (const [position, { situation }] of accesses.entries()) {
       if (situation.op !== "read") continue;
       builder.concerned = position;
-      const what = situation.exception ? "the untouched destination" : "the value loaded";
-      builder.check(this.registersOf(position)[1], `${what} of access ${position}`);
+      const what = situation.exception ? "the untouched destination of" : "the value loaded by";
+      builder.check(this.registersOf(position)[1], `${what} access ${position}`);
     }
     this.checkMemory();
   }
