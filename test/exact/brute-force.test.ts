@@ -41,6 +41,28 @@ describe("solve on samples/tiny", () => {
     expect(trial.counts).to.have.all.keys("mirror infeasible");
   });
 
+  it("does not call infeasible what needs the free places of a cold set", () => {
+    const cachings = ["l1Miss", "l1Miss", undefined, "l1Hit"];
+    const instructions = cachings.map((caching, i) => ({
+      op: "ld" as const,
+      base: i % 2,
+      caching,
+    }));
+    const assertions = [{ a: 0, b: 1, part: "set" as const, equal: true }];
+    const outcome = new Trial("MRU 2x2", 1).judge({ instructions, assertions }, "mirror", "auto");
+    expect(outcome).to.match(/^undecided \(feasible\)/);
+  });
+
+  it("finds a state's lines through its pages, in a memory smaller than a frame", () => {
+    const trial = new Trial("LRU 2x2 +tlb", 3);
+    const instructions = [{ op: "ld" as const, base: 0, translation: "tlbHit", caching: "l1Hit" }];
+    const outcomes = range(8).map(() => {
+      trial.changeState();
+      return trial.judge({ instructions, assertions: [] }, "known", "auto");
+    });
+    expect(outcomes).to.include("solved");
+  });
+
   it("gives no false answer when the solver gives up", () => {
     const trial = new Trial("LRU 2x2", 2);
     const template = {
@@ -57,7 +79,7 @@ describe("solve on samples/tiny", () => {
 describe("generate --strategy exact", () => {
   for (const [length, settings] of [
     [1, { MAPPED: 1 }],
-    [3, { MAPPED: 0, L1_POLICY: "FIFO" }],
+    [3, { MAPPED: 0, L1_SETS: 1, L1_POLICY: "FIFO" }],
     [2, { MAPPED: 0, HAS_L2: 1, L1_POLICY: "TREE_PLRU" }],
   ] as const) {
     it(`gives the default's templates of ${length} on ${JSON.stringify(settings)}`, () => {

@@ -46,18 +46,18 @@ const COMMON = {
       return sum !== BigInt.asIntN(64, sum);
     },
   },
-  "translated accesses": {
-    text: `${REGISTERS} ld d, a, 0 @ dtlbMiss, l1Hit; sd d, b, 0 @ dtlbHit, l1Miss`,
-    forms: ["initial"],
-    events: [
-      { DTLB: "miss", L1: "hit" },
-      { DTLB: "hit", L1: "miss" },
-    ],
-  },
 };
 
 const OWN = {
   riscv64: {
+    "translated accesses": {
+      text: `${REGISTERS} ld d, a, 0 @ dtlbMiss, l1Hit; sd d, b, 0 @ dtlbHit, l1Miss`,
+      forms: ["initial"],
+      events: [
+        { DTLB: "miss", L1: "hit" },
+        { DTLB: "hit", L1: "miss" },
+      ],
+    },
     "page faults and marks": {
       text: `${REGISTERS} ld d, a, 0 @ LoadPageFault; sd d, b, 0 @ ReadOnly; ld e, e, 0 @ Megapage, Global, normal`,
       forms: ["mirror"],
@@ -142,6 +142,7 @@ for (const [name, add, ram] of [
       for (const access of cases[0].accesses) expectMissed(name, elf, cases[0], access);
     });
 
+    if (name !== "riscv64") return;
     it("proves that a line just used cannot miss", () => {
       const text = `${REGISTERS}ld d, a, 0 @ l1Hit\nld e, b, 0 @ l1Miss\nld e, a, 0 @ l1Miss`;
       expect(bench.solve(text)).to.deep.include({

@@ -10,7 +10,7 @@ import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
 import type { BufferProblem, Encoded, KnownSet, Occupant, Touch } from "./buffers/theory.js";
 
-/** Frames are reckoned in the smallest page size in common use; any size would be sound. */
+/** Frames are reckoned in the smallest page size in common use. */
 export const FRAME_BYTES = 4096n;
 
 export type Encoder = (problem: BufferProblem) => Encoded;
@@ -135,6 +135,14 @@ export class CacheTheory {
       this.constraints.push(...stillThere(level, l, visitors));
       this.parts.push({ level, victims });
     }
+  }
+
+  /** That each access hits, the last level first, where a miss costs the most to prepare. */
+  get hits(): Expr[] {
+    const byLevel = this.subject.hierarchy.levels.map((_, l) =>
+      this.visitors.map(({ touches }) => any([not(touches[l].active), touches[l].found])),
+    );
+    return byLevel.toReversed().flat();
   }
 
   /** Rules out this solution's hits, misses and sharing of sets and lines, up to an actor's access. */

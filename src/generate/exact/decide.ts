@@ -81,7 +81,9 @@ export class Decider {
     ];
     const ask = (oracle: Oracle, eager: boolean): Decision & { problem: ExactProblem } => {
       const problem = new ExactProblem(setting, question, scope, eager);
-      return { ...refine(termsOf(problem), problem.encodings, oracle), problem };
+      const hits = question.thrifty ? problem.caches.hits : [];
+      const favouring: Oracle = (terms, preferences) => oracle(terms, [...preferences, ...hits]);
+      return { ...refine(termsOf(problem), problem.encodings, favouring), problem };
     };
     this.last = () => termsOf(new ExactProblem(setting, question, scope, true));
     const first = quick && ask(quick, false);

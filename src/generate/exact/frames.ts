@@ -21,7 +21,10 @@ export function framesOf(
   actor: Actor,
   state: BufferState,
 ): Set<bigint> | undefined {
-  const { tlb, roles, solver } = subject;
+  const { tlb, roles, solver, hierarchy } = subject;
+  const hasFrames = 1n << BigInt(actor.pa.width) > FRAME_BYTES;
+  if (!hasFrames || hierarchy.levels.some(({ lineBytes }) => lineBytes > FRAME_BYTES))
+    return undefined;
   const translated = ({ pa, uses }: Situation): boolean =>
     !pa || uses.some(({ buffer, found }) => found && !roles.caches.includes(buffer));
   // Page tables are not part of a state, so an earlier access may have loaded any entry from them.

@@ -49,6 +49,8 @@ export interface Question {
   readonly cachesAreFree?: boolean;
   /** How many loads may prepare the caches. */
   readonly loads?: number;
+  /** Whether to favour hits, which take the least preparation. */
+  readonly thrifty?: boolean;
 }
 
 /** Whether a path looks down the caches until it hits, and fills those that miss. */

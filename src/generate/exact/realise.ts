@@ -80,6 +80,8 @@ export function firstUnreachable(
 ): number | undefined {
   const { subject } = setting;
   const { hierarchy } = subject;
+  // Such a set may need its free places, which the stores of the data take and no load gives back.
+  if (startsCold && hierarchy.levels.some(({ policy }) => !policy.reset)) return undefined;
   const { kinds, layouts } = templateOf(setting, found);
   const visits: Visit[] = [];
   for (const [access, { members }] of kinds.entries()) {
@@ -92,6 +94,8 @@ export function firstUnreachable(
       refusalOf(planner, hierarchy, cluster, startsCold),
     );
     if (refusals.some((refusal) => refusal && "infeasible" in refusal)) return access;
+    // What is too hard to search only grows with further accesses.
+    if (refusals.some((refusal) => refusal)) break;
   }
   return undefined;
 }

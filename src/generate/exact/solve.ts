@@ -188,7 +188,7 @@ class Search {
   }
 
   private attempt(form: Form, lines: ReadonlySet<Line>): Attempt {
-    if (form === "mirror") return this.fromAnyState({ lines });
+    if (form === "mirror") return this.fromAnyState(lines);
     if (form === "mixed") return this.withLeastPreparation(lines);
     return this.fromOneState({ lines, state: form === "known" ? this.options.state : undefined });
   }
@@ -203,7 +203,8 @@ class Search {
   }
 
   /** A solution from some state serves for all, if preparation can bring that state about. */
-  private fromAnyState(question: Question): Attempt {
+  private fromAnyState(lines: ReadonlySet<Line>): Attempt {
+    const question = { lines, thrifty: true };
     const refused: { valueOf: Valuation; last?: number }[] = [];
     let doubt: Refusal | undefined;
     const others = ({ caches, actors }: ExactProblem): Expr[] =>
@@ -238,12 +239,12 @@ class Search {
     // If the tables or the TLB are what stands in the way, no load will help.
     const helped = this.decider.verdict({ lines, state, cachesAreFree: true });
     if (helped === "unknown") return AT_THE_LIMIT;
-    if (helped === "unsat") return this.fromAnyState({ lines });
+    if (helped === "unsat") return this.fromAnyState(lines);
     for (let loads = 1; loads <= most; loads++) {
       const result = this.fromOneState({ lines, state, loads });
       if (!("infeasible" in result)) return result;
     }
-    const result = this.fromAnyState({ lines });
+    const result = this.fromAnyState(lines);
     return "infeasible" in result ? NO_PREPARATION : result;
   }
 

@@ -2,6 +2,7 @@ import type { Situation } from "../../coverage/situations.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import { policyOf, type Policy } from "../../machine/policy.js";
 import { Memo } from "../memo.js";
+import { layeredPlan } from "./layered.js";
 import { keyOfProblem, type Move, type Problem } from "./problem.js";
 import { provesOneLineUnreachable, provesUnreachable, type Footprint } from "./proof.js";
 import { findPlan } from "./search.js";
@@ -36,7 +37,8 @@ export class Planner {
   plan(problem: Problem): readonly Move[] | undefined {
     return this.plans.get(keyOfProblem(problem), () => {
       const quick = findPlan(this.policies, problem);
-      return (quick && this.shortest && findPlan(this.policies, problem, 0)) || quick;
+      if (!quick) return layeredPlan(this.policies, problem);
+      return (this.shortest && findPlan(this.policies, problem, 0)) || quick;
     });
   }
 
