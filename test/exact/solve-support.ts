@@ -31,8 +31,9 @@ export class Bench {
 
   /** The answer, with the numbers of the lines that conflict. */
   solve(text: string, options = {}) {
-    const answer: any = this.solver.solve(loadTemplate(fileOf(text), this), options);
-    const lines = answer.core?.map(({ span }) => text.slice(0, span.start).split("\n").length);
+    const answer = this.solver.solve(loadTemplate(fileOf(text), this), options);
+    const core = answer.verdict === "infeasible" ? answer.core : undefined;
+    const lines = core?.map(({ span }) => text.slice(0, span.start).split("\n").length);
     return { ...answer, lines };
   }
 

@@ -114,7 +114,7 @@ for (const [name, add, ram] of [
       };
     });
 
-    for (const [title, { text, forms, events = [], exceptions, holds }] of Object.entries<any>({
+    for (const [title, { text, forms, events = [], exceptions, holds }] of Object.entries({
       ...COMMON,
       ...OWN[name],
     })) {
