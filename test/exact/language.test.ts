@@ -201,7 +201,14 @@ describe("the language of written templates", () => {
 
   it("refuses a file with the position and the line", () => {
     const path = join(tempDir(), "bad.txt");
-    expect(() => loadTemplate(path, { target: tiny })).to.throw(InputError, "Cannot read");
+    expect(() => loadTemplate(path, { target: tiny })).to.throw(
+      InputError,
+      "there is no such file",
+    );
+    expect(() => loadTemplate(tempDir(), { target: tiny })).to.throw(
+      InputError,
+      "it is not a file",
+    );
     writeFileSync(path, "REGISTER a\r\nld a, b\r\n");
     expect(() => loadTemplate(path, { target: tiny })).to.throw(
       InputError,
