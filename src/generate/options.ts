@@ -48,6 +48,6 @@ export function chosenRegisters(
   const needed = registersNeeded(options.length);
   if (chosen.length >= needed) return chosen;
   throw new OptionError(
-    `${options.length} adjacent accesses need ${needed} registers, but there are ${chosen.length} to use.`,
+    `${options.length} adjacent accesses need ${needed} registers, but have only ${chosen.length}.`,
   );
 }

@@ -94,7 +94,7 @@ class OpsGenerator {
     const { length } = this.pool.filter((number) => !implicit.includes(number));
     if (length >= needed) return;
     throw new OptionError(
-      `A case of ${op.name} needs ${needed} registers, but there are ${length} to use.`,
+      `A case of ${op.name} needs ${needed} registers, but has only ${length}.`,
     );
   }
 

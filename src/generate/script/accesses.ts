@@ -108,7 +108,10 @@ export class AccessSolver {
       if (++templates === TEMPLATE_LIMIT) giveUp();
     }
     if (doubt) giveUp();
-    throw new Refused("infeasible", "its accesses cannot have these situations and conflicts");
+    throw new Refused(
+      "infeasible",
+      "its accesses cannot have these situations and conflicts, unless by a fault that no `when` names",
+    );
   }
 
   private kindsOf({ step }: InstructionLine, buffers: readonly string[]): TiedKind[] {
