@@ -21,10 +21,12 @@ function interrupt(signal: NodeJS.Signals): void {
 }
 
 /**
- * Makes sure that a detached child's process group does not outlive this process. Returns a
- * function that kills the group.
+ * Starts a detached child whose process group does not outlive this process. `kill` ends the group.
  */
-export function adopt(child: ChildProcess): () => void {
+export function adopt<Child extends ChildProcess>(
+  start: () => Child,
+): { child: Child; kill(): void } {
+  let child: Child | undefined;
   const kill = (): void => {
     if (!killers.delete(kill)) return;
     if (killers.size === 0) {
@@ -32,17 +34,23 @@ export function adopt(child: ChildProcess): () => void {
       for (const signal of SIGNALS) process.off(signal, interrupt);
     }
     try {
-      if (child.pid !== undefined) process.kill(-child.pid, "SIGKILL");
+      if (child?.pid !== undefined) process.kill(-child.pid, "SIGKILL");
     } catch {
       // The whole group has already ended.
     }
   };
+  // The handlers come first: a signal just after the start would otherwise orphan the child.
   if (killers.size === 0) {
     process.on("exit", killAll);
     for (const signal of SIGNALS) process.on(signal, interrupt);
   }
   killers.add(kill);
-  return kill;
+  try {
+    child = start();
+    return { child, kill };
+  } finally {
+    if (!child) kill();
+  }
 }
 
 export interface Invocation {
@@ -66,12 +74,13 @@ export function runProcess(
   onLine: (line: string) => void,
 ): Promise<Ending> {
   return new Promise((resolve, reject) => {
-    const child = spawn(file, args, {
-      stdio: ["ignore", "pipe", "pipe"],
-      detached: true,
-      env: { ...process.env, ...env },
-    });
-    const kill = adopt(child);
+    const { child, kill } = adopt(() =>
+      spawn(file, args, {
+        stdio: ["ignore", "pipe", "pipe"],
+        detached: true,
+        env: { ...process.env, ...env },
+      }),
+    );
     child.on("error", (error) => {
       kill();
       reject(new InputError(`Cannot start ${file}: ${causeOf(error)}.`));

@@ -54,8 +54,9 @@ export function simulator({ dir, origin, seconds, dump }: SimulatorSetup): Runne
 /** The built-in simulator, in a process of its own. */
 export function forkedSimulator(setup: SimulatorSetup): Runner {
   const worker = new URL(`simulator-worker${extname(import.meta.url)}`, import.meta.url);
-  const child = fork(worker, { stdio: ["ignore", "ignore", "ignore", "ipc"], detached: true });
-  const close = adopt(child);
+  const { child, kill: close } = adopt(() =>
+    fork(worker, { stdio: ["ignore", "ignore", "ignore", "ipc"], detached: true }),
+  );
   let settle: ((reply: Reply) => void) | undefined;
   let death: Reply | undefined;
   const die = (message: string): void => {
