@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import type * as Chevrotain from "chevrotain";
 
 // The package's entry point loads hundreds of small modules. It ships the same code as one file,
-// which loads several times faster but is missing from its `exports`.
+// which loads several times faster but is missing from its `exports`; hence the pinned version.
 const require = createRequire(import.meta.url);
 const bundle = join(dirname(require.resolve("chevrotain")), "..", "chevrotain.mjs");
 const chevrotain = require(bundle) as typeof Chevrotain;

@@ -138,7 +138,7 @@ describe("instruction situations on mips64", () => {
       [{ ops: ["require_word"] }, "it is not an instruction"],
       [{ ops: ["ddivv"] }, "Did you mean 'ddiv"],
       [{ ops: ["add"], only: "add_9_1" }, 'no case "add_9_1"'],
-      [{ ops: ["add"], registers: ["8-10"] }, "needs 4 registers, but there are 3"],
+      [{ ops: ["add"], registers: ["8-10"] }, "needs 4 registers, but has only 3"],
     ] as const) {
       it(`refuses ${JSON.stringify(options)}`, () => {
         expect(() => casesOf(target, options)).to.throw(OptionError, message);
