@@ -1,6 +1,6 @@
 // The whole comparison of `solve` with brute force: every pair, and random longer templates.
 //   npx tsx test/exact/brute-force-sweep.ts [longer templates for each machine] [machines' pattern]
-import { range } from "./brute-force-model.js";
+import { product, range } from "./brute-force-model.js";
 import { FORMS, MACHINES, Trial } from "./brute-force.js";
 
 const [longer = "40", pattern = ""] = process.argv.slice(2);
@@ -13,10 +13,9 @@ for (const [seed, machine] of MACHINES.entries()) {
   const random = range(Number(longer)).map((k) => trial.randomTemplate(lengths[k % 2]));
   for (const [k, template] of [...trial.pairs(), ...random].entries()) {
     if (k % 20 === 19) trial.changeState();
-    for (const [f, form] of FORMS.entries()) {
-      const { encodings } = trial;
+    for (const [form, encoding] of product([FORMS, trial.encodings])) {
       try {
-        trial.judge(template, form, encodings[(k + f) % encodings.length]);
+        trial.judge(template, form, encoding);
       } catch (error) {
         console.log(error.message);
         total["wrong"] = (total["wrong"] ?? 0) + 1;

@@ -4,7 +4,12 @@ import { policyOf, type Policy } from "../../machine/policy.js";
 import { Memo } from "../memo.js";
 import { layeredPlan } from "./layered.js";
 import { keyOfProblem, type Move, type Problem } from "./problem.js";
-import { provesOneLineUnreachable, provesUnreachable, type Footprint } from "./proof.js";
+import {
+  provesOneLineUnreachable,
+  provesUnreachable,
+  provesUnreachableByName,
+  type Footprint,
+} from "./proof.js";
 import { findPlan } from "./search.js";
 
 /** Why a template has no case. */
@@ -46,6 +51,13 @@ export class Planner {
   plainlyUnreachable(problem: Problem): boolean {
     return this.proofs.get(`one ${keyOfProblem(problem)}`, () =>
       provesOneLineUnreachable(this.policies, problem, this.footprints),
+    );
+  }
+
+  /** For small sets whose levels have one size of line. */
+  unreachableByName(problem: Problem): boolean {
+    return this.proofs.get(`named ${keyOfProblem(problem)}`, () =>
+      provesUnreachableByName(this.policies, problem, this.footprints),
     );
   }
 

@@ -1,12 +1,13 @@
 // Each level by itself may allow a template that the levels together do not: a direct-mapped L1,
 // say, never holds a line that L2 has dropped. Visiting every reachable state proves that.
 import type { Behaviour } from "../../coverage/conflicts.js";
-import { FILLER } from "../../coverage/witness.js";
+import { emptySet, FILLER } from "../../coverage/witness.js";
 import type { Policy } from "../../machine/policy.js";
 import { ELSEWHERE, fillerIn, type Line, type Problem } from "./problem.js";
 import { Space, type Position, type SetSpace } from "./space.js";
 
 const STATE_LIMIT = 20_000;
+const NAMED_WAYS_LIMIT = 5;
 
 /** What some path does at each level. */
 export type Footprint = readonly (Behaviour | undefined)[];
@@ -63,6 +64,34 @@ export function provesUnreachable(
 ): boolean {
   const space = new Space(policies, problem);
   const lines = [...problem.steps.map(({ line }) => line), ...problem.fillers.map(fillerIn)];
+  return avoids(space, lines, footprints, (position) => space.isSolved(position));
+}
+
+/**
+ * Unnamed fillers are taken to hit at any level, even where the same line would have hit above. Small
+ * sets can afford names: one more than fit in all levels stands for any number. The start is empty,
+ * which is one of those that a claim must hold for.
+ */
+export function provesUnreachableByName(
+  policies: readonly Policy[],
+  problem: Problem,
+  footprints: readonly Footprint[],
+): boolean {
+  const ways = policies.reduce((sum, policy) => sum + policy.ways, 0);
+  if (ways > NAMED_WAYS_LIMIT) return false;
+  let next = problem.steps.length;
+  const fillers = problem.fillers.flatMap((sets) =>
+    Array.from({ length: ways + 1 }, () => ({
+      sets,
+      ids: new Array<number>(sets.length).fill(next++),
+    })),
+  );
+  const sets = problem.sets.map(({ level }) => ({
+    level,
+    start: { ...emptySet(policies[level]), exact: true },
+  }));
+  const space = new Space(policies, { ...problem, sets });
+  const lines = [...problem.steps.map(({ line }) => line), ...fillers];
   return avoids(space, lines, footprints, (position) => space.isSolved(position));
 }
 

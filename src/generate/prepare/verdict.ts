@@ -43,5 +43,8 @@ export function refusalOf(
     return { undecided: predictable ? `${cause} from an unknown start: use --start cold` : cause };
   }
   if (cluster.scarce) return small;
-  return provable && planner.unreachable(problem) ? { infeasible: true } : NO_PREPARATION;
+  const oneSize = levels.every(({ lineBytes }) => lineBytes === levels[0].lineBytes);
+  const proved =
+    provable && (planner.unreachable(problem) || (oneSize && planner.unreachableByName(problem)));
+  return proved ? { infeasible: true } : NO_PREPARATION;
 }
