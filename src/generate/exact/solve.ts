@@ -3,13 +3,13 @@ import { createHash } from "node:crypto";
 import { variable } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import { Random } from "../../ir/random.js";
-import { SpecificationError } from "../../ir/span.js";
 import type { WrittenTemplate } from "../../ir/template.js";
 import type { Verdict } from "../../solver/solver.js";
 import type { Backend } from "../../solver/z3.js";
 import { actionSituationsOf, namesOf } from "../../coverage/actions/situations.js";
 import type { Valuation } from "../actor.js";
 import { Builder } from "../adapt/builder.js";
+import { tooLarge } from "../adapt/packer.js";
 import { Constraints } from "../constraints.js";
 import { fixedExterns } from "../generate.js";
 import { Ledger } from "../ledger.js";
@@ -273,10 +273,7 @@ class Search {
       if (error instanceof Unprepared) return NO_PREPARATION;
       throw error;
     }
-    const { name, budget } = setting.subject.target.platform;
-    throw new SpecificationError(
-      `The program needs more than the ${budget} bytes of ${name}'s BUDGET.`,
-    );
+    throw tooLarge(test.id, setting.subject.target.platform);
   }
 
   /** From the template's meaning, so that neither its file's name nor its layout matters. */

@@ -9,10 +9,9 @@ import type { Constraints } from "../constraints.js";
 import { flagsOf, is } from "../formulas.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
+import { implies } from "./buffers/logic.js";
 import type { Encoded, KnownSet } from "./buffers/theory.js";
 import type { Encoder } from "./caches.js";
-
-const implies = (condition: Expr, then: Expr): Expr => any([not(condition), then]);
 
 /** Whether an access falls on an entry of a known state. */
 const meets = (buffer: MmuBuffer, actor: Actor, set: number, entry: bigint): Expr =>
@@ -78,7 +77,7 @@ export class TranslationTheory {
         actor.kind.members.some((s) => s.uses.some((use) => use.buffer === buffer));
     const { tlb, roles } = subject;
     const users = tlb ? actors.filter(uses(tlb)) : [];
-    if (tlb && users.length > 0) this.addTlb(tlb, users, encode);
+    if (tlb && users.length > 0) this.constrainLines(tlb, users, encode);
     const everyone = [...this.primers.values(), ...actors];
     const lookers = everyone.filter((actor) => roles.tables.some((table) => uses(table)(actor)));
     this.constraints.push(...base.sharing.entries(lookers), ...base.sharing.walks(everyone));
@@ -86,7 +85,7 @@ export class TranslationTheory {
       this.constraints.push(...lookers.flatMap((actor) => knownTables(subject, actor, state)));
   }
 
-  private addTlb(tlb: MmuBuffer, users: readonly Actor[], encode: Encoder): void {
+  private constrainLines(tlb: MmuBuffer, users: readonly Actor[], encode: Encoder): void {
     const pairs = users.map((b, j) => users.slice(0, j).map((a) => sharing(this.base, tlb, a, b)));
     const sets = this.state && [...(this.state.tlbs.get(tlb.name) ?? [])];
     const known = sets?.map(([set, { slots, marks }]): KnownSet => ({
