@@ -19,6 +19,7 @@ export const TOOLS = [
   "gcc",
   "chromium",
   "z3",
+  "iverilog",
 ];
 
 export function isInstalled(tool) {
@@ -26,7 +27,7 @@ export function isInstalled(tool) {
   const probe =
     tool === "gcc"
       ? spawnSync(tool, ["-fsyntax-only", "-xc", "-"], { input: "#include <stdio.h>\n" })
-      : spawnSync(tool, ["--version"]);
+      : spawnSync(tool, [tool === "iverilog" ? "-V" : "--version"]);
   return probe.status === 0;
 }
 
