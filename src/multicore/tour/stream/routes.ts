@@ -62,7 +62,7 @@ function* sharedStores(walk: Walk, family: Family): Route {
     if (lowest === undefined) continue;
     const writer = lowest === 0 ? 0 : walk.cores - lowest;
     if (sharers.length > 1) {
-      for (let index = sharers.length - 2; index >= 0; index--) walk.load(sharers[index]! - lowest);
+      for (let index = sharers.length - 2; index >= 0; index--) walk.load(sharers[index] - lowest);
     } else if (!family.exclusive) {
       reload(walk);
     } else if (writer === 0) {
@@ -167,5 +167,5 @@ function loadAndEvict(walk: Walk, core: number): void {
 }
 
 function loadAll(walk: Walk, cores: readonly number[]): void {
-  for (let index = cores.length - 1; index >= 0; index--) walk.load(cores[index]!);
+  for (let index = cores.length - 1; index >= 0; index--) walk.load(cores[index]);
 }

@@ -52,7 +52,7 @@ export class Walk implements IterableIterator<Step> {
       this.read = this.written = 0;
       if (this.route.next().done && this.written === 0) return { done: true, value: undefined };
     }
-    return { done: false, value: this.pending[this.read++]! };
+    return { done: false, value: this.pending[this.read++] };
   }
 
   [Symbol.iterator](): this {
@@ -60,7 +60,7 @@ export class Walk implements IterableIterator<Step> {
   }
 
   private write(steps: readonly Step[], offset: number): void {
-    this.pending[this.written++] = steps[this.coreAt(offset)]!;
+    this.pending[this.written++] = steps[this.coreAt(offset)];
   }
 
   private coreAt(offset: number): number {
