@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import { renameSync, rmSync, writeFileSync } from "node:fs";
+import { accessSync, constants, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { causeOf, InputError, isSystemError } from "./errors.js";
 
@@ -15,5 +15,15 @@ export function writeWhole(path: string, contents: string | Uint8Array): void {
   } catch (error) {
     rmSync(partial, { force: true });
     throw isSystemError(error) ? new InputError(`Cannot write ${path}: ${causeOf(error)}.`) : error;
+  }
+}
+
+export function whyUnreadable(path: string): string {
+  try {
+    accessSync(path, constants.R_OK);
+    return statSync(path).isFile() ? "it is too large" : "it is not a file";
+  } catch (error) {
+    if (isSystemError(error)) return causeOf(error);
+    throw error;
   }
 }

@@ -3,7 +3,13 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { basename, extname, isAbsolute, join, normalize, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Target } from "../ir/target.js";
-import { analyze, UNREAD, type Analysis, type Roots } from "../semantics/analyze.js";
+import {
+  analyze,
+  UNREAD,
+  type Analysis,
+  type AnalyzeOptions,
+  type Roots,
+} from "../semantics/analyze.js";
 import { count } from "../semantics/errors.js";
 import { decodeSource } from "../syntax/decode.js";
 import { hasErrors, render, type Diagnostic } from "../syntax/diagnostic.js";
@@ -31,7 +37,7 @@ const PARTS: Readonly<Record<string, keyof Roots>> = {
   ".plat": "platform",
 };
 
-function kindOf(path: string): "file" | "folder" | undefined {
+export function kindOf(path: string): "file" | "folder" | undefined {
   try {
     const stats = statSync(path);
     return stats.isFile() ? "file" : stats.isDirectory() ? "folder" : undefined;
@@ -64,14 +70,33 @@ const entriesOf = (folder: string, kind: "file" | "folder"): string[] =>
 const filesIn = (folder: string, extension: string): string[] =>
   entriesOf(folder, "file").filter((name) => extname(name) === extension && !name.startsWith("."));
 
+export const libraryTargets = (): string[] =>
+  entriesOf(STDLIB, "folder").filter((name) => filesIn(join(STDLIB, name), ".nml").length > 0);
+
+export const PROTOCOL_EXTENSION = ".protocol";
+
+export const libraryProtocols = (): string[] =>
+  filesIn(STDLIB, PROTOCOL_EXTENSION).map((file) => basename(file, PROTOCOL_EXTENSION));
+
+/** Whether an input that could be a target is a protocol. A folder is always a target. */
+export const namesProtocol = (input: string): boolean =>
+  kindOf(input) !== "folder" &&
+  (extname(input).toLowerCase() === PROTOCOL_EXTENSION || libraryProtocols().includes(input));
+
+function refuseProtocol(input: string): void {
+  if (!namesProtocol(input)) return;
+  throw new InputError(
+    `'${input}' is a coherence protocol, which 'tour' and 'oracle' take. This needs a target; the library has ${libraryTargets().join(", ")}.`,
+  );
+}
+
 /** A bare name means the library's target, even beside a folder of that name; `./name` is the folder. */
 export function targetFolder(target: string): string {
-  const names = entriesOf(STDLIB, "folder").filter(
-    (name) => filesIn(join(STDLIB, name), ".nml").length > 0,
-  );
+  const names = libraryTargets();
   if (names.includes(target)) return join(STDLIB, target);
   const kind = kindOf(target);
   if (kind === "folder") return target;
+  refuseProtocol(target);
   if (kind === "file")
     throw new InputError(
       `'${target}' is a file, but this needs a target: a folder with ${Object.values(STANDARD_NAMES).join(", ")}.`,
@@ -108,13 +133,15 @@ function platformOf(folder: string | undefined, wanted: string | undefined): str
   );
 }
 
+export const isTargetFile = (input: string): boolean =>
+  Object.hasOwn(PARTS, extname(input)) && kindOf(input) !== "folder";
+
 export function rootsOf(
   inputs: readonly string[],
   platform: string | undefined,
 ): { name: string; roots: Roots } {
-  const isFile = (input: string): boolean =>
-    Object.hasOwn(PARTS, extname(input)) && kindOf(input) !== "folder";
-  const [target, ...others] = inputs.filter((input) => !isFile(input));
+  inputs.forEach(refuseProtocol);
+  const [target, ...others] = inputs.filter((input) => !isTargetFile(input));
   const stray = [target, ...others].find(
     (input) => input !== undefined && kindOf(input) === "file",
   );
@@ -124,7 +151,7 @@ export function rootsOf(
     throw new UsageError("Give one target, or its files.");
 
   const given: { -readonly [Part in keyof Roots]?: string } = {};
-  for (const file of inputs.filter(isFile)) {
+  for (const file of inputs.filter(isTargetFile)) {
     const part = PARTS[extname(file)];
     if (given[part])
       throw new UsageError(`Give one ${extname(file)} file; it may #include the others.`);
@@ -195,7 +222,11 @@ export function revisionsOf({ revisions: file, rev }: SpecificationOptions): {
 }
 
 /** A revision that nothing names would build the same as none, so it is taken for a slip. */
-function requireRevision(name: string, listed: readonly string[], { sources }: Analysis): void {
+function requireRevision(
+  name: string,
+  listed: readonly string[],
+  sources: Analysis["sources"],
+): void {
   const named = (pattern: RegExp): string[] =>
     [...sources.values()].flatMap((text) => [...text.matchAll(pattern)].map((found) => found[1]));
   const among = [...new Set([...listed, ...named(/@rev\s*\(\s*(\w+)/g)])];
@@ -212,12 +243,14 @@ export function requireIncludeFolders({ include }: SpecificationOptions): void {
     throw new InputError(`There is no folder '${missing}' to include from.`);
 }
 
-/** As `loadSpecification`, but errors in the files are returned with the warnings. */
-export function examine(inputs: readonly string[], options: SpecificationOptions = {}): Loaded {
-  const { name, roots } = rootsOf(inputs, options.platform);
+/** Runs an analysis as the command line's options say, and refuses those that name nothing. */
+export function analyzedWith<T extends Pick<Analysis, "diagnostics" | "sources">>(
+  options: SpecificationOptions,
+  run: (options: AnalyzeOptions) => T,
+): T {
   requireIncludeFolders(options);
   const { active, listed } = revisionsOf(options);
-  const analysis = analyze(roots, fileHost, {
+  const analysis = run({
     settings: pairsOf(options.set),
     includeDirs: options.include,
     defines: pairsOf(options.define),
@@ -225,8 +258,14 @@ export function examine(inputs: readonly string[], options: SpecificationOptions
   });
   // A file that could not be read may be the one that names it.
   const complete = !analysis.diagnostics.some(({ code }) => UNREAD.includes(code));
-  if (options.rev !== undefined && complete) requireRevision(options.rev, listed, analysis);
-  return { ...analysis, name, roots };
+  if (options.rev !== undefined && complete) requireRevision(options.rev, listed, analysis.sources);
+  return analysis;
+}
+
+/** As `loadSpecification`, but errors in the files are returned with the warnings. */
+export function examine(inputs: readonly string[], options: SpecificationOptions = {}): Loaded {
+  const { name, roots } = rootsOf(inputs, options.platform);
+  return { ...analyzedWith(options, (given) => analyze(roots, fileHost, given)), name, roots };
 }
 
 /** `inputs` are a target, files, or a target and files that replace its own. */

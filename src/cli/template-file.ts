@@ -1,11 +1,11 @@
 // From a path to a checked written template.
-import { accessSync, constants, statSync } from "node:fs";
 import type { Target } from "../ir/target.js";
 import type { WrittenTemplate } from "../ir/template.js";
 import { compileModel } from "../machine/compile.js";
 import type { Model } from "../machine/model.js";
 import { analyzeTemplate, type TemplateAnalysis } from "../semantics/template.js";
-import { causeOf, InputError, isSystemError } from "./errors.js";
+import { InputError } from "./errors.js";
+import { whyUnreadable } from "./files.js";
 import { fileHost, pairsOf, refusal, revisionsOf, type SpecificationOptions } from "./load.js";
 
 /** Few templates name a register, so the model is compiled only for those. */
@@ -13,16 +13,6 @@ export function registerPrinter({ isa, code }: Target): (number: bigint) => stri
   let model: Model | undefined;
   const rule = isa.rules.get(code.registers.mode)!;
   return (number) => (model ??= compileModel(isa)).print({ rule, args: [number] });
-}
-
-function whyUnreadable(path: string): string {
-  try {
-    accessSync(path, constants.R_OK);
-    return statSync(path).isFile() ? "it is too large" : "it is not a file";
-  } catch (error) {
-    if (isSystemError(error)) return causeOf(error);
-    throw error;
-  }
 }
 
 /** As `loadTemplate`, but errors in the file are returned, with the text that spans point into. */

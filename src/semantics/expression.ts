@@ -1,4 +1,4 @@
-// The one checker of expressions, for nML, the MMU language and patterns.
+// The one checker of expressions, for all the languages.
 import { constant, differ, FALSE, ite, not, TRUE } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import type { Span } from "../ir/span.js";

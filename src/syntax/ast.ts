@@ -1,9 +1,10 @@
-// The trees of nML, the MMU language and the pattern language. They hold what was written and
+// The trees of nML and of the MMU, pattern and protocol languages. They hold what was written and
 // resolve nothing: whether a name is a type, a buffer or a cast is for the checker to say.
 // A node of kind "error" stands for text whose fault has already been reported.
 import type { Span } from "../ir/span.js";
+import type { ProtocolDeclaration } from "./protocol-ast.js";
 
-export type Language = "nml" | "mmu" | "pattern";
+export type Language = "nml" | "mmu" | "pattern" | "protocol";
 
 export interface Node {
   readonly span: Span;
@@ -342,6 +343,7 @@ export interface Declarations {
   readonly nml: NmlDeclaration;
   readonly mmu: MmuDeclaration;
   readonly pattern: PatternDeclaration;
+  readonly protocol: ProtocolDeclaration;
 }
 
 export interface Comment extends Node {

@@ -46,6 +46,8 @@ function stringOf(image: string): Lexeme {
 function lexemeAt(text: string, at: number, keywords: Keywords): Lexeme {
   let image = match(NAME, text, at);
   if (image) return [keywords.get(image) ?? Identifier, image];
+  const arrow = text.startsWith("->", at) && keywords.get("->");
+  if (arrow) return [arrow, "->"];
   const symbol = SYMBOLS.get((image = match(OPERATOR, text, at)));
   if (symbol) return [symbol, image];
   if (text[at] >= "0" && text[at] <= "9") return numberAt(text, at, keywords);

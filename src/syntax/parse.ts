@@ -6,6 +6,7 @@ import { LoneExpressionParser } from "./grammar/expression.js";
 import { MmuParser } from "./grammar/mmu.js";
 import { NmlParser } from "./grammar/nml.js";
 import { PatternParser } from "./grammar/pattern.js";
+import { ProtocolParser } from "./grammar/protocol.js";
 import { TemplateParser } from "./grammar/template.js";
 import { virtualHost, type Host } from "./host.js";
 import { markLines } from "./lines.js";
@@ -32,6 +33,7 @@ export const parsers: { readonly [L in Language]: () => DeclarationParser<Declar
   nml: lazy(() => new NmlParser()),
   mmu: lazy(() => new MmuParser()),
   pattern: lazy(() => new PatternParser()),
+  protocol: lazy(() => new ProtocolParser()),
 };
 
 const expressionParser = lazy(() => new LoneExpressionParser());

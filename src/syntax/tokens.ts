@@ -59,6 +59,8 @@ export const FieldClose = createToken({ name: "FieldClose", label: "'>'" });
 export const LineEnd = createToken({ name: "LineEnd", label: "the end of the line" });
 export const At = createToken({ name: "'@'", label: "'@'" });
 export const Dollar = createToken({ name: "'$'", label: "'$'" });
+/** Only protocols have it. */
+export const Arrow = createToken({ name: "'->'", label: "'->'" });
 /** These two go no further than the preprocessor. */
 export const Hash = createToken({ name: "Hash" });
 export const Stray = createToken({ name: "Stray" });
@@ -92,6 +94,7 @@ export const RESERVED_WORDS = {
   nml: [...COMMON, "type", "struct", "reg", "mem", "var", "mode", "op"],
   mmu: [...COMMON, "struct", "var", "op"],
   pattern: COMMON,
+  protocol: COMMON,
 } as const;
 
 /** Words that have a meaning in certain places, and are ordinary names in all others. */
@@ -107,6 +110,7 @@ export const CONTEXTUAL_WORDS = {
     "registers", "access", "read", "write", "directive", "ram", "uncached", "pattern", "global",
     "for", "in", "do", "endfor", "assert",
   ],
+  protocol: ["state", "on", "message", "stay", "sends", "when", "assert"],
 } as const;
 
 export const KEYWORD = {
@@ -128,6 +132,7 @@ export function keywordsOf(language?: Language | "template"): ReadonlyMap<string
   if (language === "template") return new Map([...keywordsOf(), ["@", At], ["$", Dollar]]);
   const words = language ? [...RESERVED_WORDS[language], ...CONTEXTUAL_WORDS[language]] : COMMON;
   const keywords = new Map<string, TokenType>(words.map((word) => [word, KEYWORD[word]]));
+  if (language === "protocol") keywords.set("->", Arrow);
   return language === "pattern" ? keywords.set("type", ContextualType) : keywords;
 }
 
@@ -136,5 +141,5 @@ export const VOCABULARY: TokenType[] = [
   ...Object.values(SYMBOL),
   ...Object.values(KEYWORD),
   ...Object.values(TEMPLATE_WORD),
-  ...[ContextualType, LineEnd, At, Dollar],
+  ...[ContextualType, LineEnd, At, Dollar, Arrow],
 ];

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { hasErrors, positionOf, type Diagnostic } from "../../syntax/diagnostic.js";
-import { EXIT } from "../errors.js";
+import { EXIT, UsageError } from "../errors.js";
 import type { Loaded } from "../load.js";
 import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
@@ -22,8 +22,10 @@ function located(
 
 const isTemplate = (input: string): boolean => /\.tpl$/i.test(input);
 
+type Examined = Pick<Loaded, "name" | "diagnostics" | "sources">;
+
 /** The specification, and the templates among the inputs if it has no errors. */
-async function examineAll(inputs: string[], options: SpecificationOptions): Promise<Loaded> {
+async function examineTarget(inputs: string[], options: SpecificationOptions): Promise<Examined> {
   const { examine, targetOf } = await import("../load.js");
   const { withWarnings } = await import("../../coverage/warnings/index.js");
   const checked = examine(
@@ -41,6 +43,13 @@ async function examineAll(inputs: string[], options: SpecificationOptions): Prom
     diagnostics: parts.flatMap((part) => part.diagnostics),
     sources: new Map(parts.flatMap((part) => [...part.sources])),
   };
+}
+
+async function examineAll(inputs: string[], options: SpecificationOptions): Promise<Examined> {
+  const { examineProtocol, meansProtocol } = await import("../protocol-file.js");
+  if (!inputs.some(meansProtocol)) return examineTarget(inputs, options);
+  if (inputs.length > 1) throw new UsageError("Give one protocol, and nothing else.");
+  return examineProtocol(inputs[0], options);
 }
 
 async function check(
@@ -67,16 +76,16 @@ async function check(
 export function register(program: Command): void {
   const command = program
     .command("check")
-    .description("report every error and warning in a specification")
+    .description("report every error and warning in a specification or a protocol")
     .argument(
       "<target...>",
-      "a target's name or folder, or .nml and .mmu files; then any .tpl files",
+      "a target's name or folder, or .nml and .mmu files; then any .tpl files. Or a protocol's name or file",
     )
     .option("--json", "print the diagnostics as JSON");
   addSpecificationOptions(command)
     .addHelpText(
       "after",
-      "\nExamples:\n  wayset check my-cpu --set L1_WAYS=8\n  wayset check cpu.nml cpu.mmu -I include\n  wayset check my-cpu suspect.tpl",
+      "\nExamples:\n  wayset check my-cpu --set L1_WAYS=8\n  wayset check cpu.nml cpu.mmu -I include\n  wayset check my-cpu suspect.tpl\n  wayset check mesif.protocol",
     )
     .action(check);
 }

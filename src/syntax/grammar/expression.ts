@@ -31,7 +31,7 @@ function group(operands: readonly Expr[], operators: readonly BinaryOperator[]):
   }
 }
 
-/** The one expression grammar of all three languages. */
+/** The one expression grammar of all the languages. */
 export abstract class ExpressionParser extends BaseParser {
   private readonly nesting = { Expressions: 0, Statements: 0 };
 
