@@ -1,0 +1,37 @@
+import { Option, type Command } from "commander";
+import { MOST_CORES } from "../../multicore/tour/quotient.js";
+import { integer, nonEmpty } from "../options.js";
+import { addSpecificationOptions } from "../specification-options.js";
+import type { TourOptions } from "../touring.js";
+
+const EXAMPLES = `
+Examples:
+  wayset tour mesi --cores 4 > mesi.tour
+  wayset tour my.protocol --cores 8 --stats
+  wayset tour moesi --cores 64 --method stream | head
+  wayset tour mosi --cores 8 --plot coverage.svg`;
+
+export function register(program: Command): void {
+  const command = program
+    .command("tour")
+    .description("cover every state and transition of a coherence protocol")
+    .argument("<protocol>", "si, msi, mesi, mosi, moesi, or a .protocol file")
+    .requiredOption("--cores <n>", "how many cores share the line", integer(1, MOST_CORES))
+    .addOption(
+      new Option("--method <method>", "default: optimal where it fits, else stream").choices([
+        "optimal",
+        "stream",
+        "bfs",
+      ]),
+    )
+    .option("--stats", "print the counts of states, transitions and steps, and not the tour")
+    .option("--json", "print those counts as JSON")
+    .option("--plot <file>", "draw coverage against length as SVG, and print no tour", nonEmpty)
+    .option("--seed <s>", "the source of every random choice", integer(0), 1);
+  addSpecificationOptions(command)
+    .addHelpText("after", EXAMPLES)
+    .action(async (protocol: string, options: TourOptions) => {
+      const { tour } = await import("../touring.js");
+      await tour(protocol, options);
+    });
+}

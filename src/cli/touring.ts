@@ -1,0 +1,86 @@
+// What the `tour` command does.
+import * as methods from "../multicore/tour/methods.js";
+import { optimalLength } from "../multicore/tour/optimal.js";
+import { quotientOf, type Quotient } from "../multicore/tour/quotient.js";
+import type { Step } from "../multicore/tour/step.js";
+import { PLOT_START, writePlot } from "../output/plot.js";
+import { canPlot, MOST_PLOTTED_STEPS, tourPlot } from "../output/tour-plot.js";
+import { figuresJson, figuresText, tourChunks, type TourFigures } from "../output/tour-text.js";
+import { formatCount, plural } from "../output/words.js";
+import { InputError } from "./errors.js";
+import { loadProtocol } from "./protocol-file.js";
+import { prepareReportFile, writeReportFile } from "./report-file.js";
+import type { SpecificationOptions } from "./specification-options.js";
+
+export interface TourOptions extends SpecificationOptions {
+  readonly cores: number;
+  readonly method?: methods.TourMethod;
+  readonly stats?: boolean;
+  readonly json?: boolean;
+  readonly plot?: string;
+  readonly seed: number;
+}
+
+const PLOT = { name: "a plot", start: PLOT_START };
+
+const STREAMABLE = "'stream' takes only protocols that behave as si, msi, mesi, mosi or moesi does";
+
+const subjectOf = ({ protocol, cores }: Quotient): string =>
+  `${protocol.name} with ${plural(cores, "core")}`;
+
+const tooLarge = (quotient: Quotient, method: string): string =>
+  `${subjectOf(quotient)} has ${formatCount(Number(quotient.states))} states, too many for '${method}' within its limit of ${methods.MOST_TOUR_BYTES / 2 ** 20} MiB`;
+
+function refusal(quotient: Quotient, method: methods.TourMethod): InputError {
+  if (method === "stream") {
+    return new InputError(`${STREAMABLE}, and ${quotient.protocol.name} does not.`);
+  }
+  const advice = methods.canTour(quotient, "stream")
+    ? "Use fewer cores, or --method stream."
+    : `Use fewer cores: ${STREAMABLE}.`;
+  return new InputError(`${tooLarge(quotient, method)}. ${advice}`);
+}
+
+function stepsOf(quotient: Quotient, asked: methods.TourMethod | undefined): Iterable<Step> {
+  const method = asked ?? methods.defaultMethod(quotient);
+  if (!methods.canTour(quotient, method)) throw refusal(quotient, method);
+  if (!asked && method === "stream") {
+    console.error(`note: ${tooLarge(quotient, "optimal")}, so this tour is by 'stream'.`);
+  }
+  return methods.tourOf(quotient, method);
+}
+
+/** The lengths of `optimal` and `bfs` are known even where their tours do not fit. */
+function figuresOf(quotient: Quotient, method = methods.defaultMethod(quotient)): TourFigures {
+  const { protocol, cores, states, transitions } = quotient;
+  if (method === "stream" && !methods.canTour(quotient, method)) throw refusal(quotient, method);
+  const length = methods.tourLength(quotient, method) ?? null;
+  const shortest = method === "optimal" ? length : optimalLength(quotient);
+  return { protocol: protocol.name, cores, method, states, transitions, length, shortest };
+}
+
+function plot(quotient: Quotient, path: string, seed: number): void {
+  if (!canPlot(quotient)) {
+    throw new InputError(
+      `${subjectOf(quotient)} is too large to plot: the limit is ${formatCount(MOST_PLOTTED_STEPS)} steps of 'bfs'. Use fewer cores.`,
+    );
+  }
+  prepareReportFile(path, PLOT);
+  writeReportFile(path, PLOT, writePlot(tourPlot(quotient, seed)));
+  console.error(`Wrote ${path}.`);
+}
+
+/** Waits for the reader after each piece, and stops when it has gone. */
+async function print(steps: Iterable<Step>): Promise<void> {
+  for (const chunk of tourChunks(steps)) {
+    if (await new Promise((resolve) => process.stdout.write(chunk, resolve))) return;
+  }
+}
+
+export async function tour(input: string, options: TourOptions): Promise<void> {
+  const quotient = quotientOf(loadProtocol(input, options), options.cores);
+  const figures = options.stats || options.json ? figuresOf(quotient, options.method) : undefined;
+  if (options.plot !== undefined) plot(quotient, options.plot, options.seed);
+  if (figures) console.log((options.json ? figuresJson : figuresText)(figures));
+  else if (options.plot === undefined) await print(stepsOf(quotient, options.method));
+}
