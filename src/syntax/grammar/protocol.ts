@@ -40,7 +40,7 @@ export class ProtocolParser extends DeclarationParser<ast.ProtocolDeclaration> {
     return { kind: "state", name, flags, span: this.spanFrom(start) };
   });
 
-  private seesEndOfBlock(): boolean {
+  private seesEndOfRules(): boolean {
     return (
       is(this.peek(), SYMBOL["}"], EOF) ||
       this.pastRevision(() => this.seesDeclaration() || this.sees(KEYWORD.let))
@@ -54,9 +54,9 @@ export class ProtocolParser extends DeclarationParser<ast.ProtocolDeclaration> {
     this.CONSUME(SYMBOL["{"]);
     const transitions = this.items<Item>(
       () => this.ifActive(() => this.SUBRULE(this.transition)),
-      () => this.seesEndOfBlock(),
+      () => this.seesEndOfRules(),
       (from) => {
-        this.skipItem(from, () => is(this.peek(0), SYMBOL[";"]) || this.seesEndOfBlock());
+        this.skipItem(from, () => is(this.peek(0), SYMBOL[";"]) || this.seesEndOfRules());
         return { kind: "error", span: this.spanFrom(from) };
       },
     );
@@ -86,7 +86,7 @@ export class ProtocolParser extends DeclarationParser<ast.ProtocolDeclaration> {
       this.CONSUME(KEYWORD.when);
       return this.expr();
     });
-    const seesEnd = (): boolean => this.peek().startsLine || this.seesEndOfBlock();
+    const seesEnd = (): boolean => this.peek().startsLine || this.seesEndOfRules();
     if (!when && !this.sees(SYMBOL[";"]) && !seesEnd())
       this.refuse(sends ? "'when' or ';'" : "'sends', 'when' or ';'");
     this.expect(SYMBOL[";"], seesEnd);
