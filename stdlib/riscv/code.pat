@@ -1,6 +1,6 @@
-// How to write test programs for RISC-V. They run in machine mode on hart 0, and the accesses
-// under test take a lower privilege through mstatus.MPRV. So code needs no page tables, and no trap
-// can be delegated.
+// How to write test programs for RISC-V. They run in machine mode, on hart 0 unless they are for
+// several cores, and the accesses under test take a lower privilege through mstatus.MPRV. So code
+// needs no page tables, and no trap can be delegated.
 
 let ELF_BITS = XLEN
 let ELF_MACHINE = 243   // EM_RISCV
@@ -28,6 +28,7 @@ access read(4) = lw
 
 #include "patterns/registers.inc"
 #include "patterns/constants.pat"
+#include "patterns/cores.pat"
 
 let STATUS_MPRV = 0x20000
 let PMP_ALLOW_ALL = 0x1f   // read, write and execute, in a range that is a power of two
@@ -35,8 +36,14 @@ let PMP_ALLOW_ALL = 0x1f   // read, write and execute, in a range that is a powe
 // Start-up
 
 pattern boot(begin: label) {
-  get_csr(TEMP, CSR_MHARTID);
-  bne(TEMP, ZERO, TO(park));
+  boot_harts(begin, 1);
+}
+
+pattern boot_harts(begin: label, first_only: BIT) {
+  if first_only == 1 then
+    get_csr(TEMP, CSR_MHARTID);
+    bne(TEMP, ZERO, TO(park));
+  endif;
   jump(begin);
 park:
   halt();
