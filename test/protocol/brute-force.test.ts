@@ -3,7 +3,7 @@ import { Random } from "../../src/ir/random.js";
 import { exhaust, moesi, mutate, print, step } from "./brute-force.js";
 import { analysisOf } from "./support.js";
 
-const MUTANTS = Number(process.env.WAYSET_MUTANTS ?? 120);
+const MUTANTS = Number(process.env.WAYSET_MUTANTS ?? 200);
 const CORES = 4;
 
 /** Replays a message's steps, which must end in its fault, and gives their number. */

@@ -1,5 +1,6 @@
 // A coherence protocol: its text to the IR, checked for any number of cores.
 import { ABSENT, type CoreOp, type Move, type Protocol } from "../../ir/protocol.js";
+import type { Span } from "../../ir/span.js";
 import { hasErrors, type Diagnostic } from "../../syntax/diagnostic.js";
 import { parse, type Host } from "../../syntax/parse.js";
 import { inOrder, UNREAD, type AnalyzeOptions } from "../analyze.js";
@@ -10,7 +11,7 @@ import { Report } from "../report.js";
 import { Settings } from "../settings.js";
 import { Automaton, situationOf } from "./automaton.js";
 import { protocolErrors } from "./errors.js";
-import { explore, type Behaviour } from "./explore.js";
+import { explore, MOST_STEPS, type Behaviour } from "./explore.js";
 import { checkRules, type Rules } from "./rules.js";
 
 export interface ProtocolAnalysis {
@@ -69,6 +70,17 @@ function tabulate(
 export const protocolName = (file: string): string =>
   file.replace(/^.*[\\/]/s, "").replace(/(?<=.)\.[^.]*$/s, "");
 
+function checkBehaviour(rules: Rules, span: Span, report: Report): Protocol | undefined {
+  const automaton = new Automaton(rules, (rule) => report.quote(rule));
+  const behaviour = explore(automaton);
+  if (!behaviour) return report.fail(protocolErrors.tooVaried(span, MOST_STEPS));
+  const sound = behaviour.faults.length === 0;
+  // Exploring stops at a fault, so what lies beyond one would seem unreachable.
+  for (const found of sound ? unreachable(rules, behaviour) : behaviour.faults) report.add(found);
+  if (!sound) return undefined;
+  return { name: protocolName(span.file), ...tabulate(automaton, behaviour), span };
+}
+
 /** Reads and checks a protocol. Its behaviour is explored once its text has no errors. */
 export function analyzeProtocol(
   file: string,
@@ -87,20 +99,9 @@ export function analyzeProtocol(
   const rules = checkRules(tree, settings, report);
   settings.reportUnused();
 
-  let protocol: Protocol | undefined;
-  if (!hasErrors(report.diagnostics)) {
-    const automaton = new Automaton(rules, (span) => report.quote(span));
-    const behaviour = explore(automaton);
-    const sound = behaviour.faults.length === 0;
-    // Exploring stops at a fault, so what lies beyond one would seem unreachable.
-    for (const found of sound ? unreachable(rules, behaviour) : behaviour.faults) report.add(found);
-    if (sound)
-      protocol = {
-        name: protocolName(file),
-        ...tabulate(automaton, behaviour),
-        span: startOf(tree),
-      };
-  }
+  const protocol = hasErrors(report.diagnostics)
+    ? undefined
+    : checkBehaviour(rules, startOf(tree), report);
   const { sources } = report;
   const diagnostics = explainInactive(report.diagnostics, tree.revisionMarks, sources);
   return { protocol, diagnostics: inOrder(diagnostics, sources), sources };

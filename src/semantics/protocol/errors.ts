@@ -104,6 +104,12 @@ export const protocolErrors = {
       `The fault '${a.code}' does not arise here within ${a.depth} steps, but it cannot be ruled ` +
       "out for every number of cores. Simplify the rules that depend on how many cores hold the line.",
   ),
+  tooVaried: define<number>(
+    "limit",
+    (most) =>
+      "Too many of this protocol's states can be held at once to check it: counting holders as " +
+      `none, one or many, it has over ${most} transitions.`,
+  ),
   unreachableState: define<string>(
     "unreachable-state",
     (state) => `No sequence of steps brings a core into ${state}.`,

@@ -11,9 +11,9 @@ import type { Rule } from "./rules.js";
 /** A larger "many" rules out more, at a higher cost. The first is enough for usual protocols. */
 const MANY = [2, 3, 5, 9];
 /** The steps that the search with true counts may take for each of those. */
-const STEPS_A_ROUND = 20_000;
-/** The steps after which a larger "many" is given up. */
-const MOST_STEPS = 500_000;
+const STEPS_A_ROUND = 10_000;
+/** Of an automaton that counts up to "many". The library's protocols have about a hundred. */
+export const MOST_STEPS = 250_000;
 
 /** A step, and the one before it on a shortest way there. */
 interface Trail {
@@ -55,8 +55,9 @@ class Findings {
     this.situations.add(situationOf(trail.action, maskOf(trail.others)));
   }
 
+  /** Of the findings that bear on a diagnostic. */
   get size(): number {
-    return this.faults.size + this.used.size + this.situations.size;
+    return this.faults.size + this.used.size;
   }
 }
 
@@ -78,11 +79,11 @@ function witnessOf(last: Trail): Witness {
   return { steps: steps.join(", "), cores };
 }
 
-function survey(automaton: Automaton, many: number, mostSteps: number): Findings | undefined {
+function survey(automaton: Automaton, many: number): Findings | undefined {
   const findings = new Findings();
   let steps = 0;
   for (const trail of walk(automaton, many)) {
-    if (++steps > mostSteps) return undefined;
+    if (++steps > MOST_STEPS) return undefined;
     findings.add(trail);
   }
   return findings;
@@ -95,13 +96,16 @@ export interface Behaviour {
   readonly situations: ReadonlySet<string>;
 }
 
-export function explore(automaton: Automaton): Behaviour {
+/** There is no result if the automaton is over `MOST_STEPS`. */
+export function explore(automaton: Automaton): Behaviour | undefined {
   const search = walk(automaton, Infinity);
   const certain = new Findings();
-  let possible = survey(automaton, MANY[0], Infinity)!;
+  const coarsest = survey(automaton, MANY[0]);
+  if (!coarsest) return undefined;
+  let possible = coarsest;
   let last: Trail | undefined;
   for (const many of MANY) {
-    if (many > MANY[0]) possible = survey(automaton, many, MOST_STEPS) ?? possible;
+    if (many > MANY[0]) possible = survey(automaton, many) ?? possible;
     // What is certain is possible too, so the sizes tell when they are the same.
     for (let i = 0; i < STEPS_A_ROUND && certain.size < possible.size; i++) {
       last = search.next().value;
