@@ -21,6 +21,8 @@ export interface Origin {
   readonly template?: { readonly directory?: string; readonly command?: readonly string[] };
   /** For a suite from `solve`: its arguments, without the target's and the output's. */
   readonly solved?: readonly string[];
+  /** For programs for several cores, whose cases cannot stand alone: the command that wrote them. */
+  readonly multicore?: string;
   readonly options: GenerateOptions;
 }
 
@@ -57,6 +59,7 @@ const templateFlags = ({
 /** The shell command that generates one case of a suite alone, into a folder beside `dir`. */
 export function regenerateCommand(origin: Origin, id: string, dir: string): string | undefined {
   const { options, template } = origin;
+  if (origin.multicore) return undefined;
   if (origin.solved) {
     const flags = [...sourceFlags(origin), "-o", `${resolve(dir)}-${id}`];
     return shellLine(["wayset", "solve", origin.target, ...origin.solved, ...flags]);

@@ -1,9 +1,10 @@
 import type { CaseClaim } from "../generate/program.js";
+import type { CoreClaims } from "../multicore/programs/claims.js";
 
 export const FORMAT = 1;
 
 /** The contents of `NAME.json`. */
-export interface Claims {
+export interface Claims extends Partial<CoreClaims> {
   readonly format: typeof FORMAT;
   readonly target: string;
   readonly seed: number;
@@ -24,7 +25,8 @@ function writeCase(claim: CaseClaim): string {
   return ` {${fields.join(",")}}`;
 }
 
-/** JSON with a line for each access, dependency and check, so that it can be searched and compared. */
-export function writeClaims({ cases, ...head }: Claims): string {
-  return `${JSON.stringify(head).slice(0, -1)},"cases":${block(cases.map(writeCase))}}\n`;
+/** JSON with a line for each access, dependency, check and step, so that it can be searched and compared. */
+export function writeClaims({ cases, steps, ...head }: Claims): string {
+  const tour = steps ? `,"steps":${block(steps.map((step) => ` ${JSON.stringify(step)}`))}` : "";
+  return `${JSON.stringify(head).slice(0, -1)}${tour},"cases":${block(cases.map(writeCase))}}\n`;
 }

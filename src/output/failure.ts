@@ -6,6 +6,7 @@ import type {
   Dependency,
   InstructionClaim,
 } from "../generate/program.js";
+import { isCoreCase, type CoreCase } from "../multicore/programs/claims.js";
 import { oneLine, plural } from "./words.js";
 
 /** Why a program did not pass. It is plain JSON. */
@@ -63,26 +64,41 @@ function describeDependency({ from, to, buffer, conflict }: Dependency, position
   return row(position === 0 ? "Conflicts" : "", `${buffer} ${conflict}${meaning}`);
 }
 
+const isWait = (claim: CaseClaim | undefined): boolean =>
+  claim !== undefined && isCoreCase(claim) && claim.kind === "waits";
+
+/** What the case's status alone tells, where the check itself is unknown. */
+function describeCore({ core, checks }: CoreCase, { check }: Failure): string[] {
+  const lines = [row("Core", String(core))];
+  if (check || checks.length === 0) return lines;
+  const [first, last] = [checks[0].what, checks.at(-1)!.what];
+  if (checks.length === 1) return [...lines, row("Concerns", first)];
+  return [...lines, row("From", first), row("To", last)];
+}
+
 /** One line that names the case and the cause. */
 export function headline(failure: Failure): string {
   const inferred = failure.inferred ? " (inferred from the exit status)" : "";
-  return oneLine(
-    failure.case ? `case ${failure.case.id}${inferred}: ${failure.cause}` : failure.cause,
-  );
+  const late = isWait(failure.case) && (failure.check ?? failure.inferred);
+  const cause = late ? "a wait never ended, so a core is missing or stuck" : failure.cause;
+  return oneLine(failure.case ? `case ${failure.case.id}${inferred}: ${cause}` : cause);
 }
 
 /** Indented lines to follow the headline. `regenerate` is a shell command. */
 export function explain(failure: Failure, regenerate?: string): string[] {
   const { check, seen, output } = failure;
   const lines: string[] = [];
-  if (check) {
+  const waited = isWait(failure.case);
+  if (failure.case && isCoreCase(failure.case)) lines.push(...describeCore(failure.case, failure));
+  if (check && waited) lines.push(row("Waited for", `${check.what} (at ${check.at})`));
+  else if (check) {
     const access = check.access === null ? "" : `access ${check.access}, `;
     lines.push(
       row("Checked", `${check.what} (${access}register ${check.register}, at ${check.at})`),
     );
     lines.push(row("Expected", check.expected));
   }
-  if (seen !== undefined) lines.push(row("Seen", seen));
+  if (seen !== undefined && !waited) lines.push(row("Seen", seen));
   if (failure.case) {
     if (failure.case.instruction) lines.push(...describeInstruction(failure.case.instruction));
     lines.push(...(failure.case.instructions ?? []).flatMap(describeInstruction));

@@ -46,12 +46,12 @@ export function traceToolsOf(target: TargetName): string[] {
 }
 
 /** Runs a program to its end. The accesses of the board's own boot code are left out. */
-export function traceOnQemu(target: TargetName, elf: string): Trace {
+export function traceOnQemu(target: TargetName, elf: string, extra: readonly string[] = []): Trace {
   plugin ??= buildPlugin();
   const log = join(tempDir(), "accesses.txt");
   const quoted = (path: string) => path.replaceAll(",", ",,");
   const option = `file=${quoted(plugin)},out=${quoted(log)}`;
-  const { status, stdout, stderr } = runOnQemu(target, elf, ["-plugin", option]);
+  const { status, stdout, stderr } = runOnQemu(target, elf, ["-plugin", option, ...extra]);
   if (status === null) throw new Error(`${elf} did not end on QEMU.\n${stderr}`);
   if (!existsSync(log)) throw new Error(`QEMU did not load the plugin.\n${stderr}`);
 
