@@ -91,6 +91,10 @@ export class GeneratorPackage {
 /** The body of a package's `target.js`, whose `import.meta.url` is `url`. */
 export function loadPackage(url: string, buildMachine: MachineBuilder): CompiledTarget {
   const { specification, ...rest } = new GeneratorPackage(url).data();
-  const model = new CompiledModel(specification.isa ?? NO_ISA, buildMachine(runtime));
+  const model = new CompiledModel(
+    specification.isa ?? NO_ISA,
+    buildMachine(runtime),
+    specification.mmu,
+  );
   return { ...specification, ...rest, model };
 }

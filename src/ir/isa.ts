@@ -40,6 +40,9 @@ export interface Isa {
   readonly labels: ReadonlyMap<string, { readonly value: Expr; readonly location: Location }>;
 }
 
+/** The label of the flag that a load-reserved sets, and that another core's store clears. */
+export const RESERVATION = "RESERVATION";
+
 /** The predefined `var`s of floating point; they are in `storages` when a float is used. */
 export const ROUNDING_MODE = "float_rounding_mode";
 export const EXCEPTION_FLAGS = "float_exception_flags";

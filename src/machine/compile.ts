@@ -7,4 +7,4 @@ import { CompiledModel } from "./simulator.js";
 import { sourceOf } from "./source/module.js";
 
 export const compileModel = (isa: Isa, mmu?: Mmu): CompiledModel =>
-  new CompiledModel(isa, instantiate<Compiled>(sourceOf(isa, mmu), runtime));
+  new CompiledModel(isa, instantiate<Compiled>(sourceOf(isa, mmu), runtime), mmu);

@@ -10,6 +10,9 @@ export interface Compiled {
   bind(instance: Instance): Node;
   readPc(core: Core): bigint;
   writePc(core: Core, value: bigint): void;
+  /** Present if the specification has the label `RESERVATION`. */
+  readReservation?(core: Core): bigint;
+  writeReservation?(core: Core, value: bigint): void;
   readonly externs: ReadonlyMap<string, (core: Core) => Value>;
   readonly varWriters: ReadonlyMap<string, (core: Core, index: bigint, value: bigint) => void>;
 }

@@ -88,8 +88,55 @@ export interface Machine {
   replace(buffer: string, sets: ReadonlyMap<number, OrderedSet<NewLine | undefined>>): void;
 }
 
+export type LineState = "M" | "O" | "E" | "S" | "I";
+
+/** One core's copy of a line in a coherent cache has changed its state. */
+export interface StateChange {
+  readonly core: number;
+  readonly buffer: string;
+  /** The numeric address of the line's first byte. */
+  readonly address: bigint;
+  readonly from: LineState;
+  readonly to: LineState;
+}
+
+export interface SystemObserver {
+  changed?(change: StateChange): void;
+}
+
+export const FAULT_KINDS = ["dropped-invalidation", "lost-write-back"] as const;
+
+/** A deliberate fault in coherence. With neither `nth` nor `probability`, it strikes every time. */
+export interface CoherenceFault {
+  readonly kind: (typeof FAULT_KINDS)[number];
+  /** Strikes only at this chance, counted from 1. */
+  readonly nth?: number;
+  readonly probability?: number;
+}
+
+export interface SystemOptions {
+  readonly fault?: CoherenceFault;
+  /** For the fault's `probability`; 1 by default. */
+  readonly seed?: number;
+}
+
+/** Cores that share physical memory. `interleave` runs a program on them. */
+export interface System {
+  /** `op instantiate` has given each its position here as its number. */
+  readonly cores: readonly Machine[];
+  observer: SystemObserver;
+  /** How many write accesses the cores have made. */
+  readonly stores: number;
+  /** How often the fault has struck. */
+  readonly faults: number;
+  /** Each core's state of the line at a numeric address of a coherent cache. */
+  states(buffer: string, address: bigint): LineState[];
+}
+
 export interface Model {
   create(): Machine;
+  /** Throws a `SpecificationError` if the MMU's caches cannot serve several cores, or the fault. */
+  createSystem(cores: number, options?: SystemOptions): System;
   /** An instruction's `syntax`, or a mode's. */
   print(instance: Instance): string;
   /** An instruction's `image` as a number, and its length in bytes. */

@@ -1,10 +1,21 @@
 // The interfaces of model.ts on top of generated code.
 import { hex } from "../ir/evaluate.js";
 import type { Isa } from "../ir/isa.js";
+import type { Mmu } from "../ir/mmu.js";
 import { SpecificationError } from "../ir/span.js";
 import type { Compiled } from "./compiled.js";
 import { Decoder } from "./decode/decoder.js";
-import type { HeldLine, Image, Instance, Machine, Model, NewLine, Observer } from "./model.js";
+import type {
+  HeldLine,
+  Image,
+  Instance,
+  Machine,
+  Model,
+  NewLine,
+  Observer,
+  System,
+  SystemOptions,
+} from "./model.js";
 import type { OrderedSet } from "./policy.js";
 import { BitWriter } from "./runtime/bit-writer.js";
 import { Cache } from "./runtime/cache.js";
@@ -14,6 +25,8 @@ import { TargetMemory } from "./runtime/level.js";
 import type { Node } from "./runtime/node.js";
 import { typeOf } from "./source/code.js";
 import { procedureMethod } from "./source/statement.js";
+import type { Reservation } from "./system/reservations.js";
+import { CoreSystem } from "./system/system.js";
 
 const MAX_CACHED = 1 << 15;
 
@@ -35,6 +48,7 @@ export class CompiledModel implements Model {
   constructor(
     readonly isa: Isa,
     readonly compiled: Compiled,
+    private readonly mmu?: Mmu,
   ) {
     this.scratch = new compiled.CoreState(new compiled.SharedState());
     this.decoder = new Decoder(isa, {
@@ -45,14 +59,27 @@ export class CompiledModel implements Model {
   }
 
   create(): Machine {
-    return new Simulator(this);
+    return new Simulator(this, new this.compiled.CoreState(new this.compiled.SharedState()));
   }
 
-  /** An op that the machine itself runs, with zeros for its arguments. */
-  hook(name: string): Node | undefined {
+  createSystem(cores: number, options: SystemOptions = {}): System {
+    const { isa, mmu, compiled } = this;
+    return new CoreSystem(
+      { isa, mmu, compiled },
+      cores,
+      options,
+      (...parts) => new Simulator(this, ...parts),
+    );
+  }
+
+  /** An op that the machine itself runs, with zeros for its arguments after the first. */
+  hook(name: string, first = 0n): Node | undefined {
     const rule = this.isa.rules.get(name);
     if (rule?.kind !== "op" || rule.parameters.some((p) => p.kind === "operand")) return undefined;
-    return this.compiled.bind({ rule, args: rule.parameters.map(() => 0n) });
+    const args = rule.parameters.map((p, i) =>
+      i === 0 && p.kind === "immediate" ? BigInt.asUintN(p.width, first) : 0n,
+    );
+    return this.compiled.bind({ rule, args });
   }
 
   print(instance: Instance): string {
@@ -125,13 +152,16 @@ export class CompiledModel implements Model {
 
 class Simulator implements Machine {
   private readonly compiled: Compiled;
-  private readonly core: Core;
 
-  constructor(private readonly model: CompiledModel) {
+  constructor(
+    private readonly model: CompiledModel,
+    private readonly core: Core,
+    number = 0,
+    private readonly reservation?: Reservation,
+  ) {
     this.compiled = model.compiled;
-    this.core = new this.compiled.CoreState(new this.compiled.SharedState());
     this.outsideInstruction("by op instantiate", (core) =>
-      model.hook("instantiate")?.run_action(core),
+      model.hook("instantiate", BigInt(number))?.run_action(core),
     );
   }
 
@@ -164,6 +194,7 @@ class Simulator implements Machine {
     this.core.nextSerial();
     try {
       instruction.run_action(this.core);
+      this.reservation?.settle();
       return undefined;
     } catch (thrown) {
       this.core.unwind();
@@ -175,6 +206,7 @@ class Simulator implements Machine {
         }
         handler?.run_action(core);
       });
+      this.reservation?.settle();
       return thrown.name;
     }
   }

@@ -30,6 +30,10 @@ let L1_WAYS = 4
 let L1_SETS = 64
 let L1_POLICY = LRU
 
+// How the L1 caches of several cores are kept coherent: MSI, MOSI, MESI or MOESI. With NONE, the
+// cores share one L1.
+let COHERENCE = MESI
+
 let HAS_L2 = 1
 let L2_WAYS = 8
 let L2_SETS = 512

@@ -42,14 +42,29 @@ export interface CacheShape extends LevelShape {
 
 /** A buffer with lines of its own: a cache or a TLB. */
 export class Cache extends Level<CacheShape> {
-  private readonly sets = new Map<number, LineSet>();
+  private sets = new Map<number, LineSet>();
   /** The inclusive buffers that have this one as `next`. */
-  private readonly included: Cache[] = [];
+  private included: Cache[] = [];
   private random: Random | undefined = undefined;
 
   connect(next: Level): void {
     this.next = next;
     if (this.shape.inclusion === "INCLUSIVE" && next instanceof Cache) next.included.push(this);
+  }
+
+  /** Becomes this core's view of another core's cache. */
+  share(other: Cache): void {
+    this.sets = other.sets;
+    this.included = other.included;
+  }
+
+  /** Takes over from the cache that generated code made, before that has any lines. */
+  protected supplant(old: Cache): void {
+    const next = old.next!;
+    if (next instanceof Cache && next.included.includes(old)) {
+      next.included.splice(next.included.indexOf(old), 1);
+    }
+    this.connect(next);
   }
 
   protected emptySet(): LineSet {
@@ -71,7 +86,7 @@ export class Cache extends Level<CacheShape> {
     return abort(`Two lines of ${name} match ${hex(this.numeric(address))}.`, span);
   }
 
-  private lineAt(address: bigint): Line | undefined {
+  protected lineAt(address: bigint): Line | undefined {
     const set = this.sets.get(this.shape.index(this.core, address));
     const position = this.find(address, set);
     return position === ABSENT ? undefined : set?.slots[position];
@@ -185,7 +200,7 @@ export class Cache extends Level<CacheShape> {
     return line;
   }
 
-  private remove(address: bigint): Line | undefined {
+  protected remove(address: bigint): Line | undefined {
     const index = this.shape.index(this.core, address);
     const set = this.setAt(index);
     const position = this.find(address, set);
@@ -193,7 +208,7 @@ export class Cache extends Level<CacheShape> {
   }
 
   /** A line has left. Copies above it are newer, so they are written back after it. */
-  private release({ address, entry, dirty }: Line): void {
+  protected release({ address, entry, dirty }: Line): void {
     if (address === undefined) return;
     if (dirty) this.pokeBelow(address, this.shape.payloadOf(entry));
     this.evictIncluded(address);

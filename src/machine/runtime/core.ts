@@ -38,11 +38,21 @@ export class Core {
   inExtern = false;
   /** Tells the running access, or the instruction outside of any, from all others. */
   serial = 0;
+  /** Whether the innermost running access is a write. */
+  writing = false;
+  stores = 0;
   private serials = 0;
+  private stride = 1;
   private depth = 0;
 
   nextSerial(): void {
-    this.serial = ++this.serials;
+    this.serial = this.serials += this.stride;
+  }
+
+  /** Keeps its serials apart from those of the other cores, which use the same shared lines. */
+  takePlace(number: number, cores: number): void {
+    this.serials = number;
+    this.stride = cores;
   }
 
   /** Forgets what an exception or an error interrupted. */
@@ -54,6 +64,8 @@ export class Core {
 
   access(port: Port, op: "read" | "write", address: bigint, size: number, data: bigint): bigint {
     this.nextSerial();
+    this.writing = op === "write";
+    if (this.writing) this.stores++;
     if (this.observer.access) return this.recorded(port, op, address, size, data, false);
     return op === "read"
       ? port.read(this, address, size, 0n)
@@ -66,12 +78,14 @@ export class Core {
       const message = `Memory buffers re-entered the MMU ${MAX_DEPTH} times without reaching memory.`;
       throw new SpecificationError(message, port.span);
     }
-    const { serial } = this;
+    const { serial, writing } = this;
     this.nextSerial();
+    this.writing = op === "write";
     const result = this.observer.access
       ? this.recorded(port, op, address, size, data, true)
       : port[op](this, address, size, data);
     this.serial = serial;
+    this.writing = writing;
     this.depth--;
     return result;
   }

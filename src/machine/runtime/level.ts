@@ -23,7 +23,7 @@ export function convertAddress(address: bigint, from: AddressType, to: AddressTy
   return withNumeric(to, to.initial, bitsOf(address, from.value.lo, from.value.width));
 }
 
-function withNumeric({ value }: AddressType, address: bigint, numeric: bigint): bigint {
+export function withNumeric({ value }: AddressType, address: bigint, numeric: bigint): bigint {
   const lo = BigInt(value.lo);
   return (address & ~(mask(value.width) << lo)) | (BigInt.asUintN(value.width, numeric) << lo);
 }
@@ -117,7 +117,12 @@ const SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 
 /** Physical memory, kept as whole entries. */
 export class TargetMemory extends Backing<TargetShape> {
-  private readonly entries = new Map<number | bigint, bigint>();
+  private entries = new Map<number | bigint, bigint>();
+
+  /** Becomes this core's view of another core's memory. */
+  share(other: TargetMemory): void {
+    this.entries = other.entries;
+  }
 
   private key(numeric: bigint): number | bigint {
     const entry = numeric / this.shape.entryBytes;

@@ -1,6 +1,7 @@
 // A whole specification as JavaScript: the body of a function from the runtime to a `Compiled`.
 import { constant } from "../../ir/build.js";
 import type { Storage } from "../../ir/expr.js";
+import { RESERVATION } from "../../ir/isa.js";
 import type { Isa } from "../../ir/isa.js";
 import type { Mmu, MmuBuffer } from "../../ir/mmu.js";
 import { importsOf } from "../instantiate.js";
@@ -45,19 +46,22 @@ function stateSource(context: Context): string[] {
 }
 
 function pcMethods(context: Context): string[] {
-  const pc = context.isa.labels.get("PC");
-  if (!pc) {
-    const refusal = 'abort("The specification has no register named or labelled PC.")';
-    return [`readPc: () => ${refusal},`, `writePc: () => ${refusal},`];
-  }
+  if (context.isa.labels.has("PC")) return labelMethods(context, "PC", "Pc");
+  const refusal = 'abort("The specification has no register named or labelled PC.")';
+  return [`readPc: () => ${refusal},`, `writePc: () => ${refusal},`];
+}
+
+function labelMethods(context: Context, name: string, suffix: string): string[] {
+  const label = context.isa.labels.get(name);
+  if (!label) return [];
   const [reader, writer] = [new Scope(context), new Scope(context)];
-  const read = `return ${reader.as("bigint", pc.value)};`;
-  const { width } = pc.value;
-  const value = writer.define("$pc", width, `BigInt.asUintN(${width}, value)`, "bigint");
-  const stores = writer.assignment(pc.location, value).map((store) => `${store};`);
+  const read = `return ${reader.as("bigint", label.value)};`;
+  const { width } = label.value;
+  const value = writer.define("$label", width, `BigInt.asUintN(${width}, value)`, "bigint");
+  const stores = writer.assignment(label.location, value).map((store) => `${store};`);
   return [
-    ...braces("readPc(core)", [...reader.declarations(), read], ","),
-    ...braces("writePc(core, value)", [...writer.declarations(), ...stores], ","),
+    ...braces(`read${suffix}(core)`, [...reader.declarations(), read], ","),
+    ...braces(`write${suffix}(core, value)`, [...writer.declarations(), ...stores], ","),
   ];
 }
 
@@ -87,6 +91,7 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
     "CoreState,",
     "bind,",
     ...pcMethods(context),
+    ...labelMethods(context, RESERVATION, "Reservation"),
     ...mapOf(
       "externs:",
       externs.map((name) => `[${quote(name)}, ${externFunction(name)}],`),
