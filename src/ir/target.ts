@@ -67,6 +67,17 @@ export interface AccessInstruction {
   readonly wrappers: readonly string[];
 }
 
+/** A way of accessing memory that a memory map may ask for, such as `cached`. */
+export interface AccessAttribute {
+  readonly name: string;
+  /** What the target's patterns receive. */
+  readonly value: bigint;
+  /** A coherent one cannot be used in the platform's `uncached` ranges. */
+  readonly coherent: boolean;
+  /** Whether it can be used in those ranges only. */
+  readonly tied: boolean;
+}
+
 /** Both ends are included. */
 export interface Range {
   readonly first: bigint;
@@ -87,6 +98,8 @@ export interface Code {
   /** The registers that cases may use: a mode with one parameter, and its values. */
   readonly registers: { readonly mode: string; readonly numbers: readonly bigint[] };
   readonly accesses: readonly AccessInstruction[];
+  /** Absent if none is declared; `attributesOf` supplies the defaults. */
+  readonly attributes?: readonly AccessAttribute[];
   readonly elf: ElfFormat;
   /** Assembler directives for the top of each file. */
   readonly directives: readonly string[];

@@ -1,0 +1,1 @@
+export { linesTurningNonCoherent, sectionMap } from "./section.js";
