@@ -1,6 +1,7 @@
 import { existsSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import type { CaseClaim } from "../generate/program.js";
+import { MOST_CORES } from "../machine/model.js";
 import { FORMAT, type Claims } from "../output/claims.js";
 import { ElfError, readElf, type Elf } from "../output/elf-reader.js";
 import { causeOf, InputError, isSystemError } from "./errors.js";
@@ -89,11 +90,16 @@ const CHECK = is.object({
   expected: hexadecimal,
 });
 
+const coreCount: is.Shape = (value, path) =>
+  is.natural(value, path) ?? (Number(value) >= 1 && Number(value) <= MOST_CORES ? undefined : path);
+
 const CLAIMS = is.object({
+  cores: is.optional(coreCount),
   cases: is.array(
     is.object({
       id: name,
       status: is.natural,
+      core: is.optional(is.natural),
       instruction: is.optional(INSTRUCTION),
       instructions: is.optional(is.array(INSTRUCTION)),
       accesses: is.array(ACCESS),
@@ -143,8 +149,12 @@ export function readSummary(dir: string): Summary {
   throw new InputError(`${dir} holds no suite: it has no ${SUMMARY_FILE}.`);
 }
 
+export function readClaims(dir: string, program: string): Claims {
+  return readJson(join(dir, `${program}.json`), CLAIMS) as Claims;
+}
+
 export function readCases(dir: string, program: string): readonly CaseClaim[] {
-  return (readJson(join(dir, `${program}.json`), CLAIMS) as Claims).cases;
+  return readClaims(dir, program).cases;
 }
 
 export function readProgram(dir: string, program: string): Elf {

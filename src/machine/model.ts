@@ -120,6 +120,8 @@ export interface SystemOptions {
   readonly seed?: number;
 }
 
+export const MOST_CORES = 1024;
+
 /** Cores that share physical memory. `interleave` runs a program on them. */
 export interface System {
   /** `op instantiate` has given each its position here as its number. */

@@ -6,7 +6,7 @@ import type { Invocation } from "./processes.js";
 export const SHELL = "/bin/sh";
 
 /** An escaped character, a shell variable of the user's, a quote, or a placeholder. */
-const TOKENS = /\\[^']|\\|\$\{\w+\}|['"]|\{(elf|bin|hex|name)\}/g;
+const TOKENS = /\\[^']|\\|\$\{\w+\}|['"]|\{(elf|bin|hex|name|cores)\}/g;
 
 /**
  * Turns each placeholder into an environment variable that stays one word, inside whatever quotes
@@ -36,8 +36,9 @@ export function benchInvocation(
   command: string,
   dir: string,
   images: Images,
-): (program: string) => Invocation {
+): (program: string, cores?: number) => Invocation {
   const { script, used } = toScript(command);
+  used.delete("cores");
   if (used.size === 0) {
     throw new UsageError(
       "--on takes simulator, qemu, or a command with {elf}, {bin}, {hex} or {name} in it.",
@@ -50,10 +51,11 @@ export function benchInvocation(
       );
     }
   }
-  return (program) => {
+  return (program, cores = 1) => {
     const path = resolve(dir, program);
     const env = {
       WAYSET_NAME: program,
+      WAYSET_CORES: String(cores),
       WAYSET_ELF: `${path}.elf`,
       WAYSET_BIN: `${path}.bin`,
       WAYSET_HEX: `${path}.hex`,

@@ -2,7 +2,7 @@ import type { CaseClaim } from "../../generate/program.js";
 import { hex } from "../../ir/evaluate.js";
 import type { Elf } from "../../output/elf-reader.js";
 import type { Failure } from "../../output/failure.js";
-import { readCases, readProgram } from "../suite-reader.js";
+import { readClaims, readProgram } from "../suite-reader.js";
 import { SHELL } from "./bench.js";
 import { runProcess, type Ending, type Invocation } from "./processes.js";
 import type { Runner } from "./runner.js";
@@ -41,16 +41,16 @@ function fromEnding(ending: Ending, cases: readonly CaseClaim[], seconds: number
 /** A program passes if its command exits with 0 and prints no FAIL line. */
 export function externalRunner(
   dir: string,
-  invocationOf: (program: string) => Invocation,
+  invocationOf: (program: string, cores?: number) => Invocation,
   seconds: number,
 ): Runner {
   return {
     async run(program) {
       const elf = readProgram(dir, program);
-      const cases = readCases(dir, program);
+      const { cases, cores } = readClaims(dir, program);
       const last: string[] = [];
       let failLine = null as RegExpExecArray | null;
-      const ending = await runProcess(invocationOf(program), seconds, (line) => {
+      const ending = await runProcess(invocationOf(program, cores), seconds, (line) => {
         failLine ??= FAIL_LINE.exec(line);
         if (line.trim() !== "" && last.push(line.slice(0, KEPT_COLUMNS)) > KEPT_LINES) last.shift();
       });

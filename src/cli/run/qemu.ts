@@ -27,6 +27,10 @@ const CONSOLE = [
   ...[0, 1, 2].flatMap(() => ["-serial", "chardev:console"]),
 ];
 
+/** A host thread for each core. Of two `-smp` options, the later counts. */
+const threads = (cores: number): string[] =>
+  cores > 1 ? ["-smp", String(cores), "-accel", "tcg,thread=multi"] : [];
+
 function parse(line: string): string[] {
   const refuse = (why: string): InputError =>
     new InputError(
@@ -57,7 +61,7 @@ function requireInstalled(binary: string): void {
 }
 
 /** How to run an ELF file, given by its absolute path, with a platform's `QEMU` line. */
-export function qemuInvocation(line: string | null): (elf: string) => Invocation {
+export function qemuInvocation(line: string | null): (elf: string, cores?: number) => Invocation {
   if (line === null) {
     throw new InputError(
       "This suite's platform has no QEMU line. Leave out --on, or give --on '<command> {elf}'.",
@@ -66,8 +70,8 @@ export function qemuInvocation(line: string | null): (elf: string) => Invocation
   const [file, ...options] = parse(line);
   requireInstalled(file);
   const memory = options.includes("-m") ? [] : ["-m", "256"];
-  return (elf) => ({
+  return (elf, cores = 1) => ({
     file,
-    args: [...options, ...memory, ...HEADLESS, ...CONSOLE, "-kernel", elf],
+    args: [...options, ...memory, ...threads(cores), ...HEADLESS, ...CONSOLE, "-kernel", elf],
   });
 }

@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import type { CoherenceFault } from "../../machine/model.js";
 import { FORMAT } from "../../output/claims.js";
 import { explain, headline, type Failure } from "../../output/failure.js";
 import type { TestResult } from "../../output/junit.js";
@@ -12,7 +13,7 @@ import { benchInvocation } from "./bench.js";
 import { externalRunner } from "./external.js";
 import { prepareJunitFile, writeJunitFile } from "./junit-file.js";
 import { qemuInvocation } from "./qemu.js";
-import type { Runner } from "./runner.js";
+import type { Runner, RunFailure } from "./runner.js";
 
 export interface RunOptions {
   readonly on: string;
@@ -21,18 +22,29 @@ export interface RunOptions {
   readonly timeout: number;
   readonly junit?: string;
   readonly dumpState?: string;
+  readonly seed?: number;
+  readonly interleavings?: number;
+  readonly break?: CoherenceFault;
   readonly json?: boolean;
 }
 
 interface Result {
   readonly name: string;
   readonly seconds: number;
-  readonly failure?: Failure;
+  readonly failure?: RunFailure;
   readonly regenerate?: string;
 }
 
 /** A further simulator must load the target again, which pays only over this many cases. */
 const CASES_A_SIMULATOR = 1000;
+
+const SIMULATOR_OPTIONS = [
+  ["target", "--target"],
+  ["dumpState", "--dump-state"],
+  ["seed", "--seed"],
+  ["interleavings", "--interleavings"],
+  ["break", "--break"],
+] as const;
 
 /** Later failures get one line each on the screen. */
 const MOST_EXPLAINED = 5;
@@ -47,19 +59,20 @@ async function startRunners(dir: string, summary: Summary, options: RunOptions):
     const { dumpState: path } = options;
     if (path !== undefined) prepareStateFile(path, dir);
     const dump = path === undefined ? undefined : { program: summary.programs.at(-1)!, path };
-    const setup = { dir, origin, seconds: timeout, dump };
+    const { seed, interleavings, break: fault } = options;
+    const setup = { dir, origin, seconds: timeout, dump, seed, interleavings, fault };
     // Made in any case, so that a broken target is reported here, and once.
     const local = simulator(setup);
     const length = Math.min(jobs, Math.floor(summary.cases / CASES_A_SIMULATOR));
     return length > 1 ? Array.from({ length }, () => forkedSimulator(setup)) : [local];
   }
-  if ((options.target ?? options.dumpState) !== undefined) {
-    const option = options.target === undefined ? "--dump-state" : "--target";
+  for (const [key, option] of SIMULATOR_OPTIONS) {
+    if (options[key] === undefined) continue;
     throw new UsageError(`${option} is for the built-in simulator, and cannot go with --on.`);
   }
   const qemu = on === "qemu" ? qemuInvocation(summary.qemu) : undefined;
   const invocationOf = qemu
-    ? (program: string) => qemu(resolve(dir, `${program}.elf`))
+    ? (program: string, cores?: number) => qemu(resolve(dir, `${program}.elf`), cores)
     : benchInvocation(on, dir, summary.images);
   return Array.from({ length: jobs }, () => externalRunner(dir, invocationOf, timeout));
 }
@@ -101,10 +114,14 @@ async function runAll(
   }
 }
 
+function headlineOf(failure: RunFailure): string {
+  return headline(failure) + (failure.seed === undefined ? "" : ` (--seed ${failure.seed})`);
+}
+
 function toTestResult({ name, seconds, failure, regenerate }: Result): TestResult {
   if (!failure) return { name, seconds };
   const details = explain(failure, regenerate).join("\n");
-  return { name, seconds, failure: { message: headline(failure), details } };
+  return { name, seconds, failure: { message: headlineOf(failure), details } };
 }
 
 function toJson({ name, seconds, failure, regenerate }: Result): object {
@@ -140,7 +157,7 @@ export async function runSuite(dir: string, options: RunOptions): Promise<boolea
     if (options.json) return;
     const details = failed <= MOST_EXPLAINED ? explain(failure, regenerate) : [];
     bar.stop();
-    console.log([`FAIL ${name}: ${headline(failure)}`, ...details].join("\n"));
+    console.log([`FAIL ${name}: ${headlineOf(failure)}`, ...details].join("\n"));
     if (details.length > 0) console.log();
   });
 

@@ -11,7 +11,7 @@ const LONGEST_BURSTS = [1, 4, 16, 64];
 const STEPS_A_PHASE = 256;
 const PHASES_A_STALL = 8;
 /** In instructions of each other core. Programs' own time limits must allow for it. */
-export const LONGEST_STALL = 1024;
+const LONGEST_STALL = 1024;
 
 /**
  * A seeded, endless order of turns. Each round gives every core a turn, but for a stalled one, so

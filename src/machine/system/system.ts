@@ -3,6 +3,7 @@ import type { Isa } from "../../ir/isa.js";
 import type { Mmu } from "../../ir/mmu.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { Compiled } from "../compiled.js";
+import { MOST_CORES } from "../model.js";
 import type { LineState, Machine, System, SystemObserver, SystemOptions } from "../model.js";
 import type { Cache } from "../runtime/cache.js";
 import type { Core } from "../runtime/core.js";
@@ -13,8 +14,6 @@ import { CoherentCache, type Bus } from "./coherent-cache.js";
 import { Faults } from "./faults.js";
 import { Reservation } from "./reservations.js";
 import { sharingOf } from "./sharing.js";
-
-export const MOST_CORES = 1024;
 
 interface Specification {
   readonly isa: Isa;
