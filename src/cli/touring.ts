@@ -1,4 +1,7 @@
 // What the `tour` command does.
+import type { Protocol } from "../ir/protocol.js";
+import { bfsLength } from "../multicore/tour/bfs.js";
+import { hierarchyTour } from "../multicore/tour/hierarchy/index.js";
 import * as methods from "../multicore/tour/methods.js";
 import { optimalLength } from "../multicore/tour/optimal.js";
 import { quotientOf, type Quotient } from "../multicore/tour/quotient.js";
@@ -7,19 +10,22 @@ import { PLOT_START, writePlot } from "../output/plot.js";
 import { canPlot, MOST_PLOTTED_STEPS, tourPlot } from "../output/tour-plot.js";
 import { figuresJson, figuresText, tourChunks, type TourFigures } from "../output/tour-text.js";
 import { formatCount, plural } from "../output/words.js";
-import { InputError } from "./errors.js";
+import { InputError, UsageError } from "./errors.js";
 import { loadProtocol } from "./protocol-file.js";
 import { prepareReportFile, writeReportFile } from "./report-file.js";
-import type { SpecificationOptions } from "./specification-options.js";
+import { wantsPrograms, writeTourPrograms, type ProgramOptions } from "./tour-programs.js";
 
-export interface TourOptions extends SpecificationOptions {
+export interface TourOptions extends ProgramOptions {
   readonly cores: number;
   readonly method?: methods.TourMethod;
+  readonly clusters?: number;
+  readonly inclusive?: boolean;
   readonly stats?: boolean;
-  readonly json?: boolean;
   readonly plot?: string;
-  readonly seed: number;
 }
+
+/** A longer tour would only fill the disk. */
+const MOST_PROGRAM_STEPS = 10_000_000;
 
 const PLOT = { name: "a plot", start: PLOT_START };
 
@@ -77,10 +83,55 @@ async function print(steps: Iterable<Step>): Promise<void> {
   }
 }
 
+function checkUsage(options: TourOptions): void {
+  const { cores, clusters, inclusive, method } = options;
+  const other = (["clusters", "stats", "plot"] as const).find((name) => options[name]);
+  if (wantsPrograms(options) && other) {
+    throw new UsageError(`--target cannot be used with --${other}.`);
+  }
+  if (clusters === undefined) {
+    if (inclusive) throw new UsageError("--inclusive needs --clusters.");
+  } else if (cores % clusters !== 0) {
+    throw new UsageError(`--cores ${cores} is not a multiple of --clusters ${clusters}.`);
+  } else if (method !== undefined && method !== "optimal") {
+    throw new UsageError(`A hierarchy's tour is always 'optimal'. Leave out --method ${method}.`);
+  }
+}
+
+function printFigures(figures: TourFigures, { json }: TourOptions): void {
+  console.log((json ? figuresJson : figuresText)(figures));
+}
+
+async function tourTwoLevels(protocol: Protocol, clusters: number, options: TourOptions) {
+  const hierarchy = { cores: options.cores, clusters, inclusive: options.inclusive ?? false };
+  const { states, transitions, length, steps } = hierarchyTour(protocol, hierarchy);
+  if (!options.stats && !options.json) return print(steps);
+  const counts = { states, transitions, length, shortest: length };
+  printFigures({ protocol: protocol.name, ...hierarchy, method: "optimal", ...counts }, options);
+}
+
+async function writePrograms(input: string, options: TourOptions): Promise<void> {
+  // `--set` and the revision are the target's here, and a protocol would refuse names that it lacks.
+  const { include, define, cores, method } = options;
+  const protocol = loadProtocol(input, { include, define });
+  const quotient = quotientOf(protocol, cores);
+  const length = Number(method === "bfs" ? bfsLength(quotient) : optimalLength(quotient));
+  if (length > MOST_PROGRAM_STEPS) {
+    throw new InputError(
+      `${subjectOf(quotient)} takes ${formatCount(length)} steps, and the limit for programs is ${formatCount(MOST_PROGRAM_STEPS)}. Use fewer cores.`,
+    );
+  }
+  await writeTourPrograms(stepsOf(quotient, method), { protocol, cores, length }, options);
+}
+
 export async function tour(input: string, options: TourOptions): Promise<void> {
-  const quotient = quotientOf(loadProtocol(input, options), options.cores);
+  checkUsage(options);
+  if (wantsPrograms(options)) return writePrograms(input, options);
+  const protocol = loadProtocol(input, options);
+  if (options.clusters !== undefined) return tourTwoLevels(protocol, options.clusters, options);
+  const quotient = quotientOf(protocol, options.cores);
   const figures = options.stats || options.json ? figuresOf(quotient, options.method) : undefined;
   if (options.plot !== undefined) plot(quotient, options.plot, options.seed);
-  if (figures) console.log((options.json ? figuresJson : figuresText)(figures));
+  if (figures) printFigures(figures, options);
   else if (options.plot === undefined) await print(stepsOf(quotient, options.method));
 }

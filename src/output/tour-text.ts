@@ -1,10 +1,11 @@
 // A tour's lines, and its figures.
 import type { Step } from "../multicore/tour/step.js";
+import { oneLine } from "./words.js";
 
 const CHUNK_BYTES = 1 << 16;
 const LONGEST_LINE = 64;
 
-const stepText = ({ op, core }: Step): string => `${op} ${core}`;
+const stepText = ({ op, core, level }: Step): string => `${op} ${level ? "L2." : ""}${core}`;
 
 /** Whole lines in large pieces. Each piece is new, so a writer may keep it. */
 export function* tourChunks(steps: Iterable<Step>): Generator<Uint8Array> {
@@ -36,11 +37,12 @@ export function figuresJson(figures: TourFigures): string {
   return `{\n${fields.join(",\n")}\n}`;
 }
 
+const shown = (value: TourFigures[string]): string =>
+  typeof value === "bigint" ? value.toLocaleString("en-US") : oneLine(`${value ?? "not counted"}`);
+
 export function figuresText(figures: TourFigures): string {
   const columns = Math.max(...Object.keys(figures).map(({ length }) => length)) + 2;
   return Object.entries(figures)
-    .map(
-      ([name, value]) => name.padEnd(columns) + (value?.toLocaleString("en-US") ?? "not counted"),
-    )
+    .map(([name, value]) => name.padEnd(columns) + shown(value))
     .join("\n");
 }

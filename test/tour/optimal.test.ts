@@ -118,15 +118,23 @@ describe("a random walk", () => {
   });
 });
 
-describe("the replay of a tour's text", () => {
-  it("accepts a tour of several chunks", async () => {
+describe("a tour's text", () => {
+  it("is whole across chunks", async () => {
     const chunks = [...tourChunks(optimalTour(quotientOf(load("msi"), 8)))];
     expect(chunks.length).to.be.above(1);
     const text = chunks.map((chunk) => Buffer.from(chunk).toString());
     expect(await replayText("msi", 8, text)).to.satisfy(isComplete);
   });
 
-  it("finds a tour that is short, open or illegal", async () => {
+  it("tells an L2 cache from the core of its number", () => {
+    const [chunk] = tourChunks([
+      { op: "load", core: 1 },
+      { op: "load", core: 1, level: 2 },
+    ]);
+    expect(Buffer.from(chunk).toString()).to.equal("load 1\nload L2.1\n");
+  });
+
+  it("fails the replay if it is short, open or illegal", async () => {
     const replay = (...pieces) => replayText("si", 1, pieces);
     expect(await replay("load 0\nlo", "ad 0\nevict 0\n")).to.satisfy(isComplete);
     for (const [text, fault] of [

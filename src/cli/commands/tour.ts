@@ -2,6 +2,7 @@ import { Option, type Command } from "commander";
 import { MOST_CORES } from "../../multicore/tour/quotient.js";
 import { integer, nonEmpty } from "../options.js";
 import { addSpecificationOptions } from "../specification-options.js";
+import { addProgramOptions } from "../tour-programs.js";
 import type { TourOptions } from "../touring.js";
 
 const EXAMPLES = `
@@ -9,7 +10,9 @@ Examples:
   wayset tour mesi --cores 4 > mesi.tour
   wayset tour my.protocol --cores 8 --stats
   wayset tour moesi --cores 64 --method stream | head
-  wayset tour mosi --cores 8 --plot coverage.svg`;
+  wayset tour msi --cores 4 --clusters 2 --inclusive
+  wayset tour mosi --cores 8 --plot coverage.svg
+  wayset tour mesi --cores 4 --target riscv64 -o out`;
 
 export function register(program: Command): void {
   const command = program
@@ -24,11 +27,17 @@ export function register(program: Command): void {
         "bfs",
       ]),
     )
+    .addOption(
+      new Option("--clusters <k>", "tour two levels: the cores share this many L2 caches")
+        .argParser(integer(1, MOST_CORES))
+        .conflicts("plot"),
+    )
+    .option("--inclusive", "with --clusters: an L2 cache holds whatever its cores hold")
     .option("--stats", "print the counts of states, transitions and steps, and not the tour")
-    .option("--json", "print those counts as JSON")
+    .option("--json", "print those counts, or the summary of the programs, as JSON")
     .option("--plot <file>", "draw coverage against length as SVG, and print no tour", nonEmpty)
     .option("--seed <s>", "the source of every random choice", integer(0), 1);
-  addSpecificationOptions(command)
+  addProgramOptions(addSpecificationOptions(command))
     .addHelpText("after", EXAMPLES)
     .action(async (protocol: string, options: TourOptions) => {
       const { tour } = await import("../touring.js");
