@@ -8,13 +8,13 @@ import type { CoherenceFault, Machine, System } from "../../machine/model.js";
 import { InputError } from "../errors.js";
 import { loadTarget } from "../load.js";
 import type { Origin } from "../origin.js";
-import { locate } from "../report-error.js";
 import { readState, STATE_FILE, writeStateFile } from "../state-file.js";
 import { readClaims, readProgram } from "../suite-reader.js";
 import { adopt } from "./processes.js";
 import type { Runner, RunFailure } from "./runner.js";
 import { simulateCores } from "./simulate-cores.js";
 import { simulate, type Watcher } from "./simulate.js";
+import { reasonOf } from "./trail.js";
 
 export interface SimulatorSetup {
   readonly dir: string;
@@ -50,13 +50,11 @@ export function simulator(setup: SimulatorSetup): Runner {
       return model.createSystem(cores, { fault, seed });
     } catch (error) {
       if (!(error instanceof SpecificationError)) throw error;
-      throw new InputError(
-        error.span ? locate(error.message, error.span).split("\n")[0] : error.message,
-      );
+      throw new InputError(reasonOf(error));
     }
   }
   // A fault that cannot be made must not look like one that the programs caught.
-  if (fault) systemOf(1, firstSeed);
+  if (fault) model.createSystem(1, { fault });
 
   function outcomeOf(program: string, watcher: Watcher): RunFailure | undefined {
     const [elf, { cases, cores }] = [readProgram(dir, program), readClaims(dir, program)];

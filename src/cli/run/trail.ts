@@ -56,10 +56,11 @@ export function courseOf(target: Target, elf: Elf, cases: readonly CaseClaim[]):
   return { landmarks: landmarksOf(elf, cases), pass, fail, trap, registerMode };
 }
 
-export function stoppedAt(pc: bigint, { message, span }: SpecificationError): string {
-  const why = span ? locate(message, span).split("\n")[0] : message;
-  return `the simulator stopped at ${hex(pc)}: ${why}`;
-}
+export const reasonOf = ({ message, span }: SpecificationError): string =>
+  span ? locate(message, span).split("\n")[0] : message;
+
+export const stoppedAt = (pc: bigint, error: SpecificationError): string =>
+  `the simulator stopped at ${hex(pc)}: ${reasonOf(error)}`;
 
 export class Trail {
   private claim: CaseClaim | undefined = undefined;
