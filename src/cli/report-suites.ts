@@ -127,6 +127,12 @@ export async function reportSuites(
   if (options.log && suites.length > 1) {
     throw new UsageError("--log goes with one suite, since suites share their programs' names.");
   }
+  const ofCores = suites.find(({ summary }) => summary.origin.multicore);
+  if (ofCores) {
+    throw new InputError(
+      `The suite in ${ofCores.dir} is for several cores, and has no situations to report on.`,
+    );
+  }
   const ofOps = suites.find(({ summary }) => summary.origin.options.ops);
   if (ofOps) {
     throw new InputError(

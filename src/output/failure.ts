@@ -80,7 +80,9 @@ function describeCore({ core, checks }: CoreCase, { check }: Failure): string[] 
 export function headline(failure: Failure): string {
   const inferred = failure.inferred ? " (inferred from the exit status)" : "";
   const late = isWait(failure.case) && (failure.check ?? failure.inferred);
-  const cause = late ? "a wait never ended, so a core is missing or stuck" : failure.cause;
+  const cause = late
+    ? "a wait never ended: a core is missing or stuck, or its signal was lost"
+    : failure.cause;
   return oneLine(failure.case ? `case ${failure.case.id}${inferred}: ${cause}` : cause);
 }
 

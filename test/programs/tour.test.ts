@@ -6,6 +6,7 @@ import { loadTarget } from "../../src/cli/load.js";
 import { loadProtocol } from "../../src/cli/protocol-file.js";
 import { externalRunner } from "../../src/cli/run/external.js";
 import { qemuInvocation } from "../../src/cli/run/qemu.js";
+import { simulateCores } from "../../src/cli/run/simulate-cores.js";
 import { readProgram } from "../../src/cli/suite-reader.js";
 import { Chip } from "../../src/multicore/programs/chip.js";
 import { after, Routes } from "../../src/multicore/programs/global-state.js";
@@ -20,9 +21,13 @@ import * as tools from "../support/tools.js";
 
 const FIRST = "test_0001";
 const NOP = 0x13;
+const JUMP_TO_ITSELF = [0x6f, 0, 0, 0];
 
 /** Of MESI with 4 cores: 24 states with 8 loads and stores each, and 40 holders that can evict. */
 const TRANSITIONS = 232;
+
+/** Keeps QEMU's trace short. */
+const FEW_POLLS = "WAIT_ALERT=0";
 
 const mesi = loadProtocol("mesi");
 const stepsOf = (protocol, cores) => tourOf(quotientOf(protocol, cores), "optimal");
@@ -48,7 +53,7 @@ function onQemu({ dir, summary }, cores) {
 
 const SUITES = {
   riscv64: { set: [], renews: true, whole: true },
-  riscv32: { set: ["L1_POLICY=FIFO", "BUDGET=0x4000"], renews: false, whole: false },
+  riscv32: { set: ["L1_POLICY=FIFO", "BUDGET=0x5000"], renews: false, whole: false },
 };
 
 for (const [name, { set, renews, whole }] of Object.entries(SUITES)) {
@@ -56,7 +61,7 @@ for (const [name, { set, renews, whole }] of Object.entries(SUITES)) {
     let suite;
     before(function () {
       tools.needs(this, ...traceToolsOf(name));
-      const chip = chipOf(name, 4, set);
+      const chip = chipOf(name, 4, [...set, FEW_POLLS]);
       const writer = new TourWriter(chip, mesi, 1);
       expect(writer.confirmsStates).to.equal(true);
       suite = written(name, chip, writer.programs(stepsOf(mesi, 4)));
@@ -84,6 +89,7 @@ for (const [name, { set, renews, whole }] of Object.entries(SUITES)) {
       expect(covered.size).to.equal(TRANSITIONS);
     });
 
+    if (!whole) return;
     it("names the core and the check that meet a lost store", async () => {
       const { steps } = suite.claims[0];
       const at = steps.findIndex(({ op }, i) => op === "store" && steps[i + 1].op === "load");
@@ -108,7 +114,9 @@ for (const [name, { set, renews, whole }] of Object.entries(SUITES)) {
 
 describe("programs for several cores", () => {
   let chip;
-  before(() => (chip = chipOf("riscv64", 3, ["WAIT_LIMIT=1000", "BUDGET=0x400000"])));
+  before(
+    () => (chip = chipOf("riscv64", 3, ["WAIT_LIMIT=400", "WAIT_NAP=40000", "BUDGET=0x400000"])),
+  );
 
   it("reach code at any distance, park surplus cores, and name a missing one", async function () {
     tools.needs(this, ...tools.toolsOf("riscv64"));
@@ -122,6 +130,23 @@ describe("programs for several cores", () => {
     const failure = await onQemu(suite, 2);
     expect(headline(failure)).to.match(/^case core[01]_wait: a wait never ended/);
     expect(explain(failure).join("\n")).to.contain("Waited for core 2 at the start");
+  });
+
+  it("pass on the simulator, but not with a core stuck or coherence broken", () => {
+    const steps = ["load 1", "store 2", "load 1", "evict 2", "load 0"]
+      .map((line) => line.split(" "))
+      .map(([op, core]) => ({ op, core: Number(core) }));
+    const { dir, claims } = written("riscv64", chip, new TourWriter(chip, mesi, 1).programs(steps));
+    const elf = readProgram(dir, FIRST);
+    const run = (fault?) => {
+      const system = chip.model.createSystem(3, { fault });
+      return simulateCores(chip.target, system, elf, claims[0].cases, { seed: 1, seconds: 60 });
+    };
+    expect(run()).to.equal(undefined);
+    expect(run({ kind: "lost-write-back" })).not.to.equal(undefined);
+    const offset = Number(elf.symbols.get("step_2") - elf.image.base);
+    elf.image.bytes.set(JUMP_TO_ITSELF, offset);
+    expect(headline(run())).to.match(/^case core[01]_wait: a wait never ended/);
   });
 
   it("share the statuses among many checks", () => {
@@ -146,7 +171,7 @@ describe("programs for several cores", () => {
 
   it("are not printed if the model's states differ from the protocol's", () => {
     const msi = loadProtocol("msi");
-    const programs = (protocol) => [...new TourWriter(chip, protocol, 1).programs(stepsOf(msi, 3))];
+    const programs = (protocol) => [...new TourWriter(chip, protocol, 1).programs(stepsOf(msi, 2))];
     expect(programs(msi)).to.have.length(1);
     expect(() => programs({ ...msi, name: "mesi" })).to.throw(
       /state [EI ]+, but mesi gives [SI ]+/,

@@ -1,11 +1,15 @@
-// How a core waits for another. It polls in rounds, and naps after each where there is a timer. So
-// the bound is a time on an emulator, whose threads also leave the host's cores to each other.
+// How a core waits for another. It polls in rounds, and where there is a timer it naps between
+// them once all is quiet. So on an emulator the bound is a time, and the threads leave the host's
+// cores to each other.
 
 #include "../patterns/registers.inc"
 
 // A wait fails after this many rounds in which no core has signalled.
-let WAIT_LIMIT = 8000
+let WAIT_LIMIT = 5000
 let WAIT_POLLS = 16
+
+// The first of those rounds have no naps, so that cores that run side by side seldom take one.
+let WAIT_ALERT = 64
 
 // A nap, in ticks of the timer: half a millisecond on QEMU.
 let WAIT_NAP = 5000
@@ -44,7 +48,12 @@ not_yet:
   bne(TEMP, ZERO, TO(poll));
   beq(WAIT_ROUNDS, ZERO, TO(give_up));
   addi(WAIT_ROUNDS, WAIT_ROUNDS, -1);
-  if CLINT != 0 then cores_nap(); endif;
+  if CLINT != 0 && WAIT_ALERT < WAIT_LIMIT then
+    word(TEMP, coerce(WORD, WAIT_LIMIT - WAIT_ALERT));
+    bgeu(WAIT_ROUNDS, TEMP, TO(alert));
+    cores_nap();
+  endif;
+alert:
 
   comment("The sum of the flags changes whenever a core signals");
   move(WAIT_TEMP, WAIT_SUM);
@@ -62,6 +71,9 @@ more:
 give_up:
   addi(AT, AT, -4);
   jump(late);
+#ifdef WAIT_OWN_PAGE
+  align(4096);
+#endif
 }
 
 // The timer's interrupt ends `wfi`, but is never taken. A core that has no `mie`, such as the
