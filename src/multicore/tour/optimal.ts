@@ -11,7 +11,8 @@ import { sum, type Quotient } from "./quotient.js";
 import { balance, ROUNDING_BYTES } from "./rounding.js";
 import type { Step } from "./step.js";
 
-const EULER_BYTES = 6;
+/** Of the Euler tour, the first guess and the rounding. */
+const STATE_BYTES = 6 + 4 + ROUNDING_BYTES.node;
 
 /** By orbit: how much more enters than leaves, if each arc carries its amount. */
 function surplusOf({ orbits, arcs }: Quotient, amounts: readonly bigint[]): bigint[] {
@@ -57,14 +58,15 @@ function roundedUp(automaton: Automaton, repeats: readonly bigint[]): SlotSet {
   const tails = new Int32Array(count);
   const heads = new Int32Array(count);
   const chosen = new Uint8Array(count);
-  const carried = new Float64Array(arcs.length).fill(0.5);
+  // The first guess rounds each edge so as to undo the errors made so far at its two ends.
+  const errors = new Float32Array(states);
   eachFractional((state, slot, edge, arc) => {
     starts[state + 1]++;
     tails[edge] = state;
     heads[edge] = automaton.next(state, slot);
-    carried[arc] += fractions[arc];
-    chosen[edge] = Math.floor(carried[arc]);
-    carried[arc] -= chosen[edge];
+    chosen[edge] = 2 * fractions[arc] + errors[state] - errors[heads[edge]] > 1 ? 1 : 0;
+    errors[state] += fractions[arc] - chosen[edge];
+    errors[heads[edge]] -= fractions[arc] - chosen[edge];
   });
   const surplus = new Int32Array(states);
   for (let state = 0; state < states; state++) {
@@ -85,7 +87,7 @@ export function optimalLength(quotient: Quotient): bigint {
 /** The size of the arrays that `optimalTour` allocates. */
 export function optimalBytes(quotient: Quotient): number {
   return (
-    Number(quotient.states) * (EULER_BYTES + ROUNDING_BYTES.node) +
+    Number(quotient.states) * STATE_BYTES +
     fractionalOf(quotient, repeatsOf(quotient)) * ROUNDING_BYTES.edge +
     slotSetBytes(quotient)
   );

@@ -36,6 +36,7 @@ export function balance(edges: Edges, surplus: Int32Array): void {
   const tried = new Int32Array(nodes);
   // The queue of `measure`, and then the path of `send`.
   const work = new Int32Array(nodes);
+  let raised = 0;
 
   /** How far each node is from a deficit, forwards over free edges and back over chosen ones. */
   function measure(): void {
@@ -77,6 +78,20 @@ export function balance(edges: Edges, surplus: Int32Array): void {
     return -1;
   }
 
+  /** Raises the distance of a node that has no way nearer. Distances stay lower bounds. */
+  function raise(node: number): void {
+    let least = FAR;
+    for (let edge = starts[node]; edge < starts[node + 1]; edge++) {
+      if (!chosen[edge]) least = Math.min(least, distances[heads[edge]]);
+    }
+    for (let i = firsts[node]; i < firsts[node + 1]; i++) {
+      if (chosen[incoming[i]]) least = Math.min(least, distances[tails[incoming[i]]]);
+    }
+    distances[node] = least < nodes ? least + 1 : FAR;
+    tried[node] = 0;
+    raised++;
+  }
+
   function send(source: number): boolean {
     let node = source;
     let length = 0;
@@ -84,8 +99,10 @@ export function balance(edges: Edges, surplus: Int32Array): void {
       let edge = nearer(node);
       if (edge >= 0) work[length++] = edge;
       else {
-        distances[node] = FAR;
-        if (length === 0) return false;
+        raise(node);
+        // Where many distances are stale, it is quicker to measure them all again.
+        if (raised > nodes || distances[source] === FAR) return false;
+        if (length === 0) continue;
         edge = work[--length];
       }
       node = tails[edge] + heads[edge] - node;
@@ -99,6 +116,7 @@ export function balance(edges: Edges, surplus: Int32Array): void {
   while (surplus.some((amount) => amount !== 0)) {
     measure();
     tried.fill(0);
+    raised = 0;
     let moved = false;
     for (let node = 0; node < nodes; node++) {
       while (surplus[node] > 0 && distances[node] !== FAR && send(node)) moved = true;
