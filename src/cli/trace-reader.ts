@@ -37,10 +37,15 @@ function whyNotJson(text: string, error: unknown, isLast: boolean): string {
   return `This is not valid JSON: ${cause.replace(/ \(line \d+ column \d+\)$/, "")}.${hint}`;
 }
 
-export async function checkTrace(oracle: Oracle, chunks: AsyncIterable<Uint8Array>): Promise<Verdict> {
+export async function checkTrace(
+  oracle: Oracle,
+  chunks: AsyncIterable<Uint8Array>,
+): Promise<Verdict> {
   let line = 0;
-  const malformed = (message: string): Finding => oracle.check() ?? { verdict: "malformed", line, message };
-  const tooLong = (): Finding => malformed(`The line is longer than ${MAX_LINE_LENGTH} characters.`);
+  const malformed = (message: string): Finding =>
+    oracle.check() ?? { verdict: "malformed", line, message };
+  const tooLong = (): Finding =>
+    malformed(`The line is longer than ${MAX_LINE_LENGTH} characters.`);
 
   function take(raw: string, isLast: boolean): Finding | undefined {
     line++;
@@ -61,7 +66,9 @@ export async function checkTrace(oracle: Oracle, chunks: AsyncIterable<Uint8Arra
   let afterReturn = false;
   for await (const piece of decoded(chunks)) {
     if (piece === "") continue;
-    const lines = (afterReturn && piece.startsWith("\n") ? piece.slice(1) : piece).split(/\r\n?|\n/);
+    const lines = (afterReturn && piece.startsWith("\n") ? piece.slice(1) : piece).split(
+      /\r\n?|\n/,
+    );
     afterReturn = piece.endsWith("\r");
     lines[0] = rest + lines[0];
     rest = lines.pop() ?? "";

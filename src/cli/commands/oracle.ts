@@ -1,7 +1,13 @@
 import { createReadStream, fstatSync, openSync } from "node:fs";
 import { Socket } from "node:net";
 import { InvalidArgumentError, type Command } from "commander";
-import { isLineSize, KINDS, MAX_LINE_BYTES, type Kind, type TraceSettings } from "../../multicore/oracle/events.js";
+import {
+  isLineSize,
+  KINDS,
+  MAX_LINE_BYTES,
+  type Kind,
+  type TraceSettings,
+} from "../../multicore/oracle/events.js";
 import { causeOf, EXIT, InputError, isSystemError } from "../errors.js";
 import { integer, list, nonEmpty } from "../options.js";
 import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
@@ -25,7 +31,9 @@ function open(path: string): AsyncIterable<Uint8Array> {
   if (path === "-") return process.stdin;
   const fd = openSync(path, "r");
   // A file stream's read cannot be called off, and would hold the process until the bench writes.
-  return fstatSync(fd).isFIFO() ? new Socket({ fd, writable: false }) : createReadStream(path, { fd });
+  return fstatSync(fd).isFIFO()
+    ? new Socket({ fd, writable: false })
+    : createReadStream(path, { fd });
 }
 
 async function check(

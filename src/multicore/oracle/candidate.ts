@@ -24,6 +24,8 @@ export interface Candidate {
   readonly memory: readonly (Content | undefined)[];
   /** By slot; absent where there is nothing. */
   readonly states: readonly (number | undefined)[];
+  /** By slot, the state in which the directory may still count a client that has no copy. */
+  readonly ghosts: readonly (number | undefined)[];
   readonly transaction: Transaction | undefined;
   /** The shared cache may hold the line. */
   readonly cached: boolean;
@@ -34,6 +36,7 @@ export const INITIAL: Candidate = {
   spent: [],
   memory: [],
   states: [],
+  ghosts: [],
   transaction: undefined,
   cached: false,
 };
@@ -60,7 +63,10 @@ export function written(candidate: Candidate, versions: readonly Version[]): Can
 }
 
 /** The candidate once these values have been seen in it, if they can be. */
-export function observed(candidate: Candidate, versions: readonly Version[]): Candidate | undefined {
+export function observed(
+  candidate: Candidate,
+  versions: readonly Version[],
+): Candidate | undefined {
   return versions.every((v) => mayHold(candidate, v)) ? written(candidate, versions) : undefined;
 }
 
@@ -83,7 +89,10 @@ export function heads({ waiting }: Candidate): readonly Operation[] {
   return waiting.filter(({ client }) => client.stamp !== stamp && (client.stamp = stamp));
 }
 
-function keyOf({ waiting, memory, states, transaction: t, cached }: Candidate, loads: boolean): string {
+function keyOf(
+  { waiting, memory, states, ghosts, transaction: t, cached }: Candidate,
+  loads: boolean,
+): string {
   let key = cached ? "c" : "";
   for (const op of waiting) if (loads || !op.loads) key += `${op.requested},`;
   for (let i = 0; i < memory.length; i++) {
@@ -94,6 +103,7 @@ function keyOf({ waiting, memory, states, transaction: t, cached }: Candidate, l
     for (const { id } of content) key += `${id},`;
   }
   for (let i = 0; i < states.length; i++) if (states[i]) key += `s${i}:${states[i]}`;
+  for (let i = 0; i < ghosts.length; i++) if (ghosts[i]) key += `g${i}:${ghosts[i]}`;
   if (!t) return key;
   return `${key}t${[t.op?.requested, t.message, t.from, t.others, t.snooped, t.answered, t.found]}`;
 }

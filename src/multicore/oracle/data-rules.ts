@@ -1,6 +1,15 @@
 // How loads and stores take effect. An operation is ordered only when a response forces it, and
 // an order is left out whenever another one serves every future at least as well.
-import { ANYTHING, contentOf, finished, heads, holds, observed, written, type Candidate } from "./candidate.js";
+import {
+  ANYTHING,
+  contentOf,
+  finished,
+  heads,
+  holds,
+  observed,
+  written,
+  type Candidate,
+} from "./candidate.js";
 import { mayBeRead, strands, type Moment } from "./lookahead.js";
 import { due, type Cell, type Entry, type Operation } from "./window.js";
 
@@ -9,7 +18,8 @@ export const NO_CANDIDATES: readonly Candidate[] = [];
 const covers = (outer: Operation, inner: Operation): boolean =>
   inner.cells.every((cell) => outer.cells.includes(cell));
 const overlaps = (a: Operation, b: Operation): boolean => a.cells.some((c) => b.cells.includes(c));
-const isFollowed = (op: Operation, time: number): boolean => (op.next?.requested ?? Infinity) < time;
+const isFollowed = (op: Operation, time: number): boolean =>
+  (op.next?.requested ?? Infinity) < time;
 
 export const mostUrgentFirst = (ops: readonly Operation[]): readonly Operation[] =>
   ops.length < 2 ? ops : ops.toSorted((a, b) => due(a) - due(b) || a.requested - b.requested);
@@ -68,7 +78,7 @@ export class DataRules {
   }
 
   protected settled(candidate: Candidate): Candidate {
-    for (let again = true; again; ) {
+    for (let again = true; again;) {
       again = false;
       for (const op of heads(candidate)) {
         if (!this.isRipe(candidate, op)) continue;
@@ -84,7 +94,9 @@ export class DataRules {
     const first = ready.find(({ client }) => client === forced.client) ?? forced;
     yield* this.dataSteps(candidate, first, forced, at);
     const suppliers = mostUrgentFirst(
-      ready.filter((op) => first.loads && op.stores && op.versions.some((v) => first.versions.includes(v))),
+      ready.filter(
+        (op) => first.loads && op.stores && op.versions.some((v) => first.versions.includes(v)),
+      ),
     );
     for (const op of suppliers) yield* this.dataSteps(candidate, op, forced, at);
     const entangled = entangledWith(forced, candidate);
@@ -93,7 +105,12 @@ export class DataRules {
   }
 
   /** The ways in which a free operation at the head of its queue can finish now. */
-  protected dataSteps(candidate: Candidate, op: Operation, forced: Operation | undefined, at: Moment): readonly Candidate[] {
+  protected dataSteps(
+    candidate: Candidate,
+    op: Operation,
+    forced: Operation | undefined,
+    at: Moment,
+  ): readonly Candidate[] {
     if (op.loads) {
       const seen = observed(candidate, op.versions);
       return seen ? [this.settled(finished(seen, op))] : NO_CANDIDATES;
@@ -118,14 +135,18 @@ export class DataRules {
 
   private isWorthStoring(candidate: Candidate, store: Operation, at: Moment): boolean {
     const { waiting } = candidate;
-    const read = waiting.some((op) => op.loads && op.versions.some((v) => store.versions.includes(v)));
+    const read = waiting.some(
+      (op) => op.loads && op.versions.some((v) => store.versions.includes(v)),
+    );
     if (!read && !this.mayShowLater(candidate, store)) return false;
     // Of equal stores, the one that is due first might as well go first.
     return !heads(candidate).some(
       (twin) =>
         twin.stores &&
         (twin.answered < store.answered ||
-          (twin.answered === store.answered && at.unknownFrom === Infinity && twin.requested < store.requested)) &&
+          (twin.answered === store.answered &&
+            at.unknownFrom === Infinity &&
+            twin.requested < store.requested)) &&
         twin.versions.length === store.versions.length &&
         twin.versions.every((version, i) => version === store.versions[i]) &&
         !isFollowed(store, twin.answered) &&
@@ -138,7 +159,7 @@ export class DataRules {
     const isHidden = (op: Operation): boolean =>
       op.stores && op !== store && covers(store, op) && this.isFree(candidate, op);
     let hidden: readonly Operation[] = [];
-    for (let again = candidate.waiting.length > 1; again; ) {
+    for (let again = candidate.waiting.length > 1; again;) {
       again = false;
       hidden = heads(candidate).filter(isHidden);
       for (const op of hidden) {
@@ -165,7 +186,8 @@ export class DataRules {
   private merged(a: Candidate, b: Candidate, { cells }: Operation): Candidate | undefined {
     const same = (x: readonly Operation[], y: readonly Operation[]): boolean =>
       x.length === y.length && x.every((op, i) => op === y[i]);
-    if (cells.length > 1 || !same(a.waiting, b.waiting) || !same(a.spent, b.spent)) return undefined;
+    if (cells.length > 1 || !same(a.waiting, b.waiting) || !same(a.spent, b.spent))
+      return undefined;
     const [cell] = cells;
     if (contentOf(b, cell) === ANYTHING) return b;
     const values = [...new Set([...contentOf(a, cell), ...contentOf(b, cell)])];

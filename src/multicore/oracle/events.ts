@@ -7,7 +7,15 @@ export const KINDS = ["snoops", "evictions", "states"] as const;
 export type Kind = (typeof KINDS)[number];
 
 const EVENTS = ["request", "response", "snoop", "answer", "eviction", "header"] as const;
-const OPS = ["load", "store", "evict", "writeback", "prefetch", "uncachedLoad", "uncachedStore"] as const;
+const OPS = [
+  "load",
+  "store",
+  "evict",
+  "writeback",
+  "prefetch",
+  "uncachedLoad",
+  "uncachedStore",
+] as const;
 export type TraceOp = (typeof OPS)[number];
 
 /** A string is decimal, or hexadecimal after `0x`. */
@@ -33,7 +41,8 @@ interface Placed {
 
 export type TraceEvent =
   | ({ readonly event: "header" } & TraceSettings)
-  | ({ readonly event: "request"; readonly id?: TraceNumber; readonly op: TraceOp } & Carried & Placed)
+  | ({ readonly event: "request"; readonly id?: TraceNumber; readonly op: TraceOp } & Carried &
+      Placed)
   | ({ readonly event: "response"; readonly id: TraceNumber; readonly state?: string } & Carried)
   | ({ readonly event: "answer"; readonly state?: string } & Carried & Placed)
   | { readonly event: "eviction"; readonly addr: TraceNumber }
@@ -175,7 +184,8 @@ export class EventReader {
       addr: event === "response" ? 0n : toNumber("addr", fields.addr),
       size: hasSize ? toSmall("size", fields.size) : undefined,
       data: hasData ? toNumber("data", fields.data) : undefined,
-      state: replies && given(fields.state) ? toIndex("state", fields.state, this.states) : undefined,
+      state:
+        replies && given(fields.state) ? toIndex("state", fields.state, this.states) : undefined,
       message: snoops && given(fields.message) ? this.message(fields.message) : undefined,
       requester: snoops && given(fields.for) ? toSmall("for", fields.for) : undefined,
     };

@@ -6,13 +6,16 @@ import type { LineOracle } from "./line.js";
 import type { Violation } from "./verdict.js";
 import type { Cell, Entry } from "./window.js";
 
-const MOST_VALUES_TRIED = 80;
+const MOST_VALUES_TRIED = 32;
 
 /** Values that these cells have lately had together, the newest first. */
 function recentValues(line: LineOracle, cells: readonly Cell[]): bigint[] {
-  const join = (values: readonly bigint[]): bigint => values.reduceRight((high, low) => (high << 8n) | low);
+  const join = (values: readonly bigint[]): bigint =>
+    values.reduceRight((high, low) => (high << 8n) | low);
   const present = cells.map((cell) => contentOf(line.latest, cell)[0].value);
-  const ops = [...new Set(cells.flatMap(({ ops }) => ops))].sort((a, b) => b.requested - a.requested);
+  const ops = [...new Set(cells.flatMap(({ ops }) => ops))].sort(
+    (a, b) => b.requested - a.requested,
+  );
   const overlaid = ops.map(({ versions }) =>
     join(cells.map((cell, i) => versions.find((v) => v.cell === cell)?.value ?? present[i])),
   );
@@ -26,7 +29,9 @@ function subjectOf({ event, op }: Entry): string {
     return `Client ${event.client}'s ${request.op} of ${hex(request.addr)} (line ${request.line})`;
   }
   if (event.event === "eviction") return "The eviction";
-  return event.event === "snoop" ? `The snoop to client ${event.client}` : `Client ${event.client}'s answer`;
+  return event.event === "snoop"
+    ? `The snoop to client ${event.client}`
+    : `Client ${event.client}'s answer`;
 }
 
 type Account = readonly [message: string, allowed: readonly string[]];
@@ -60,9 +65,12 @@ function wrongMoment(line: LineOracle, { event, op, client }: Entry, protocol: P
   const clients = [...line.window.clients.values()];
   const holders = clients.filter(({ slot }) => states[slot]);
   const named = (some: typeof clients): string =>
-    some.map(({ id, slot }) => `client ${id} (${protocol.states[states[slot] ?? ABSENT].name})`).join(", ");
+    some
+      .map(({ id, slot }) => `client ${id} (${protocol.states[states[slot] ?? ABSENT].name})`)
+      .join(", ");
   const open = clients.filter(
-    ({ slot }) => transaction && ((transaction.snooped & ~transaction.answered) >> BigInt(slot)) & 1n,
+    ({ slot }) =>
+      transaction && ((transaction.snooped & ~transaction.answered) >> BigInt(slot)) & 1n,
   );
   const answers = open.length > 0 ? [`an answer from ${named(open)}`] : [];
   if (event.event === "snoop") {
@@ -81,12 +89,18 @@ function wrongMoment(line: LineOracle, { event, op, client }: Entry, protocol: P
       : ["is of a line that the shared cache cannot hold.", ["a load, store or prefetch first"]];
   }
   if (op?.request.op?.startsWith("uncached") && holders.length > 0) {
-    return [`finishes while ${named(holders)} holds the line.`, [...answers, "an eviction of the line first"]];
+    return [
+      `finishes while ${named(holders)} holds the line.`,
+      [...answers, "an eviction of the line first"],
+    ];
   }
   const others = holders.filter((holder) => holder !== client);
   const unsnooped = others.filter((holder) => !open.includes(holder));
-  const snoops = unsnooped.length > 0 ? [`a snoop to ${named(unsnooped)}, and its answer, first`] : [];
-  const writeBack = waiting.find((w) => w.client === client && w.request.op === "evict" && w.versions.length > 0);
+  const snoops =
+    unsnooped.length > 0 ? [`a snoop to ${named(unsnooped)}, and its answer, first`] : [];
+  const writeBack = waiting.find(
+    (w) => w.client === client && w.request.op === "evict" && w.versions.length > 0,
+  );
   if (writeBack && line.rules.loadsMatter) {
     const newest = hex(recentValues(line, writeBack.cells)[0]);
     if (newest !== hex(writeBack.request.data ?? 0n)) {

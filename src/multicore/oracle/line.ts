@@ -3,7 +3,7 @@
 import { ANYTHING, INITIAL, type Candidate } from "./candidate.js";
 import { DataRules } from "./data-rules.js";
 import { quote, type Event } from "./events.js";
-import { isStranded } from "./lookahead.js";
+import { isStale, isStranded } from "./lookahead.js";
 import { ProtocolRules, type Setup } from "./protocol-rules.js";
 import { advanceAll, findRun, type Run } from "./search.js";
 import type { Quote } from "./verdict.js";
@@ -30,6 +30,8 @@ const HISTORY = 12;
 const STRIDE = 24;
 /** How far back a run can still be mended once candidates have been given up. */
 const INEXACT_LAG = 4096;
+/** How far back a run is mended merely to tell what else was allowed. */
+const BRIEF_REACH = 100;
 
 export class LineOracle {
   readonly window: Window;
@@ -83,10 +85,10 @@ export class LineOracle {
     return undefined;
   }
 
-  /** Whether this event could come next. */
+  /** Whether a short search shows that this event could come next. */
   allows(event: Event, op: Operation | undefined): boolean {
     const { time } = this.window.append(event, op);
-    const found = this.search(this.limits.tries / 50);
+    const found = this.search(this.limits.tries / 200, BRIEF_REACH);
     this.window.retract(time);
     return typeof found !== "string";
   }
@@ -111,7 +113,7 @@ export class LineOracle {
   }
 
   /** A new end for the run, "none" if there is no run, or else why that is not known. */
-  private search(tries: number): { from: number; run: Run } | string {
+  private search(tries: number, reach = Infinity): { from: number; run: Run } | string {
     const { entries, start } = this.window;
     let from = this.run.length - 1;
     // The run had to guess at what a response now tells, so it holds only up to that request.
@@ -122,25 +124,34 @@ export class LineOracle {
       if (op.requested < start) {
         return `The response comes more than ${this.limits.patience} events of its cache line after the request.`;
       }
+      if (op.loads && op.versions.some((version) => isStale(op, version, start))) return "none";
       from = Math.min(from, op.requested - start);
       if (op.loads) learnt.push(...op.versions);
     }
-    for (let step = 4; ; step *= 2) {
+    const isHopeful = (candidate: Candidate): boolean =>
+      !learnt.some((version) => isStranded(candidate, version, start + from));
+    const earliest = from - reach;
+    for (let step = 8; from >= earliest; step *= 4) {
       const candidate = this.run[from];
-      if (!learnt.some((version) => isStranded(candidate, version, start + from))) {
+      if (isHopeful(candidate)) {
         const rest = entries.slice(from);
-        const run = findRun(this.rules, [candidate], rest, 500 + 20 * rest.length);
+        const run = findRun(this.rules, [candidate], rest, tries / 100 + 6 * rest.length);
         if (typeof run !== "string") return { from, run };
       }
-      if (from === 0) return this.searchAll(tries);
+      if (from === 0) return this.searchAll((this.base ?? [candidate]).filter(isHopeful), tries);
       from = Math.max(0, from - step);
     }
+    return "No run was found within reach.";
   }
 
-  private searchAll(tries: number): { from: number; run: Run } | string {
+  private searchAll(
+    starts: readonly Candidate[],
+    tries: number,
+  ): { from: number; run: Run } | string {
     const { entries } = this.window;
     const budget = tries + 4 * entries.length;
-    const run = findRun(this.rules, this.base ?? [this.run[0]], entries, budget);
+    if (starts.length > 0 && this.isRefutedLocally(budget / 20)) return "none";
+    const run = findRun(this.rules, starts, entries, budget);
     if (typeof run !== "string") return { from: 0, run };
     if ((run === "none" && this.base) || this.isRefutedLocally(budget)) return "none";
     return run === "gave up"
@@ -166,7 +177,8 @@ export class LineOracle {
   private shorten(): void {
     const { window } = this;
     const { entries, start, end } = window;
-    const awaited = (requested: number): boolean => requested >= Math.max(start, end - this.limits.patience);
+    const awaited = (requested: number): boolean =>
+      requested >= Math.max(start, end - this.limits.patience);
     let unknownFrom = end;
     for (const { requested } of window.pending) {
       if (awaited(requested)) unknownFrom = Math.min(unknownFrom, requested);

@@ -48,7 +48,9 @@ export function strands(before: Candidate, after: Candidate, op: Operation, time
   return op.versions.some(
     (version) =>
       isStranded(after, version, time) ||
-      contentOf(before, version.cell).some((old) => old !== version && isStranded(after, old, time)),
+      contentOf(before, version.cell).some(
+        (old) => old !== version && isStranded(after, old, time),
+      ),
   );
 }
 
@@ -62,8 +64,22 @@ function expiry(version: Version, written: number): number {
   return time;
 }
 
+/** Whether every store of this value was surely overwritten before the load's request. */
+export function isStale(load: Operation, version: Version, windowStart: number): boolean {
+  const isGone = (written: number): boolean => expiry(version, written) < load.requested;
+  return (
+    isGone(windowStart - 1) &&
+    version.stores.every((store) => store.requested > load.answered || isGone(store.answered))
+  );
+}
+
 /** Whether anything that has yet to take effect may read a value that was written by `written`. */
-export function mayBeRead(candidate: Candidate, version: Version, written: number, at: Moment): boolean {
+export function mayBeRead(
+  candidate: Candidate,
+  version: Version,
+  written: number,
+  at: Moment,
+): boolean {
   if (version.shown) return true;
   if (version.loads.length > 0) {
     if (candidate.waiting.some((op) => op.loads && carries(op, version))) return true;

@@ -6,10 +6,17 @@ import { RECALL } from "./events.js";
 export const maskOf = (state: number): number => (state === ABSENT ? 0 : 1 << (state - 1));
 
 /** The set of states in which the clients other than `slot` hold the line. */
-export function othersOf({ states }: Candidate, slot: number): number {
+export function othersOf(states: Candidate["states"], slot: number): number {
   let mask = 0;
   for (let i = 0; i < states.length; i++) if (i !== slot) mask |= maskOf(states[i] ?? ABSENT);
   return mask;
+}
+
+/** Every subset of a mask, the empty one first. */
+export function subsetsOf(mask: number): number[] {
+  const subsets = [0];
+  for (let rest = -mask & mask; rest > 0; rest = (rest - mask) & mask) subsets.push(rest);
+  return subsets;
 }
 
 export class Moves {
@@ -24,7 +31,8 @@ export class Moves {
     const invalidates = moves.store.every((row) =>
       row.every(
         (move, others) =>
-          !move || states.every((_, s) => !(others & maskOf(s)) || this.reaction(move.sends, s) === ABSENT),
+          !move ||
+          states.every((_, s) => !(others & maskOf(s)) || this.reaction(move.sends, s) === ABSENT),
       ),
     );
     const steady = states.every((_, state) => {
@@ -36,9 +44,11 @@ export class Moves {
     const plain = (op: CoreOp, to: (from: number) => number): boolean =>
       moves[op].every(
         (row, from) =>
-          from === ABSENT || row.every((move) => !move || (move.to === to(from) && move.sends === undefined)),
+          from === ABSENT ||
+          row.every((move) => !move || (move.to === to(from) && move.sends === undefined)),
       );
-    this.isRegular = invalidates && steady && plain("load", (from) => from) && plain("evict", () => ABSENT);
+    this.isRegular =
+      invalidates && steady && plain("load", (from) => from) && plain("evict", () => ABSENT);
   }
 
   of(op: CoreOp, from: number, others: number): Move | undefined {
@@ -57,6 +67,14 @@ export class Moves {
       if (others & maskOf(state) && this.reaction(sends, state) !== state) return false;
     }
     return true;
+  }
+
+  /** The states in which a copy may be dropped silently. */
+  get clean(): number {
+    return this.protocol.states.reduce(
+      (mask, { dirty }, s) => (dirty ? mask : mask | maskOf(s)),
+      0,
+    );
   }
 
   mayBeDropped(state: number): boolean {

@@ -1,5 +1,15 @@
 import type { Protocol } from "../../ir/protocol.js";
-import { EventReader, KINDS, MalformedEvent, quote, readSettings, type Event, type Kind, type TraceEvent, type TraceSettings } from "./events.js";
+import {
+  EventReader,
+  KINDS,
+  MalformedEvent,
+  quote,
+  readSettings,
+  type Event,
+  type Kind,
+  type TraceEvent,
+  type TraceSettings,
+} from "./events.js";
 import type { Limits } from "./line.js";
 import { Moves } from "./moves.js";
 import { Switch } from "./switch.js";
@@ -73,8 +83,12 @@ export class Oracle {
       return { verdict: "legal", events: this.events, has: KINDS.filter((k) => this.has.has(k)) };
     }
     const [first] = open;
-    const what = first.event === "snoop" ? `The snoop to client ${first.client}` : `Client ${first.client}'s ${first.op}`;
-    const more = open.length > 1 ? `, and so ${open.length > 2 ? "are" : "is"} ${open.length - 1} more` : "";
+    const what =
+      first.event === "snoop"
+        ? `The snoop to client ${first.client}`
+        : `Client ${first.client}'s ${first.op}`;
+    const more =
+      open.length > 1 ? `, and so ${open.length > 2 ? "are" : "is"} ${open.length - 1} more` : "";
     const message = `${what} is unanswered at the end of the trace${more}.`;
     return { verdict: "unanswered", line: first.line, message, unanswered: open.map(quote) };
   }
@@ -88,9 +102,14 @@ export class Oracle {
     if (this.pushed > 1) throw new MalformedEvent("A header must be the first event.");
     const asked = this.settings.lineBytes;
     if (asked && lineBytes && asked !== lineBytes) {
-      throw new MalformedEvent(`The header has lines of ${lineBytes} bytes, but ${asked} were asked for.`);
+      throw new MalformedEvent(
+        `The header has lines of ${lineBytes} bytes, but ${asked} were asked for.`,
+      );
     }
-    this.settings = { lineBytes: asked ?? lineBytes, broadcast: this.settings.broadcast || broadcast };
+    this.settings = {
+      lineBytes: asked ?? lineBytes,
+      broadcast: this.settings.broadcast || broadcast,
+    };
     this.has = new Set([...this.has, ...has]);
     this.lines = this.newSwitch();
   }

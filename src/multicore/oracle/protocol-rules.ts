@@ -1,10 +1,18 @@
 // How operations, snoops and evictions change the clients' states.
 import { ABSENT, type CoreOp } from "../../ir/protocol.js";
-import { finished, heads, holds, observed, written, type Candidate, type Transaction } from "./candidate.js";
+import {
+  finished,
+  heads,
+  holds,
+  observed,
+  written,
+  type Candidate,
+  type Transaction,
+} from "./candidate.js";
 import { DataRules, mostUrgentFirst, NO_CANDIDATES } from "./data-rules.js";
 import { RECALL, type Kind } from "./events.js";
 import { strands, type Moment } from "./lookahead.js";
-import { maskOf, othersOf, type Moves } from "./moves.js";
+import { maskOf, othersOf, subsetsOf, type Moves } from "./moves.js";
 import type { Client, Entry, Operation, Window } from "./window.js";
 
 export interface Setup {
@@ -27,8 +35,20 @@ function moved(candidate: Candidate, client: Client, state: number): Candidate {
   return { ...candidate, states };
 }
 
-function begun(candidate: Candidate, op: Operation | undefined, message: number, from: number): Candidate {
-  const others = othersOf(candidate, op?.client.slot ?? -1);
+function haunted(candidate: Candidate, { slot }: Client, state: number): Candidate {
+  if ((candidate.ghosts[slot] ?? ABSENT) === state) return candidate;
+  const ghosts = candidate.ghosts.slice();
+  ghosts[slot] = state;
+  return { ...candidate, ghosts };
+}
+
+function begun(
+  candidate: Candidate,
+  op: Operation | undefined,
+  message: number,
+  from: number,
+  others = othersOf(candidate.states, -1),
+): Candidate {
   const transaction = { op, message, from, others, snooped: 0n, answered: 0n, found: 0 };
   return { ...candidate, transaction };
 }
@@ -70,7 +90,7 @@ export class ProtocolRules extends DataRules {
   }
 
   protected override isFree(candidate: Candidate, op: Operation): boolean {
-    if (coreOp(op) || candidate.transaction || othersOf(candidate, -1) !== 0) return false;
+    if (coreOp(op) || candidate.transaction || othersOf(candidate.states, -1) !== 0) return false;
     return (op.state ?? ABSENT) === ABSENT;
   }
 
@@ -88,7 +108,8 @@ export class ProtocolRules extends DataRules {
     const candidate = super.settled(unsettled);
     const hits = heads(candidate).filter((op) => {
       const state = stateOf(candidate, op.client);
-      if (op.request.op !== "load" || state === ABSENT || (op.state ?? state) !== state) return false;
+      if (op.request.op !== "load" || state === ABSENT || (op.state ?? state) !== state)
+        return false;
       if (candidate.spent.includes(op) || !holds(candidate, op.versions)) return false;
       return this.hit(candidate, op, "load") === state;
     });
@@ -100,7 +121,8 @@ export class ProtocolRules extends DataRules {
     if (!t || t.snooped & bit(client.slot) || t.op?.client === client) return undefined;
     if ((event.message ?? t.message) !== t.message) return undefined;
     if (t.op && (event.requester ?? t.op.client.id) !== t.op.client.id) return undefined;
-    if (stateOf(candidate, client) === ABSENT && !this.setup.broadcast) return undefined;
+    const counted = candidate.states[client.slot] || candidate.ghosts[client.slot];
+    if (!counted && !this.setup.broadcast) return undefined;
     return { ...candidate, transaction: { ...t, snooped: t.snooped | bit(client.slot) } };
   }
 
@@ -116,7 +138,7 @@ export class ProtocolRules extends DataRules {
     if (!seen) return undefined;
     const found = t.found | (held ? maskOf(from) : 0);
     const transaction = { ...t, answered: t.answered | bit(client.slot), found };
-    return this.settled({ ...moved(seen, client, to), transaction });
+    return this.settled({ ...moved(haunted(seen, client, ABSENT), client, to), transaction });
   }
 
   private *stepsBefore(candidate: Candidate, entry: Entry, at: Moment): Iterable<Candidate> {
@@ -138,6 +160,9 @@ export class ProtocolRules extends DataRules {
     } else if (event.event === "snoop" && !this.setup.has.has("evictions")) {
       if ((event.message ?? RECALL) === RECALL) yield begun(candidate, undefined, RECALL, ABSENT);
     }
+    if (!this.snoops && !this.setup.has.has("evictions") && othersOf(candidate.states, -1)) {
+      yield this.settled({ ...candidate, states: [] });
+    }
     if (own && event.event === "snoop") yield* this.stepsOf(candidate, own, entry, at);
     for (const op of mostUrgentFirst(others)) yield* this.noticedSteps(candidate, op, entry, at);
   }
@@ -146,12 +171,25 @@ export class ProtocolRules extends DataRules {
   private blocker({ states }: Candidate, t: Transaction): number {
     return states.findIndex(
       (state = ABSENT, slot) =>
-        slot !== t.op?.client.slot && this.moves.reaction(t.message, state) !== state && !(t.answered & bit(slot)),
+        slot !== t.op?.client.slot &&
+        this.moves.reaction(t.message, state) !== state &&
+        !(t.answered & bit(slot)),
+    );
+  }
+
+  /** A client that a message would have changed, and that got no snoop, was not counted after all. */
+  private ghostsAfter({ ghosts }: Candidate, message: number | undefined): Candidate["ghosts"] {
+    return ghosts.map((state = ABSENT) =>
+      this.moves.reaction(message, state) === state ? state : ABSENT,
     );
   }
 
   private *completions(candidate: Candidate, t: Transaction, at: Moment): Iterable<Candidate> {
-    const closed = { ...candidate, transaction: undefined };
+    const closed = {
+      ...candidate,
+      ghosts: this.ghostsAfter(candidate, t.message),
+      transaction: undefined,
+    };
     const kind = t.op && coreOp(t.op);
     if (!t.op || !kind) return yield this.settled({ ...closed, states: [] });
     let left = t.found;
@@ -160,11 +198,17 @@ export class ProtocolRules extends DataRules {
     }
     const moves = [t.others, left].map((others) => this.moves.of(kind, t.from, others));
     const targets = moves.flatMap((move) => (move?.sends === t.message ? [move.to] : []));
-    for (const to of new Set(targets)) yield* this.effect({ ...closed, cached: true }, t.op, to, at);
+    for (const to of new Set(targets))
+      yield* this.effect({ ...closed, cached: true }, t.op, to, at);
   }
 
   /** A client's steps up to the first that others could notice. Those before it need not come alone. */
-  private *noticedSteps(candidate: Candidate, op: Operation, entry: Entry, at: Moment): Iterable<Candidate> {
+  private *noticedSteps(
+    candidate: Candidate,
+    op: Operation,
+    entry: Entry,
+    at: Moment,
+  ): Iterable<Candidate> {
     for (const after of this.stepsOf(candidate, op, entry, at)) {
       if (!this.lazy || this.isNoticed(candidate, after, op)) {
         yield after;
@@ -183,8 +227,12 @@ export class ProtocolRules extends DataRules {
     if (behind && !coreOp(behind)) return true;
     if (from === to) return false;
     if (from !== ABSENT && to !== ABSENT) return true;
-    const leaving = new Set(waiting.filter((w) => w.request.op === "evict").map((w) => w.client.slot));
-    const staying = states.flatMap((s, slot) => (s === (from || to) && !leaving.has(slot) ? [slot] : []));
+    const leaving = new Set(
+      waiting.filter((w) => w.request.op === "evict").map((w) => w.client.slot),
+    );
+    const staying = states.flatMap((s, slot) =>
+      s === (from || to) && !leaving.has(slot) ? [slot] : [],
+    );
     if (from === ABSENT) {
       if (t && this.moves.reaction(t.message, to) !== to) return false;
       return staying.length === 0;
@@ -192,21 +240,31 @@ export class ProtocolRules extends DataRules {
     if (t) return true;
     // An eviction matters if it helps to leave the state to one client or none.
     if (staying.length > 1) return false;
-    if (staying.length === 1 && !waiting.some(({ client }) => client.slot === staying[0])) return false;
-    const isLast = (w: Operation): boolean => !waiting.some((x) => x !== w && x.client === w.client);
-    const first = waiting.find((w) => w.request.op === "evict" && stateOf(before, w.client) === from && isLast(w));
+    if (staying.length === 1 && !waiting.some(({ client }) => client.slot === staying[0]))
+      return false;
+    const isLast = (w: Operation): boolean =>
+      !waiting.some((x) => x !== w && x.client === w.client);
+    const first = waiting.find(
+      (w) => w.request.op === "evict" && stateOf(before, w.client) === from && isLast(w),
+    );
     return first === op || !isLast(op);
   }
 
   /** The ways in which the head of a queue can finish, or start to snoop, now. */
-  private *stepsOf(candidate: Candidate, op: Operation, entry: Entry, at: Moment): Iterable<Candidate> {
+  private *stepsOf(
+    candidate: Candidate,
+    op: Operation,
+    entry: Entry,
+    at: Moment,
+  ): Iterable<Candidate> {
     const kind = coreOp(op);
     const { transaction: t } = candidate;
     if (!kind) {
       if (this.isFree(candidate, op)) return yield* this.dataSteps(candidate, op, entry.op, at);
       if (candidate.spent.includes(op)) yield this.settled(finished(candidate, op));
-      const unseen = !this.snoops && !this.setup.has.has("evictions");
-      if (unseen && othersOf(candidate, -1) !== 0) yield this.settled({ ...candidate, states: [] });
+      const held = othersOf(candidate.states, -1);
+      if (!this.snoops && held && !(held & ~this.moves.clean))
+        yield this.settled({ ...candidate, states: [] });
       return;
     }
     const state = stateOf(candidate, op.client);
@@ -229,43 +287,79 @@ export class ProtocolRules extends DataRules {
     if (state === ABSENT) return undefined;
     // Halfway through its snoops, a line can be in a global state that the tables do not have.
     const move =
-      this.moves.of(kind, state, othersOf(candidate, op.client.slot)) ??
+      this.moves.of(kind, state, othersOf(candidate.states, op.client.slot)) ??
       (candidate.transaction && this.moves.protocol.moves[kind][state].find(Boolean));
     return move && move.sends === undefined ? move.to : undefined;
   }
 
-  private *misses(candidate: Candidate, op: Operation, kind: CoreOp, from: number, { event }: Entry, at: Moment): Iterable<Candidate> {
+  private *misses(
+    candidate: Candidate,
+    op: Operation,
+    kind: CoreOp,
+    from: number,
+    { event }: Entry,
+    at: Moment,
+  ): Iterable<Candidate> {
     const { slot, id } = op.client;
-    const others = othersOf(candidate, slot);
-    const move = this.moves.of(kind, from, others);
-    if (!move) return;
-    const { sends } = move;
-    if (event.event === "snoop" && sends !== undefined && event.client !== id) {
-      const fits = (event.message ?? sends) === sends && (event.requester ?? id) === id;
-      if (fits) yield begun(candidate, op, sends, from);
+    const held = othersOf(candidate.states, slot);
+    // With snoops, clients without a copy may still count; without, clean copies may go unseen.
+    const doubtful = this.snoops
+      ? othersOf(candidate.ghosts, slot) & ~held
+      : held & this.moves.clean;
+    const reached = new Set<number>();
+    for (const toggled of subsetsOf(doubtful)) {
+      const others = held ^ toggled;
+      const move = this.moves.of(kind, from, others);
+      if (!move) continue;
+      const { sends, to } = move;
+      if (event.event === "snoop" && sends !== undefined && event.client !== id) {
+        const fits = (event.message ?? sends) === sends && (event.requester ?? id) === id;
+        if (fits) yield begun(candidate, op, sends, from, others);
+      }
+      if (reached.has(to) || (this.snoops && !this.moves.isQuiet(move, others))) continue;
+      reached.add(to);
+      if (this.lazy && stateOf(candidate, op.client) === to && candidate.spent.includes(op))
+        continue;
+      const states = candidate.states.map((state = ABSENT, i) => {
+        if (i === slot) return state;
+        return maskOf(state) & toggled ? ABSENT : this.moves.reaction(sends, state);
+      });
+      const ghosts = this.ghostsAfter(candidate, sends);
+      yield* this.effect({ ...candidate, states, ghosts, cached: true }, op, to, at);
     }
-    if (this.snoops && !this.moves.isQuiet(move, others)) return;
-    const own = stateOf(candidate, op.client);
-    if (this.lazy && op.loads && own === move.to && candidate.spent.includes(op)) return;
-    const states = candidate.states.map((s = ABSENT, i) => (i === slot ? s : this.moves.reaction(sends, s)));
-    yield* this.effect({ ...candidate, states, cached: true }, op, move.to, at);
   }
 
   /** A load joins the holders as if just before the transaction began. */
-  private *lateJoin(candidate: Candidate, op: Operation, t: Transaction, at: Moment): Iterable<Candidate> {
+  private *lateJoin(
+    candidate: Candidate,
+    op: Operation,
+    t: Transaction,
+    at: Moment,
+  ): Iterable<Candidate> {
     const held = t.others | maskOf(t.from);
     const move = this.moves.of("load", ABSENT, held);
     if (op.request.op !== "load" || stateOf(candidate, op.client) !== ABSENT || !move) return;
     if (!(held & maskOf(move.to)) || !this.moves.isQuiet(move, held)) return;
-    const missed = t.answered & bit(op.client.slot) && this.moves.reaction(t.message, move.to) !== move.to;
+    const missed =
+      t.answered & bit(op.client.slot) && this.moves.reaction(t.message, move.to) !== move.to;
     if (!missed) yield* this.effect(candidate, op, move.to, at);
   }
 
-  private effect(candidate: Candidate, op: Operation, to: number, at: Moment): readonly Candidate[] {
+  private effect(
+    candidate: Candidate,
+    op: Operation,
+    to: number,
+    at: Moment,
+  ): readonly Candidate[] {
     if (op.request.op !== "evict" && (op.state ?? to) !== to) return NO_CANDIDATES;
     const accessed = op.stores ? written(candidate, op.versions) : observed(candidate, op.versions);
     if (!accessed) return NO_CANDIDATES;
-    const after = this.settled(finished(moved(accessed, op.client, to), op));
+    const from = stateOf(candidate, op.client);
+    // A write-back of a copy that was dropped silently is cancelled, and tells the directory nothing.
+    const cancelled =
+      this.snoops && to === ABSENT && op.versions.length === 0 && this.moves.mayBeDropped(from);
+    const left = haunted(accessed, op.client, cancelled ? from : ABSENT);
+    const after = this.settled(finished(moved(left, op.client, to), op));
     return op.stores && strands(candidate, after, op, at.time) ? NO_CANDIDATES : [after];
   }
 }

@@ -34,7 +34,9 @@ export function findRun(
       const frame = stack[stack.length - 1];
       const { passed, candidate } = frame;
       if (passed === entries.length) {
-        return stack.filter((f, i) => i === 0 || f.passed > stack[i - 1].passed).map((f) => f.candidate);
+        return stack
+          .filter((f, i) => i === 0 || f.passed > stack[i - 1].passed)
+          .map((f) => f.candidate);
       }
       if (budget < 0) return "gave up";
       const entry = entries[passed];

@@ -88,7 +88,10 @@ export class Switch {
 
   unanswered(): Event[] {
     return [...this.ports.values()]
-      .flatMap(({ requests, snoops }) => [...[...requests.values()].map(({ event }) => event), ...snoops.values()])
+      .flatMap(({ requests, snoops }) => [
+        ...[...requests.values()].map(({ event }) => event),
+        ...snoops.values(),
+      ])
       .sort((a, b) => a.line - b.line);
   }
 
@@ -122,18 +125,30 @@ export class Switch {
     if (!open) {
       const ids = [...requests.keys()].slice(0, 16).join(", ");
       const message = `Client ${event.client} has no open request with id ${id}.`;
-      return this.violation(event, undefined, message, ids ? `a response with id ${ids}` : "a request first");
+      return this.violation(
+        event,
+        undefined,
+        message,
+        ids ? `a response with id ${ids}` : "a request first",
+      );
     }
     const { line, op, event: request } = open;
     if (isLoad(request.op)) {
       if (event.data === undefined) {
-        throw new MalformedEvent(`'data' is missing from the response to the load of line ${request.line}.`);
+        throw new MalformedEvent(
+          `'data' is missing from the response to the load of line ${request.line}.`,
+        );
       }
       checkFits(event.data, request.size);
     }
     if (request.op === "evict" && (event.state ?? ABSENT) !== ABSENT) {
       const absent = this.setup.moves.protocol.states[ABSENT].name;
-      return this.violation(event, line, `Client ${event.client} keeps a line that it evicts.`, `state ${absent}`);
+      return this.violation(
+        event,
+        line,
+        `Client ${event.client} keeps a line that it evicts.`,
+        `state ${absent}`,
+      );
     }
     if (!requests.delete(id)) posted.delete(id);
     line.window.append(event, op);
@@ -146,7 +161,12 @@ export class Switch {
     return line.unchecked >= BATCH ? this.check() : undefined;
   }
 
-  private violation(event: Event, line: LineOracle | undefined, message: string, allowed: string): Finding {
+  private violation(
+    event: Event,
+    line: LineOracle | undefined,
+    message: string,
+    allowed: string,
+  ): Finding {
     return (
       this.check() ?? {
         verdict: "violation",
@@ -179,10 +199,14 @@ export class Switch {
     if (data === undefined && !isLoad(op)) return line;
     if (size === 0) throw new MalformedEvent("'size' is 0; give the number of bytes.");
     if (size !== undefined && Number(offset) + size > this.lineBytes) {
-      throw new MalformedEvent(`${size} bytes from ${hex(addr)} do not lie within one line of ${bytes} bytes.`);
+      throw new MalformedEvent(
+        `${size} bytes from ${hex(addr)} do not lie within one line of ${bytes} bytes.`,
+      );
     }
     if ((line.sized ??= size !== undefined) !== (size !== undefined)) {
-      throw new MalformedEvent(`Give 'size' with every access to the cache line ${hex(line.address)}, or with none.`);
+      throw new MalformedEvent(
+        `Give 'size' with every access to the cache line ${hex(line.address)}, or with none.`,
+      );
     }
     checkFits(data ?? 0n, size);
     return line;

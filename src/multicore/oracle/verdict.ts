@@ -27,5 +27,4 @@ export type Finding =
   | (Remark & { readonly verdict: "undecided" });
 
 export type Verdict =
-  | Finding
-  | { readonly verdict: "legal"; readonly events: number; readonly has: readonly Kind[] };
+  Finding | { readonly verdict: "legal"; readonly events: number; readonly has: readonly Kind[] };

@@ -166,7 +166,8 @@ export class Window {
   dropBefore(time: number, kept: Set<Version>, waiting: ReadonlySet<Operation>): void {
     // An operation that is never answered must not keep all its successors alive.
     for (const { op } of this.entries.slice(0, time - this.start)) {
-      if (op && (op.answered < time || (isPosted(op.request.op) && !waiting.has(op)))) op.next = undefined;
+      if (op && (op.answered < time || (isPosted(op.request.op) && !waiting.has(op))))
+        op.next = undefined;
     }
     this.entries = this.entries.slice(time - this.start);
     this.start = time;
