@@ -23,6 +23,7 @@ import { checkConstant } from "./expression.js";
 import { checkHooks, isKind, PLATFORM_HOOKS } from "./hooks.js";
 import { checkParameters, labelValue } from "./instances.js";
 import { MAX_EXPANSION } from "./limits.js";
+import { attributesIn, checkAttribute } from "./map-attributes.js";
 import type { CheckedIsa } from "./nml.js";
 import { checkPattern, labelsIn, type PatternHead, type Surroundings } from "./patterns.js";
 import { Lets, startOf } from "./platform.js";
@@ -38,16 +39,15 @@ type Tree = ast.Tree<"pattern">;
 const ROOT = "instruction";
 const MOST_REGISTER = 4095n;
 
-/** Declares a file's `let`s and types, which may hide those of the files before it. */
+/** Declares a file's `let`s, types and attributes, which may hide those of the files before it. */
 export function declareNames(
   tree: Tree,
   outer: Scope | undefined,
   settings: Settings,
   report: Report,
 ): Context {
-  const named = tree.declarations.filter(
-    (d) => d.kind === "let" || d.kind === "type" || d.kind === "assert" || d.kind === "error",
-  );
+  const kinds = ["let", "type", "attribute", "assert", "error"];
+  const named = tree.declarations.filter(({ kind }) => kinds.includes(kind));
   const cx: Context = {
     language: "pattern",
     scope: Scope.forDeclarations(named, outer),
@@ -57,6 +57,7 @@ export function declareNames(
   function declare(d: ast.PatternDeclaration): Value | undefined {
     if (d.kind === "let") return settings.valueOf(d, cx);
     if (d.kind === "assert") return checkAssertion(d, cx);
+    if (d.kind === "attribute") return checkAttribute(d, cx);
     return d.kind === "type" ? typeValue(checkType(d.type, cx)) : POISON;
   }
   settings.declareAll(named, declare, cx);
@@ -299,10 +300,12 @@ export function checkCode(
     const hint = similar ? ` (there is '${similar}')` : "";
     owner?.lacks(unreadable, `the pattern '${name}'${hint}`);
   }
+  const attributes = attributesIn(declarations, cx);
   return {
     patterns,
     registers: { mode: registers?.signature.name ?? "", numbers: registers?.numbers ?? [] },
     accesses,
+    ...(attributes.length > 0 && { attributes }),
     elf: checkElf(lets, cx),
     directives: directives.map((d) => d.text),
     comment: lets.line("COMMENT") ?? "#",

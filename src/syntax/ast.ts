@@ -1,10 +1,11 @@
-// The trees of nML and of the MMU, pattern and protocol languages. They hold what was written and
-// resolve nothing: whether a name is a type, a buffer or a cast is for the checker to say.
+// The trees of nML and of the MMU, pattern, protocol and map languages. They hold what was written
+// and resolve nothing: whether a name is a type, a buffer or a cast is for the checker to say.
 // A node of kind "error" stands for text whose fault has already been reported.
 import type { Span } from "../ir/span.js";
+import type { MapDeclaration } from "./map-ast.js";
 import type { ProtocolDeclaration } from "./protocol-ast.js";
 
-export type Language = "nml" | "mmu" | "pattern" | "protocol";
+export type Language = "nml" | "mmu" | "pattern" | "protocol" | "map";
 
 export interface Node {
   readonly span: Span;
@@ -310,6 +311,14 @@ export interface AccessDeclaration extends Node {
   readonly ops: readonly Name[];
 }
 
+/** `attribute device = 2 noncoherent in uncached` */
+export interface AttributeDeclaration extends Named<"attribute"> {
+  readonly value: Expr;
+  readonly coherent: boolean;
+  /** Where it says `in uncached`, if it does. */
+  readonly tied?: Span;
+}
+
 /** `directive ".set noreorder"` */
 export interface DirectiveDeclaration extends Node {
   readonly kind: "directive";
@@ -332,6 +341,7 @@ export type PatternDeclaration =
   | TypeDeclaration
   | RegistersDeclaration
   | AccessDeclaration
+  | AttributeDeclaration
   | DirectiveDeclaration
   | RegionDeclaration
   | CodePatternDeclaration
@@ -344,6 +354,7 @@ export interface Declarations {
   readonly mmu: MmuDeclaration;
   readonly pattern: PatternDeclaration;
   readonly protocol: ProtocolDeclaration;
+  readonly map: MapDeclaration;
 }
 
 export interface Comment extends Node {

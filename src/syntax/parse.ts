@@ -3,6 +3,7 @@ import type { Diagnostic } from "./diagnostic.js";
 import { markFields } from "./fields.js";
 import type { DeclarationParser } from "./grammar/declaration.js";
 import { LoneExpressionParser } from "./grammar/expression.js";
+import { MapParser } from "./grammar/map.js";
 import { MmuParser } from "./grammar/mmu.js";
 import { NmlParser } from "./grammar/nml.js";
 import { PatternParser } from "./grammar/pattern.js";
@@ -34,6 +35,7 @@ export const parsers: { readonly [L in Language]: () => DeclarationParser<Declar
   mmu: lazy(() => new MmuParser()),
   pattern: lazy(() => new PatternParser()),
   protocol: lazy(() => new ProtocolParser()),
+  map: lazy(() => new MapParser()),
 };
 
 const expressionParser = lazy(() => new LoneExpressionParser());

@@ -95,6 +95,7 @@ export const RESERVED_WORDS = {
   mmu: [...COMMON, "struct", "var", "op"],
   pattern: COMMON,
   protocol: COMMON,
+  map: COMMON,
 } as const;
 
 /** Words that have a meaning in certain places, and are ordinary names in all others. */
@@ -108,9 +109,10 @@ export const CONTEXTUAL_WORDS = {
   ],
   pattern: [
     "registers", "access", "read", "write", "directive", "ram", "uncached", "pattern", "global",
-    "for", "in", "do", "endfor", "assert",
+    "for", "in", "do", "endfor", "assert", "attribute", "coherent", "noncoherent",
   ],
   protocol: ["state", "on", "message", "stay", "sends", "when", "assert"],
+  map: ["area", "fragment", "assert"],
 } as const;
 
 export const KEYWORD = {

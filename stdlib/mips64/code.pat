@@ -21,6 +21,10 @@ access write(2) = sh
 access write(4) = sw
 access write(8) = sd
 
+// The segment decides, so any RAM can be reached both ways.
+attribute cached = 1 coherent
+attribute uncached = 0 noncoherent
+
 let KSEG1_BASE = 0xffffffffa0000000
 let KSEG_BYTES = 0x20000000
 let XKPHYS_UNCACHED = 0x9000000000000000

@@ -31,3 +31,8 @@ export function* linesIn({ first, last }: Range, lineBytes: number): Generator<b
   const step = BigInt(lineBytes);
   for (let line = first - (first % step); line <= last; line += step) yield line;
 }
+
+export function wholeLines({ first, last }: Range, lineBytes: number): Range {
+  const step = BigInt(lineBytes);
+  return { first: first - (first % step), last: last - (last % step) + step - 1n };
+}

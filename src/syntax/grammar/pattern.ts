@@ -17,6 +17,7 @@ export class PatternParser extends DeclarationParser<ast.PatternDeclaration> {
     const isSetting = is(this.peek(), KEYWORD.registers, KEYWORD.ram, KEYWORD.uncached);
     return (
       (isSetting && is(this.peek(2), SYMBOL["="]) && !is(this.peek(0), KEYWORD.let)) ||
+      this.sees(KEYWORD.attribute, Identifier, SYMBOL["="]) ||
       this.sees(KEYWORD.directive, StringLiteral) ||
       super.seesDeclaration()
     );
@@ -33,6 +34,7 @@ export class PatternParser extends DeclarationParser<ast.PatternDeclaration> {
       this.typeDeclaration,
       this.registers,
       this.access,
+      this.accessAttribute,
       this.directive,
       this.region,
       this.pattern,
@@ -64,6 +66,20 @@ export class PatternParser extends DeclarationParser<ast.PatternDeclaration> {
     this.CONSUME(SYMBOL["="]);
     const ops = this.SUBRULE(this.choices);
     return { kind: "access", direction, size, ops, span: this.spanFrom(start) };
+  });
+
+  private readonly accessAttribute = this.RULE("accessAttribute", (): ast.AttributeDeclaration => {
+    const start = this.position;
+    const name = this.nameAfter("attribute");
+    const value = this.exprAfter("=");
+    const coherent = this.oneOf("coherent", "noncoherent") === "coherent";
+    const tied = this.OPTION(() => {
+      const from = this.position;
+      this.CONSUME(KEYWORD.in);
+      this.CONSUME(KEYWORD.uncached);
+      return this.spanFrom(from);
+    });
+    return { kind: "attribute", name, value, coherent, tied, span: this.spanFrom(start) };
   });
 
   private readonly directive = this.RULE("directive", (): ast.DirectiveDeclaration => {
