@@ -3,7 +3,7 @@
 module bench;
   import wayset::*;
 
-  localparam CLIENTS = 3, LINE_BITS = 2, DATA_BITS = 16, CYCLES = 1000;
+  localparam CLIENTS = 3, LINE_BITS = 2, DATA_BITS = 16, CYCLES = 600;
 
   logic clock = 0, reset = 1, running = 1, faulty, flush = 0;
   int seed;

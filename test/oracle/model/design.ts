@@ -59,6 +59,7 @@ export const BEHAVIOURS = [
   "responses out of order",
   "hit between a snoop and its answer",
   "snoop before the response that brought the copy",
+  "read that overtakes another's snoops",
   "upgrade that lost its copy on the way",
   "write-back racing with a snoop",
   "write-back cancelled",

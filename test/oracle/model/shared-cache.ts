@@ -20,6 +20,8 @@ interface Entry {
   readonly holders: Map<number, State>;
   /** Cores whose answer has yet to arrive. */
   readonly awaited: Set<number>;
+  /** A read is under way that changes nobody's state, so other readers need not wait for it. */
+  joinable?: boolean;
 }
 
 export class SharedCache {
@@ -38,6 +40,12 @@ export class SharedCache {
   /** `hadCopy` is what the core knew when it asked. */
   *miss({ client, line, op }: Operation, hadCopy: boolean): Process<Answer> {
     const { bench } = this;
+    const found = this.entries.get(line);
+    if (op === "load" && found?.joinable && !found.awaited.has(client)) {
+      bench.note("read that overtakes another's snoops");
+      found.holders.set(client, "S");
+      return { state: "S", data: found.data };
+    }
     yield* this.lock(line);
     const entry = this.entries.get(line) ?? (yield* this.fill(line));
     if (!hadCopy) bench.note("miss on a dropped copy", entry.holders.delete(client));
@@ -109,10 +117,15 @@ export class SharedCache {
     const targets = [...holders.keys()].filter(
       (c) => snooped !== "owner" || holders.get(c) !== "S",
     );
-    const before = holders.size;
+    const held = [...holders.values()];
+    entry.joinable =
+      !states.includes("F") && held.includes("S") && held.every((s) => s === "S" || s === "O");
     const answers = yield* this.snoop(entry, targets, "read", client);
+    entry.joinable = false;
+    // The states at the start decide the grant, so a write-back since then does not count.
     const dropped = answers.filter(({ state, data }) => state === "I" && !data).length;
-    const alone = before === 0 || (trustsAnswers && dropped === before);
+    const alone =
+      held.length === 0 || (trustsAnswers && dropped === held.length && holders.size === 0);
     if (states.includes("E") && (alone || this.bench.strikes("wrong granted state"))) return "E";
     return states.includes("F") ? "F" : "S";
   }
