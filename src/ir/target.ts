@@ -1,6 +1,7 @@
 import type { Expr, InstanceExpr } from "./expr.js";
 import type { Isa, Parameter } from "./isa.js";
 import type { Mmu } from "./mmu.js";
+import type { Slots } from "./slots.js";
 import type { Span } from "./span.js";
 
 /** The variable that holds the address of the pattern statement being emitted. */
@@ -100,6 +101,8 @@ export interface Code {
   readonly accesses: readonly AccessInstruction[];
   /** Absent if none is declared; `attributesOf` supplies the defaults. */
   readonly attributes?: readonly AccessAttribute[];
+  /** Present if the target packs instructions into bundles. */
+  readonly slots?: Slots;
   readonly elf: ElfFormat;
   /** Assembler directives for the top of each file. */
   readonly directives: readonly string[];

@@ -1,6 +1,7 @@
 // The pattern files of a target, the platform's and the processor's, which are read together.
 import type { Isa } from "../ir/isa.js";
 import type { Mmu } from "../ir/mmu.js";
+import { chainsFrom } from "../ir/slots.js";
 import {
   ENTRY_LABEL,
   FAIL_LABEL,
@@ -30,6 +31,7 @@ import { Lets, startOf } from "./platform.js";
 import type { Report } from "./report.js";
 import { checkRange } from "./routines.js";
 import type { Settings } from "./settings.js";
+import { checkSlots } from "./slots.js";
 import { isOneLine } from "./statements.js";
 import { checkType } from "./types.js";
 import { isPowerOfTwo, POISON, type Signature, type Value } from "./values.js";
@@ -64,16 +66,8 @@ export function declareNames(
   return cx;
 }
 
-/** Searches down from the root, so the shortest chain of ops is found. */
-export function wrappersIn({ rules, groups }: Isa): Surroundings["wrappersOf"] {
-  const chains = new Map<string, readonly string[]>([[ROOT, []]]);
-  for (const [name, chain] of chains) {
-    const [only, ...others] = rules.get(name)?.parameters ?? [];
-    const below = only?.kind === "operand" && others.length === 0 ? [only.rule] : [];
-    for (const member of groups.get(name)?.members ?? [])
-      if (!chains.has(member)) chains.set(member, chain);
-    for (const operand of below) if (!chains.has(operand)) chains.set(operand, [name, ...chain]);
-  }
+export function wrappersIn(isa: Isa): Surroundings["wrappersOf"] {
+  const chains = chainsFrom(isa, ROOT);
   return (op) => chains.get(op);
 }
 
@@ -306,6 +300,7 @@ export function checkCode(
     registers: { mode: registers?.signature.name ?? "", numbers: registers?.numbers ?? [] },
     accesses,
     ...(attributes.length > 0 && { attributes }),
+    slots: checkSlots(declarations, isa, around),
     elf: checkElf(lets, cx),
     directives: directives.map((d) => d.text),
     comment: lets.line("COMMENT") ?? "#",

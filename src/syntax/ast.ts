@@ -319,6 +319,14 @@ export interface AttributeDeclaration extends Named<"attribute"> {
   readonly tied?: Span;
 }
 
+/** `bundle = wide empty = nop limit = admit` */
+export interface BundleDeclaration extends Node {
+  readonly kind: "bundle";
+  readonly op: Name;
+  readonly empty: Name;
+  readonly limit?: Name;
+}
+
 /** `directive ".set noreorder"` */
 export interface DirectiveDeclaration extends Node {
   readonly kind: "directive";
@@ -342,6 +350,7 @@ export type PatternDeclaration =
   | RegistersDeclaration
   | AccessDeclaration
   | AttributeDeclaration
+  | BundleDeclaration
   | DirectiveDeclaration
   | RegionDeclaration
   | CodePatternDeclaration

@@ -109,7 +109,8 @@ export const CONTEXTUAL_WORDS = {
   ],
   pattern: [
     "registers", "access", "read", "write", "directive", "ram", "uncached", "pattern", "global",
-    "for", "in", "do", "endfor", "assert", "attribute", "coherent", "noncoherent",
+    "for", "in", "do", "endfor", "assert", "attribute", "coherent", "noncoherent", "bundle", "empty",
+    "limit",
   ],
   protocol: ["state", "on", "message", "stay", "sends", "when", "assert"],
   map: ["area", "fragment", "assert"],

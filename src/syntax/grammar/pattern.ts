@@ -14,7 +14,13 @@ export class PatternParser extends DeclarationParser<ast.PatternDeclaration> {
   }
 
   protected override seesDeclaration(): boolean {
-    const isSetting = is(this.peek(), KEYWORD.registers, KEYWORD.ram, KEYWORD.uncached);
+    const isSetting = is(
+      this.peek(),
+      KEYWORD.registers,
+      KEYWORD.bundle,
+      KEYWORD.ram,
+      KEYWORD.uncached,
+    );
     return (
       (isSetting && is(this.peek(2), SYMBOL["="]) && !is(this.peek(0), KEYWORD.let)) ||
       this.sees(KEYWORD.attribute, Identifier, SYMBOL["="]) ||
@@ -35,6 +41,7 @@ export class PatternParser extends DeclarationParser<ast.PatternDeclaration> {
       this.registers,
       this.access,
       this.accessAttribute,
+      this.bundle,
       this.directive,
       this.region,
       this.pattern,
@@ -80,6 +87,24 @@ export class PatternParser extends DeclarationParser<ast.PatternDeclaration> {
       return this.spanFrom(from);
     });
     return { kind: "attribute", name, value, coherent, tied, span: this.spanFrom(start) };
+  });
+
+  private readonly bundle = this.RULE("bundle", (): ast.BundleDeclaration => {
+    const start = this.position;
+    this.CONSUME(KEYWORD.bundle);
+    const op = this.SUBRULE(this.givenOp);
+    this.CONSUME(KEYWORD.empty);
+    const empty = this.SUBRULE1(this.givenOp);
+    const limit = this.OPTION(() => {
+      this.CONSUME(KEYWORD.limit);
+      return this.SUBRULE2(this.givenOp);
+    });
+    return { kind: "bundle", op, empty, limit, span: this.spanFrom(start) };
+  });
+
+  private readonly givenOp = this.RULE("givenOp", (): ast.Name => {
+    this.CONSUME(SYMBOL["="]);
+    return this.name();
   });
 
   private readonly directive = this.RULE("directive", (): ast.DirectiveDeclaration => {

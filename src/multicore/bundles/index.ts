@@ -1,0 +1,2 @@
+export { Bundler, type Effects } from "./bundler.js";
+export { attributer } from "./attributes.js";
