@@ -77,7 +77,9 @@ describe("the trace oracle", () => {
     const others = Array.from({ length: 60 }, (_, i) => store(1, i + 1)).flat();
     const events = [request(0, "load"), ...others, response(0, 0)];
     expect(judge(events).verdict).to.equal("legal");
-    expect(judge(events, { limits: { patience: 8 } }).verdict).to.equal("undecided");
+    const impatient = new Oracle(mesi, { limits: { patience: 8 } });
+    for (const event of events) impatient.push(event);
+    expect(impatient.end()).to.include({ verdict: "undecided", line: events.length });
   });
 
   it("finds a missing snoop at once if snoops are declared, and else at the first snoop", () => {
@@ -109,6 +111,15 @@ describe("the trace oracle", () => {
     const start = [...load(0, 0), request(1, "uncachedLoad"), snoop(0)];
     expect(snooping([...start, answer(0), response(1, 0)]).verdict).to.equal("legal");
     expect(snooping([...start, response(1, 0)])).to.include({ verdict: "violation", line: 5 });
+  });
+
+  it("lets the directory count a client whose write-back may have been cancelled", () => {
+    const shared = [...load(0, 0, "E"), request(0, "evict"), response(0), request(1, "load")];
+    expect(judge([...shared, response(1, 0, "S")]).verdict).to.equal("legal");
+    const snooped = (state) =>
+      snooping([...shared, snoop(0), answer(0, { state }), response(1, 0)]);
+    expect(snooped("I").verdict).to.equal("legal");
+    expect(snooped("S")).to.include({ verdict: "violation", line: 7 });
   });
 
   it("names the states that were allowed", () => {

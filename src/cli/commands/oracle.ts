@@ -57,6 +57,9 @@ async function check(
   if (options.json) console.log(JSON.stringify({ trace, ...verdict }, undefined, 2));
   else if (verdict.verdict === "malformed") console.error(describeVerdict(verdict, trace));
   else console.log(describeVerdict(verdict, trace));
+  if (verdict.verdict === "legal" && verdict.events === 0) {
+    console.error("warning: The trace is empty, so nothing was checked.");
+  }
   if (verdict.verdict === "undecided") process.exitCode = EXIT.undecided;
   else if (verdict.verdict !== "legal") process.exitCode = EXIT.failure;
 }

@@ -302,10 +302,9 @@ export class ProtocolRules extends DataRules {
   ): Iterable<Candidate> {
     const { slot, id } = op.client;
     const held = othersOf(candidate.states, slot);
-    // With snoops, clients without a copy may still count; without, clean copies may go unseen.
-    const doubtful = this.snoops
-      ? othersOf(candidate.ghosts, slot) & ~held
-      : held & this.moves.clean;
+    // Clients without a copy may still count, and without snoops clean copies may go unseen.
+    const unseen = this.snoops ? 0 : held & this.moves.clean;
+    const doubtful = (othersOf(candidate.ghosts, slot) & ~held) | unseen;
     const reached = new Set<number>();
     for (const toggled of subsetsOf(doubtful)) {
       const others = held ^ toggled;
@@ -356,8 +355,7 @@ export class ProtocolRules extends DataRules {
     if (!accessed) return NO_CANDIDATES;
     const from = stateOf(candidate, op.client);
     // A write-back of a copy that was dropped silently is cancelled, and tells the directory nothing.
-    const cancelled =
-      this.snoops && to === ABSENT && op.versions.length === 0 && this.moves.mayBeDropped(from);
+    const cancelled = to === ABSENT && op.versions.length === 0 && this.moves.mayBeDropped(from);
     const left = haunted(accessed, op.client, cancelled ? from : ABSENT);
     const after = this.settled(finished(moved(left, op.client, to), op));
     return op.stores && strands(candidate, after, op, at.time) ? NO_CANDIDATES : [after];
