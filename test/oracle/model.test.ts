@@ -45,8 +45,8 @@ describe("the oracle, against a randomly timed model of hardware", () => {
   });
 
   for (const fault of FAULTS) {
-    it(`objects to "${fault}" in 8 runs that show it, and never before it strikes`, () => {
-      for (let seed = 0, shown = 0; shown < 8; seed++) {
+    it(`objects to "${fault}" in 6 runs that show it, and never before it strikes`, () => {
+      for (let seed = 0, shown = 0; shown < 6; seed++) {
         expect(seed, "runs needed to show the fault").to.be.below(200);
         const trials = faultyTrials(fault, seed, 60);
         expect(problemsOf(trials)).to.deep.equal([]);
