@@ -2,11 +2,15 @@ import { createHash } from "node:crypto";
 
 /** A seeded stream (xoshiro128**). Streams with different keys are independent. */
 export class Random {
-  private readonly state: Uint32Array;
+  private readonly state: number[];
 
-  constructor(key: string) {
-    const digest = createHash("sha256").update(key).digest();
-    this.state = Uint32Array.from([0, 4, 8, 12], (at) => digest.readUInt32LE(at));
+  /** Given a stream, it goes on as that one would. */
+  constructor(key: string | Random) {
+    if (typeof key !== "string") this.state = [...key.state];
+    else {
+      const digest = createHash("sha256").update(key).digest();
+      this.state = [0, 4, 8, 12].map((at) => digest.readInt32LE(at));
+    }
   }
 
   uint32(): number {

@@ -93,7 +93,10 @@ export class Classes {
     const { parent, joinOf } = this;
     while (a >> 1 !== b >> 1) {
       // The latest join on the way from one to the other is the one that connected them.
-      let [x, y, latest, fromA] = [a >> 1, b >> 1, 0, false];
+      let x = a >> 1;
+      let y = b >> 1;
+      let latest = 0;
+      let fromA = false;
       while (x !== y) {
         fromA = joinOf[x] < joinOf[y];
         latest = joinOf[fromA ? x : y];

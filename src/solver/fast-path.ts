@@ -7,11 +7,16 @@ import { Knowledge } from "./knowledge.js";
 import { Search } from "./search.js";
 import { freeValues, type Solution, type Verdict } from "./solution.js";
 
+const CHECK_STREAM = new Random("check");
+
 /** The number whose bits are as in `values`, and as in `free()` where that has none. */
 function assemble(bits: Bits, values: Uint8Array, width: number, free: () => bigint): bigint {
-  let [ones, known, complete] = [0n, 0n, true];
+  let ones = 0n;
+  let known = 0n;
+  let complete = true;
   for (let lo = 0; lo < width; lo += 32) {
-    let [onesHere, knownHere] = [0, 0];
+    let onesHere = 0;
+    let knownHere = 0;
     for (let i = lo; i < Math.min(lo + 32, width); i++) {
       const value = i < bits.length && bits[i] >> 1 < values.length ? values[bits[i] >> 1] : UNSET;
       if (value === UNSET) complete = false;
@@ -39,7 +44,7 @@ export class FastPath {
   }
 
   check(constraints: readonly Expr[]): Verdict {
-    return this.search(constraints, [], new Random("check"));
+    return this.search(constraints, [], new Random(CHECK_STREAM));
   }
 
   solve(constraints: readonly Expr[], preferences: readonly Expr[], random: Random): Solution {
@@ -48,11 +53,15 @@ export class FastPath {
     const { compiler } = this;
     const values = this.classes.values(compiler.formulas.bitCount, random);
     const free = freeValues(random);
-    return {
-      verdict,
-      valueOf: (name, width) =>
-        assemble(compiler.bitsOfVariable(name), values, width, () => free(name, width)),
+    const known = new Map<string, { width: number; value: bigint }>();
+    const valueOf = (name: string, width: number): bigint => {
+      const before = known.get(name);
+      if (before?.width === width) return before.value;
+      const value = assemble(compiler.bitsOfVariable(name), values, width, () => free(name, width));
+      known.set(name, { width, value });
+      return value;
     };
+    return { verdict, valueOf };
   }
 
   private search(

@@ -56,12 +56,25 @@ export class Formula {
   ) {}
 }
 
-export const constantBits = (value: bigint, width: number): Bits =>
-  Array.from(value.toString(2).padStart(width, "0"), Number).reverse().slice(0, width);
+export function constantBits(value: bigint, width: number): Bits {
+  const bits: Literal[] = [];
+  for (let i = 0, word = 0; i < width; i++, word >>>= 1) {
+    if (i % 32 === 0) word = Number(BigInt.asUintN(32, value >> BigInt(i)));
+    bits.push(word & 1);
+  }
+  return bits;
+}
+
+const hashOf = (numbers: readonly number[]): number =>
+  numbers.reduce((hash, n) => Math.imul(hash ^ (hash >>> 15) ^ n, 0x2c1b3c6d), 1) >> 2;
+
+const areSame = <T>(a: readonly T[], b: readonly T[]): boolean =>
+  a.length === b.length && a.every((item, i) => item === b[i]);
 
 /** Makes bits and formulas. */
 export class Formulas {
-  private readonly known = new Map<string, Formula>();
+  /** By a hash of their pairs or parts. */
+  private readonly known = new Map<number, Formula[]>();
   private readonly definitionOfBit: (Formula | undefined)[] = [undefined];
   private count = 0;
   readonly true = this.all([]);
@@ -124,8 +137,8 @@ export class Formulas {
     }
     const parts = [...distinct];
     if (parts.length === 1) return parts[0];
-    const key = `&${parts.map((part) => part.id).join()}`;
-    const known = this.known.get(key);
+    const key = hashOf(parts.map((part) => part.id));
+    const known = this.known.get(key)?.find((f) => f.kind === "all" && areSame(f.parts, parts));
     if (known) return known;
     const chance = parts.reduce((product, part) => product * part.chance, 1);
     const negations = parts.map((part) => part.negation);
@@ -153,8 +166,8 @@ export class Formulas {
   }
 
   private atom(pairs: Bits): Formula {
-    const key = pairs.join();
-    const known = this.known.get(key);
+    const key = hashOf(pairs);
+    const known = this.known.get(key)?.find((f) => areSame(f.pairs, pairs));
     if (known) return known;
     const chance = 2 ** (-pairs.length / 2);
     const formula = new Formula(this.count++, "equal", chance, pairs, NONE);
@@ -165,10 +178,10 @@ export class Formulas {
     return this.remember(key, formula, negation);
   }
 
-  private remember(key: string, formula: Formula, negation: Formula): Formula {
+  private remember(key: number, formula: Formula, negation: Formula): Formula {
     formula.negation = negation;
     negation.negation = formula;
-    this.known.set(key, formula);
+    if (!this.known.get(key)?.push(formula)) this.known.set(key, [formula]);
     return formula;
   }
 }

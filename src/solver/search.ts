@@ -1,6 +1,6 @@
 // One query on the fast path. Equalities join bits, disjunctions take a random arm, and what random
 // values usually satisfy is looked at last. A conflict is traced to its causes, and the search
-// jumps back over the decisions that had no part in it.
+// jumps back to the latest decision that had a part in it.
 import type { Random } from "../ir/random.js";
 import type { Classes } from "./classes.js";
 import { type Application, type Bits, type Fact, type Formula, type Formulas } from "./formula.js";
@@ -15,14 +15,26 @@ const DRAWS = 64;
 /** How many of the formulas in recent conflicts are looked at before all else. */
 const SUSPECTS = 24;
 const LESSONS = 128;
-/** After so many conflicts, and each doubling, all decisions are made anew, the suspects' first. */
-const FIRST_RESTART = 8;
+/**
+ * Most queries have few conflicts, and keep all the decisions that they can. After so many, and each
+ * doubling, all decisions are made anew, the suspects' first, and jumps go as far back as they may.
+ */
+const FIRST_RESTART = 48;
 /** A preference is dropped after so many conflicts rest on it; refuting it can take far longer. */
 const MAX_BLAME = 40;
 
 const numberOf = (bits: Bits): bigint => BigInt(`0b${bits.toReversed().join("")}`);
 
-const isSettled = (formula: Formula): boolean => formula.parts.some((part) => part.fact);
+/** Whether the facts about a formula's parts already make it true. */
+function isSettled({ kind, parts }: Formula): boolean {
+  if (kind !== "all" && kind !== "any") return false;
+  const decisive = kind === "any";
+  for (const part of parts) {
+    const holds = part.fact !== undefined || (!part.negation.fact && isSettled(part));
+    if (holds === decisive) return decisive;
+  }
+  return !decisive;
+}
 
 export class Search {
   /** The latest comes last. */
@@ -37,9 +49,12 @@ export class Search {
   private readonly preferredAt: (Formula | undefined)[] = [];
   private readonly blame = new Map<Formula, number>();
   private nextPreference = 0;
+  /** The disjunctions not yet known to be settled; the next to decide comes last. */
+  private readonly agenda: Formula[] = [];
   private nextChoice = 0;
   private nextCheck = 0;
   private repairs = 0;
+  private conflicts = 0;
 
   constructor(
     private readonly formulas: Formulas,
@@ -58,18 +73,18 @@ export class Search {
       if (check.kind === "differ" && this.propagate(check)) return "unsat";
     }
     for (const choice of knowledge.choices) if (this.propagate(choice)) return "unsat";
-    let [conflicts, nextRestart] = [0, FIRST_RESTART];
+    let nextRestart = FIRST_RESTART;
     while (knowledge.steps < MAX_STEPS && this.repairs < MAX_REPAIRS) {
       let outcome = this.advance(preferences);
       if (outcome === "sat") return "sat";
       while (outcome) {
         if (outcome.every((fact) => fact.level === 0)) return "unsat";
         outcome = this.learn(outcome);
-        conflicts++;
+        this.conflicts++;
       }
-      if (conflicts >= nextRestart) {
+      if (this.conflicts >= nextRestart) {
         this.backtrack(0);
-        nextRestart = 2 * conflicts;
+        nextRestart = 2 * this.conflicts;
       }
     }
     return "unknown";
@@ -77,7 +92,7 @@ export class Search {
 
   private advance(preferences: readonly Formula[]): Conflict | "sat" | undefined {
     const { knowledge, suspects } = this;
-    const { version, choices } = knowledge;
+    const { version } = knowledge;
     knowledge.steps++;
     for (let i = suspects.length - 1; i >= 0; i--) {
       const conflict = suspects[i].fact && this.propagate(suspects[i]);
@@ -99,9 +114,8 @@ export class Search {
     }
     const suspect = suspects.findLast((formula) => formula.fact && this.isOpen(formula));
     if (suspect) return suspect.kind === "any" ? this.branch(suspect) : this.split(suspect);
-    for (; this.nextChoice < choices.length; this.nextChoice++) {
-      if (!isSettled(choices[this.nextChoice])) return this.branch(choices[this.nextChoice]);
-    }
+    const choice = this.nextUnsettled();
+    if (choice) return this.branch(choice);
     const violated = this.nextViolated();
     if (!violated) return "sat";
     if (violated.application) return this.repair(violated.application);
@@ -109,6 +123,16 @@ export class Search {
     // It may have failed only because its auxiliary bits had no meaning yet.
     const conflict = knowledge.define(violated);
     return conflict || knowledge.version !== version ? conflict : this.branch(violated);
+  }
+
+  /** Depth first, so that a mistake shows before unrelated decisions are piled on it. */
+  private nextUnsettled(): Formula | undefined {
+    const { agenda } = this;
+    const { choices } = this.knowledge;
+    for (let i = choices.length - 1; i >= this.nextChoice; i--) agenda.push(choices[i]);
+    this.nextChoice = choices.length;
+    while (agenda.length > 0 && isSettled(agenda[agenda.length - 1])) agenda.pop();
+    return agenda.at(-1);
   }
 
   /** Whether a suspect should be decided now, before the decisions that made it fail. */
@@ -129,7 +153,8 @@ export class Search {
       if (open || formula.negation.fact) return undefined;
       open = formula;
     }
-    const facts = lesson.flatMap((formula) => formula.fact ?? []);
+    const facts: Fact[] = [];
+    for (const { fact } of lesson) if (fact) facts.push(fact);
     return open ? this.knowledge.assume(open.negation, facts) : facts;
   }
 
@@ -286,8 +311,8 @@ export class Search {
   }
 
   /**
-   * Replaces facts by their causes until just one is of the latest level, goes back to where the
-   * others still hold, and denies that one.
+   * Replaces facts by their causes until just one is of the latest level, takes that level back,
+   * and denies that one.
    */
   private learn(conflict: Conflict): Conflict | undefined {
     const { knowledge } = this;
@@ -317,13 +342,14 @@ export class Search {
     }
     const mistaken = this.decidedAmong[level];
     if (mistaken) this.chosen.delete(mistaken);
-    if (earlier.length > 0) this.lessons.push([...latest, ...earlier].map((fact) => fact.formula));
+    const back = this.conflicts < FIRST_RESTART ? level - 1 : target;
+    if (back > 0) this.lessons.push([...latest, ...earlier].map((fact) => fact.formula));
     if (this.lessons.length > LESSONS) this.lessons.shift();
     if (this.blamed(earlier)) {
       this.backtrack(0);
       return undefined;
     }
-    this.backtrack(target);
+    this.backtrack(back);
     return knowledge.assume(latest[0].formula.negation, earlier);
   }
 
@@ -342,7 +368,7 @@ export class Search {
 
   private backtrack(level: number): void {
     this.knowledge.backtrack(level);
-    this.nextPreference = this.nextChoice = 0;
+    this.nextPreference = this.nextChoice = this.agenda.length = 0;
   }
 
   private suspect(formula: Formula): void {
