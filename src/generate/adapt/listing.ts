@@ -25,6 +25,7 @@ export class Listing implements Image {
   readonly items: Item[] = [];
   private readonly globals = new Map<string, Label>();
   private locals = 0;
+  private end: bigint | undefined;
 
   constructor(
     private readonly model: Model,
@@ -33,7 +34,7 @@ export class Listing implements Image {
   ) {}
 
   get here(): bigint {
-    return this.base + BigInt(this.size);
+    return (this.end ??= this.base + BigInt(this.size));
   }
 
   global(name: string): Label {
@@ -96,7 +97,12 @@ export class Listing implements Image {
     if (size !== item.size) return false;
     this.write(Number(item.address - this.base), value, size);
     if (typeof contents !== "bigint") {
-      this.items[index] = { ...item, kind: "instruction", text: this.model.print(contents) };
+      this.items[index] = {
+        kind: "instruction",
+        address: item.address,
+        size,
+        text: this.model.print(contents),
+      };
     }
     return true;
   }
@@ -109,11 +115,13 @@ export class Listing implements Image {
     this.bytes.fill(0, mark.size, this.size);
     this.items.length = mark.items;
     this.size = mark.size;
+    this.end = undefined;
   }
 
   private reserve(size: number): number {
     const offset = this.size;
     this.size += size;
+    this.end = undefined;
     if (this.size > this.bytes.length) {
       const grown = new Uint8Array(2 * this.size);
       grown.set(this.bytes);
@@ -123,8 +131,8 @@ export class Listing implements Image {
   }
 
   private write(offset: number, value: bigint, size: number): void {
-    for (let done = 0; done < size; done += 4, value >>= 32n) {
-      let word = Number(BigInt.asUintN(32, value));
+    for (let done = 0; done < size; done += 4) {
+      let word = Number(BigInt.asUintN(32, done === 0 ? value : value >> BigInt(8 * done)));
       for (let i = done; i < size && i < done + 4; i++, word >>>= 8) {
         this.bytes[offset + (this.bigEndian ? size - 1 - i : i)] = word;
       }
