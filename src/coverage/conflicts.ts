@@ -63,12 +63,16 @@ export function placementsAfter(
     ...firstOfEach("line").map(({ set, line }) => ({ set, line, address: access })),
     ...firstOfEach("address").map(({ set, line, address }) => ({ set, line, address })),
   ];
-  return spots.flatMap((spot) => {
+  const placements: Placement[] = [];
+  for (const { set, line, address } of spots) {
     const evictors = earlier
-      .filter((p) => p.set === spot.set && p.line !== spot.line && p.effect === "fill")
+      .filter((p) => p.set === set && p.line !== line && p.effect === "fill")
       .map((p) => p.access);
-    return subsets(evictors).map((replacedBy) => ({ ...spot, access, found, effect, replacedBy }));
-  });
+    for (const replacedBy of subsets(evictors)) {
+      placements.push({ set, line, address, access, found, effect, replacedBy });
+    }
+  }
+  return placements;
 }
 
 /** One access's demands on a set, with lines as numbers from 0. */
@@ -79,21 +83,24 @@ export interface Demand extends Behaviour {
   readonly spares: readonly number[];
 }
 
+export const keyOfDemand = ({ line, found, effect, evicts, spares }: Demand): string =>
+  `${line}${found === undefined ? "?" : found ? "+" : "-"}${effect[0]}${evicts.join(" ")}/${spares.join(" ")}`;
+
 /** The demands of placements, in order; `lineOf` numbers their lines. */
 export function demandsOf(
   placements: readonly Placement[],
   lineOf: (placement: Placement) => number = (p) => p.line,
 ): Demand[] {
   return placements.map((p, i) => {
-    const later = (conflict: Conflict): number[] => [
-      ...new Set(
-        placements
-          .slice(i + 1)
-          .filter((q) => !q.open && conflictOf(p, q) === conflict)
-          .map(lineOf),
-      ),
-    ];
-    const [evicts, spares] = [later("TagReplaced"), later("TagNotReplaced")];
+    const evicts: number[] = [];
+    const spares: number[] = [];
+    for (let j = i + 1; j < placements.length; j++) {
+      const later = placements[j];
+      const conflict = conflictOf(p, later);
+      if (later.open || (conflict !== "TagReplaced" && conflict !== "TagNotReplaced")) continue;
+      const lines = conflict === "TagReplaced" ? evicts : spares;
+      if (!lines.includes(lineOf(later))) lines.push(lineOf(later));
+    }
     return { found: p.found, effect: p.effect, line: lineOf(p), evicts, spares };
   });
 }

@@ -52,6 +52,9 @@ export interface WalkSlot {
 
 /** One access of a case, as the solver's unknowns. A path's `$x` is the actor's `<name>$x`. */
 export class Actor {
+  private readonly unknowns = new Map<string, Expr>();
+  private slots: readonly WalkSlot[] | undefined;
+
   constructor(
     private readonly subject: Subject,
     readonly name: string,
@@ -59,7 +62,11 @@ export class Actor {
   ) {}
 
   private unknown(name: string, width: number): Expr {
-    return variable(this.name + name, width);
+    const known = this.unknowns.get(name);
+    if (known) return known;
+    const unknown = variable(this.name + name, width);
+    this.unknowns.set(name, unknown);
+    return unknown;
   }
 
   private physical(name: string): Expr {
@@ -127,7 +134,11 @@ export class Actor {
     return this.unknown(`$left ${buffer.name}`, buffer.entryWidth);
   }
 
-  get walks(): WalkSlot[] {
+  get walks(): readonly WalkSlot[] {
+    return (this.slots ??= this.newSlots());
+  }
+
+  private newSlots(): WalkSlot[] {
     const { wordBytes, tlb } = this.subject;
     const width = 8 * wordBytes;
     const resumes = ({ walks, uses }: Situation): boolean =>

@@ -19,6 +19,9 @@ const REFUSAL_LIMIT = 200;
 
 const UNCOUNTED: Tally = { infeasible() {}, undecided() {} };
 
+/** Gives the next case of a skeleton. Unlike a generator, it holds on to no case while it waits. */
+type Source = () => Case | undefined;
+
 /** A hash of the dependencies, then the skeleton's number, which lets `--case` go straight there. */
 function idOf(skeleton: bigint, { dependencies }: Template): string {
   const identity = `${skeleton} ${JSON.stringify(dependencies)}`;
@@ -57,18 +60,19 @@ export class CaseStream {
   private *everything(): Generator<Case> {
     for (const index of this.skeletons.inOrder()) {
       this.done = Number(index) / Number(this.skeletons.count);
-      yield* this.casesOf(index);
+      const next = this.casesOf(index);
+      for (let found; (found = next());) yield found;
     }
   }
 
   /** Takes a case from each skeleton in turn, round after round, for as long as it is read. */
   private *sample(): Generator<Case> {
-    let unfinished: Generator<Case>[] = [];
-    function* takeOne(source: Generator<Case>): Generator<Case> {
-      const next = source.next();
-      if (next.done) return;
-      unfinished.push(source);
-      yield next.value;
+    let unfinished: Source[] = [];
+    function* takeOne(next: Source): Generator<Case> {
+      const found = next();
+      if (!found) return;
+      unfinished.push(next);
+      yield found;
     }
     for (const index of this.skeletons.spread(this.options.seed))
       yield* takeOne(this.casesOf(index));
@@ -82,57 +86,51 @@ export class CaseStream {
   private *single(id: string): Generator<Case> {
     const index =
       /^[\da-f]+$/.test(id) && id.length > HASH_DIGITS && BigInt(`0x${id.slice(HASH_DIGITS)}`);
-    if (index !== false && index < this.skeletons.count) {
-      for (const found of this.casesOf(index, id)) return yield found;
-    }
-    throw new OptionError(`There is no case ${id} with this target and these options.`);
+    const found = index !== false && index < this.skeletons.count && this.casesOf(index, id)();
+    if (!found) throw new OptionError(`There is no case ${id} with this target and these options.`);
+    yield found;
   }
 
-  private *casesOf(index: bigint, only?: string): Generator<Case> {
+  private casesOf(index: bigint, only?: string): Source {
     const random = new Random(`skeleton ${this.options.seed} ${index}`);
     if (!this.skeletons.isSpotlight(index)) {
-      return yield* this.solved(index, this.skeletons.sequence(index), random, only);
+      return this.solved(index, this.skeletons.sequence(index), random, only);
     }
-    for (const kinds of this.skeletons.candidates(index, random)) {
-      for (const found of this.solved(index, kinds, random, undefined)) {
-        if (only === undefined || found.id === only) yield found;
-        return;
+    const candidates = this.skeletons.candidates(index, random);
+    return () => {
+      // Leaving the loop ends the candidates, so a spotlight has one case.
+      for (const kinds of candidates) {
+        const found = this.solved(index, kinds, random)();
+        if (found) return only === undefined || found.id === only ? found : undefined;
       }
-    }
+      return undefined;
+    };
   }
 
-  private *solved(
-    index: bigint,
-    kinds: readonly Kind[],
-    random: Random,
-    only?: string,
-  ): Generator<Case> {
+  private solved(index: bigint, kinds: readonly Kind[], random: Random, only?: string): Source {
     const { seed, limit } = this.options;
     // A spotlight's templates are counted with the classes that they belong to.
     const counted = only === undefined && !this.skeletons.isSpotlight(index);
     const start = kinds.map(({ members }) => random.below(members.length));
-    let [ordinal, refusals] = [0, 0];
-    for (const template of this.iterator.templates(
-      kinds,
-      random,
-      counted ? this.ledger : UNCOUNTED,
-    )) {
-      const id = idOf(index, template);
-      const turn = start.map((first) => first + ordinal);
-      ordinal++;
-      if (only !== undefined && id !== only) continue;
-      const data = this.testData.solve(template, turn, new Random(`data ${seed} ${id}`));
-      if ("accesses" in data) {
-        refusals = 0;
-        yield { id, template, data };
-        continue;
+    const templates = this.iterator.templates(kinds, random, counted ? this.ledger : UNCOUNTED);
+    let ordinal = 0;
+    return () => {
+      for (let refusals = 0, next = templates.next(); !next.done; next = templates.next()) {
+        const template = next.value;
+        const id = idOf(index, template);
+        const turn = start.map((first) => first + ordinal);
+        ordinal++;
+        if (only !== undefined && id !== only) continue;
+        const data = this.testData.solve(template, turn, new Random(`data ${seed} ${id}`));
+        if ("accesses" in data) return { id, template, data };
+        if (counted)
+          this.ledger.refused(
+            data,
+            kinds.flatMap(({ members }) => members),
+          );
+        if (limit !== undefined && kinds.length > 2 && ++refusals === REFUSAL_LIMIT) break;
       }
-      if (counted)
-        this.ledger.refused(
-          data,
-          kinds.flatMap(({ members }) => members),
-        );
-      if (limit !== undefined && kinds.length > 2 && ++refusals === REFUSAL_LIMIT) return;
-    }
+      return undefined;
+    };
   }
 }

@@ -1,13 +1,15 @@
 // A template as constraints on addresses, table entries and externs.
 import { conflictOf, type Conflict, type Placement } from "../coverage/conflicts.js";
 import { indexAt, matchAt, numericAddress, wholeAddress } from "../coverage/path.js";
-import { all, binary, concat, constant, equal, not, slice, TRUE, variable } from "../ir/build.js";
+import type { Situation } from "../coverage/situations.js";
+import { all, binary, concat, constant, equal, not, slice, TRUE } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import { ADDRESS, type MmuBuffer } from "../ir/mmu.js";
 import { subterms, variablesOf } from "../ir/terms.js";
-import { Actor, type Kind } from "./actor.js";
+import { Actor, type Kind, type Valuation } from "./actor.js";
 import { Formulas } from "./formulas.js";
 import { Memo } from "./memo.js";
+import { Pairs } from "./pairs.js";
 import { primingKind } from "./priming.js";
 import { Sharing } from "./sharing.js";
 import type { Subject } from "./subject.js";
@@ -32,8 +34,10 @@ export interface Spot {
 
 export class Constraints {
   readonly sharing: Sharing;
+  readonly pairs: Pairs;
   private readonly formulas: Formulas;
   private readonly memo = new Memo<Expr>();
+  private readonly actors = new WeakMap<Kind, Map<string, Actor>>();
   readonly priming?: Kind;
   /** The externs that choose no table entry, such as the privilege. */
   readonly privileges: ReadonlySet<string>;
@@ -43,6 +47,7 @@ export class Constraints {
     readonly fixed: ReadonlyMap<string, bigint>,
   ) {
     this.formulas = new Formulas(subject, fixed);
+    this.pairs = new Pairs(this.formulas.terms);
     this.sharing = new Sharing(subject, (key, make) => this.named(key, make));
     const { situations, roles, target } = subject;
     this.priming = primingKind(subject);
@@ -64,31 +69,36 @@ export class Constraints {
     return this.memo.get(key, () => this.formulas.terms.shared(this.formulas.settled(make())));
   }
 
+  private actor(name: string, kind: Kind): Actor {
+    let actors = this.actors.get(kind);
+    if (!actors) this.actors.set(kind, (actors = new Map<string, Actor>()));
+    if (!actors.has(name)) actors.set(name, new Actor(this.subject, name, kind));
+    return actors.get(name)!;
+  }
+
   castOf(kinds: readonly Kind[], layouts: Layouts, from = 0): Cast {
     const { subject, priming } = this;
     const lines = (subject.tlb && layouts.get(subject.tlb)) ?? [];
     const primed = lines.filter(
       (p) => lines.find((q) => q.line === p.line) === p && (p.found || p.replacedBy.length > 0),
     );
-    const accesses = kinds.map((kind, i) => [i, new Actor(subject, `a${i}`, kind)] as const);
+    const accesses = kinds.map((kind, i) => [i, this.actor(`a${i}`, kind)] as const);
     return {
       accesses: new Map(accesses.slice(from)),
-      primers: new Map(
-        primed.map(({ access }) => [access, new Actor(subject, `p${access}`, priming!)]),
-      ),
+      primers: new Map(primed.map(({ access }) => [access, this.actor(`p${access}`, priming!)])),
     };
   }
 
   /**
-   * What holds of every instance of the template. Primers may have a privilege of their own here;
-   * `sameContext` rules that out, which a program needs but a proof must not assume.
+   * What holds of every instance of the template. Primers have the privilege of the other accesses
+   * only if `inContext`, which a program needs but a proof must not assume.
    */
-  of(cast: Cast, layouts: Layouts): Expr[] {
+  of(cast: Cast, layouts: Layouts, inContext = false): Expr[] {
     const { accesses, primers } = cast;
     const constraints = [
-      ...[...accesses.values()].map((actor) => this.formula(actor)),
+      ...[...accesses.values()].map((actor) => this.acts(actor)),
       ...[...primers].flatMap(([i, primer]) => [
-        this.formula(primer, this.privileges),
+        this.acts(primer, inContext ? undefined : this.privileges),
         this.named(`primes ${i}`, () => equal(primer.va, accesses.get(i)!.va)),
       ]),
       ...this.relations(cast, layouts),
@@ -99,13 +109,44 @@ export class Constraints {
     return constraints.filter((constraint) => constraint !== TRUE);
   }
 
+  /** That an actor takes one of its situations. */
+  acts(actor: Actor, own?: ReadonlySet<string>): Expr {
+    const key = `${actor.name} is ${actor.kind.name}${own ? " on its own" : ""}`;
+    return this.memo.get(key, () => this.formulas.of(actor, own));
+  }
+
+  /** That an actor takes the situation that its `member` names. */
   formula(actor: Actor, own?: ReadonlySet<string>): Expr {
-    return this.named(`${actor.name} is ${actor.kind.name}`, () => this.formulas.of(actor, own));
+    const key = `${actor.name} is numbered ${actor.kind.name}${own ? " on its own" : ""}`;
+    return this.memo.get(key, () => this.formulas.numbered(actor, own));
+  }
+
+  /** The situation that an actor takes in a solution. */
+  situationOf(actor: Actor, valueOf: Valuation): Situation {
+    const truths = new Map<Expr, boolean>();
+    const fails = (condition: Expr): boolean => {
+      if (!truths.has(condition)) truths.set(condition, valueOf(condition) === 1n);
+      return !truths.get(condition);
+    };
+    // The guards come last, and tell situations apart soonest.
+    const k = this.formulas
+      .alternatives(actor)
+      .findIndex((conditions) => conditions.findLastIndex(fails) < 0);
+    if (k < 0)
+      throw new Error(`The solution gives ${actor.name} no situation of ${actor.kind.name}.`);
+    return actor.kind.members[k];
+  }
+
+  /** That an actor takes its k-th situation, spelt out so that the solver need not look for it. */
+  takes(actor: Actor, k: number): Expr {
+    return this.memo.get(`${actor.name} takes ${k} of ${actor.kind.name}`, () =>
+      all(this.formulas.alternatives(actor)[k]),
+    );
   }
 
   /** The k-th access that only fills the TLB with another line. */
   filler(k: number): Actor {
-    return new Actor(this.subject, `f${k}`, this.priming!);
+    return this.actor(`f${k}`, this.priming!);
   }
 
   /**
@@ -140,29 +181,19 @@ export class Constraints {
     ];
   }
 
-  sameContext({ primers }: Cast): Expr[] {
-    const { externs } = this.subject.target.mmu;
-    const same = (primer: Actor, name: string): Expr => {
-      const { width } = externs.get(name)!;
-      return equal(variable(primer.name + name, width), variable(name, width));
-    };
-    return [...primers.values()].map((primer) =>
-      this.named(`${primer.name} in context`, () =>
-        all([...this.privileges].map((name) => same(primer, name))),
-      ),
-    );
-  }
-
   /** The conflicts alone. */
   relations(cast: Cast, layouts: Layouts): Expr[] {
-    return [...layouts].flatMap(([buffer, placements]) =>
-      placements.flatMap((to, j) =>
-        placements.slice(0, j).map((from) => {
-          const [a, b] = [from, to].map((p) => this.spotOf(cast, buffer, p));
-          return this.relation(buffer, a, b, conflictOf(from, to));
-        }),
-      ),
-    );
+    const relations: Expr[] = [];
+    for (const [buffer, placements] of layouts) {
+      const spots = placements.map((p) => this.spotOf(cast, buffer, p));
+      for (let j = 1; j < spots.length; j++) {
+        for (let i = 0; i < j; i++) {
+          const conflict = conflictOf(placements[i], placements[j]);
+          relations.push(this.relation(buffer, spots[i], spots[j], conflict));
+        }
+      }
+    }
+    return relations;
   }
 
   private spotOf({ accesses, primers }: Cast, buffer: MmuBuffer, p: Placement): Spot {
@@ -174,8 +205,8 @@ export class Constraints {
   }
 
   private relation(buffer: MmuBuffer, a: Spot, b: Spot, conflict: Conflict): Expr {
-    const names = [a, b].map(({ actor, holder }) => `${actor.name} ${holder?.name}`);
-    return this.named(`${buffer.name} ${names.join()} ${conflict}`, () => {
+    const names = `${a.actor.name} ${a.holder?.name} ${b.actor.name} ${b.holder?.name}`;
+    return this.named(`${buffer.name} ${names} ${conflict}`, () => {
       const { address, set, same, other } = this.comparisons(buffer, a, b);
       if (conflict === "IndexNotEqual") return not(set);
       if (conflict === "AddrEqual") return all([address, set, same]);

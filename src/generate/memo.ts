@@ -5,7 +5,8 @@ export class Memo<Value> {
   constructor(private readonly capacity = 100_000) {}
 
   get(key: string, compute: () => Value): Value {
-    if (this.values.has(key)) return this.values.get(key) as Value;
+    const known = this.values.get(key);
+    if (known !== undefined || this.values.has(key)) return known as Value;
     const value = compute();
     if (this.values.size >= this.capacity) this.values.clear();
     this.values.set(key, value);

@@ -1,6 +1,6 @@
 // What makes a solution a better test, in order of importance. None of it is claimed.
 import type { Situation } from "../coverage/situations.js";
-import { compare, not } from "../ir/build.js";
+import { all, compare, not, TRUE } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import type { Random } from "../ir/random.js";
 import type { Actor } from "./actor.js";
@@ -20,10 +20,9 @@ export class Preferences {
   /** `turn` says which member each class has rotated to; where it is silent, any will do. */
   of(cast: Cast, layouts: Layouts, turn: readonly number[], random: Random): Expr[] {
     const actors = [...cast.accesses.values()];
-    const members = actors.map(({ name, kind, member }, i) => {
-      const k = (turn[i] ?? random.uint32()) % kind.members.length;
-      return this.named(`${name} member ${k}`, () => is(member, k));
-    });
+    const members = actors.map((actor, i) =>
+      this.constraints.takes(actor, (turn[i] ?? random.uint32()) % actor.kind.members.length),
+    );
     return [
       ...this.narrowing(actors, layouts),
       ...this.apart(actors, layouts),
@@ -34,12 +33,16 @@ export class Preferences {
   }
 
   /** An access that only prepares the TLB is best a load that needs no handler. */
-  ofHelper({ name, faults, instruction }: Actor): Expr[] {
+  ofHelper(actor: Actor): Expr[] {
     const load = this.subject.target.code.accesses.findIndex(({ op }) => op === "read");
-    return [
-      this.named(`${name} succeeds`, () => not(faults)),
-      this.named(`${name} instruction ${load}`, () => is(instruction, load)),
-    ];
+    return [this.named(`${actor.name} succeeds`, () => not(actor.faults)), this.uses(actor, load)];
+  }
+
+  private uses(actor: Actor, k: number): Expr {
+    const { accesses } = this.subject.target.code;
+    return this.named(`${actor.name} instruction ${k}`, () =>
+      k < 0 ? TRUE : all([is(actor.instruction, k), is(actor.size, accesses[k].size)]),
+    );
   }
 
   private named(key: string, make: () => Expr): Expr {
@@ -81,14 +84,17 @@ export class Preferences {
   }
 
   /** Any instruction alike, and for a fault a place where a stray store would show. */
-  private variety({ name, kind, instruction, intended }: Actor, random: Random): Expr[] {
+  private variety(actor: Actor, random: Random): Expr[] {
+    const { name, kind } = actor;
     const { target, regions } = this.subject;
     const { accesses } = target.code;
     const [{ op, exception }] = kind.members;
     const k = random.pick([...accesses.keys()].filter((i) => accesses[i].op === op));
     return [
-      this.named(`${name} instruction ${k}`, () => is(instruction, k)),
-      ...(exception ? [this.named(`${name} in RAM`, () => inside(intended, regions.cached))] : []),
+      this.uses(actor, k),
+      ...(exception
+        ? [this.named(`${name} in RAM`, () => inside(actor.intended, regions.cached))]
+        : []),
     ];
   }
 }

@@ -1,5 +1,6 @@
 // Divides the platform's RAM among the things that cases keep there.
-import { any, within } from "../ir/build.js";
+import { all, any, constant, equal, FALSE, slice, TRUE } from "../ir/build.js";
+import { mask } from "../ir/evaluate.js";
 import type { Expr } from "../ir/expr.js";
 import { SpecificationError } from "../ir/span.js";
 import type { Platform, Range } from "../ir/target.js";
@@ -31,8 +32,8 @@ function without(ranges: readonly Range[], holes: readonly Range[]): Range[] {
   );
 }
 
-/** The larger aligned blocks, largest first. In each, "inside" just fixes an address's high bits. */
-function blocksOf(ranges: readonly Range[]): Range[] {
+/** In an aligned block, "inside" just fixes an address's high bits. */
+function aligned(ranges: readonly Range[]): Range[] {
   const blocks: Range[] = [];
   for (const range of ranges) {
     for (let first = range.first, size; first <= range.last; first += size) {
@@ -41,7 +42,12 @@ function blocksOf(ranges: readonly Range[]): Range[] {
       blocks.push({ first, last: first + size - 1n });
     }
   }
-  blocks.sort((a, b) => Number(sizeOf(b) - sizeOf(a)));
+  return blocks;
+}
+
+/** The larger aligned blocks, largest first. */
+function blocksOf(ranges: readonly Range[]): Range[] {
+  const blocks = aligned(ranges).sort((a, b) => Number(sizeOf(b) - sizeOf(a)));
   return blocks.filter((block) => sizeOf(block) * 4n >= sizeOf(blocks[0]));
 }
 
@@ -73,8 +79,28 @@ export function regionsOf(
   };
 }
 
-export const inside = (address: Expr, ranges: readonly Range[]): Expr =>
-  any(ranges.map(({ first, last }) => within(address, first, last)));
+const bitLength = (value: bigint): number => (value === 0n ? 0 : value.toString(2).length);
+
+/** As equalities of high bits, which the solver settles at once, unlike comparisons. */
+export function inside(address: Expr, ranges: readonly Range[]): Expr {
+  const top = mask(address.width);
+  const blocks = aligned(
+    ranges.map(({ first, last }) => ({ first, last: last < top ? last : top })),
+  );
+  if (blocks.length === 0) return FALSE;
+  const agrees = (value: bigint, lo: number, end: number): Expr =>
+    lo === end
+      ? TRUE
+      : equal(slice(address, lo, end - lo), constant(value >> BigInt(lo), end - lo));
+  const [{ first: some }] = blocks;
+  const varying = bitLength(
+    blocks.reduce((bits, b) => bits | (b.first ^ some) | (b.last ^ some), 0n),
+  );
+  return all([
+    agrees(some, varying, address.width),
+    any(blocks.map(({ first, last }) => agrees(first, bitLength(last - first), varying))),
+  ]);
+}
 
 export const holds = (ranges: readonly Range[], address: bigint): boolean =>
   ranges.some(({ first, last }) => first <= address && address <= last);

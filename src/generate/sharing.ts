@@ -4,6 +4,7 @@ import { all, any, differ, equal, FALSE, not, slice, TRUE, withBits } from "../i
 import type { Expr } from "../ir/expr.js";
 import type { MmuBuffer } from "../ir/mmu.js";
 import type { Actor, WalkSlot } from "./actor.js";
+import { Memo } from "./memo.js";
 import type { Subject } from "./subject.js";
 
 /** Past so many groups, a set that is too full is noticed only in a solution. */
@@ -20,13 +21,23 @@ function groupsOf<T>(items: readonly T[], size: number): T[][] {
 }
 
 export class Sharing {
+  private readonly lists = new Memo<readonly Expr[]>(5000);
+
   constructor(
     private readonly subject: Subject,
     private readonly named: (key: string, make: () => Expr) => Expr,
   ) {}
 
   /** All accesses see the same software-filled buffers. */
-  entries(actors: readonly Actor[]): Expr[] {
+  entries(actors: readonly Actor[]): readonly Expr[] {
+    const { tables } = this.subject.roles;
+    const roleOf = ({ name, kind }: Actor): string =>
+      `${name} ${kind.varied} ${tables.map((table) => kind.uses.has(table) && +!!kind.uses.get(table)!.found).join()}`;
+    if (tables.length === 0) return [];
+    return this.lists.get(`entries ${actors.map(roleOf).join()}`, () => this.newEntries(actors));
+  }
+
+  private newEntries(actors: readonly Actor[]): Expr[] {
     return this.subject.roles.tables.flatMap((table) => {
       const users = actors.filter((actor) => actor.uses(table) !== FALSE);
       const owners = users.filter((owner) => owner.finds(table) !== FALSE);
@@ -70,8 +81,14 @@ export class Sharing {
   }
 
   /** All accesses see the same page tables. */
-  walks(actors: readonly Actor[]): Expr[] {
-    const slots = actors.flatMap((actor) => actor.walks);
+  walks(actors: readonly Actor[]): readonly Expr[] {
+    const lastSlots = actors.map((actor) => actor.walks.at(-1)?.name);
+    return this.lists.get(`walks ${lastSlots.join()}`, () =>
+      this.newWalks(actors.flatMap((actor) => actor.walks)),
+    );
+  }
+
+  private newWalks(slots: readonly WalkSlot[]): Expr[] {
     return slots.flatMap((later, j) =>
       slots.slice(0, j).map((earlier, i) =>
         this.remembered(

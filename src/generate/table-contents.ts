@@ -1,9 +1,11 @@
 // The entries that a case puts in a buffer that software fills.
-import { forcedAt, indexAt, matchAt } from "../coverage/path.js";
-import { constant } from "../ir/build.js";
+import { forcedAt } from "../coverage/path.js";
+import { variable } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
-import type { MmuBuffer } from "../ir/mmu.js";
+import { ADDRESS, ENTRY, type MmuBuffer } from "../ir/mmu.js";
 import type { Random } from "../ir/random.js";
+import { unknownsIn, type Variable } from "../ir/terms.js";
+import { compileTerm } from "../machine/term.js";
 import type { Actor, Valuation } from "./actor.js";
 
 /** Random entries tried in search of one that nearly matches a lookup. */
@@ -19,26 +21,50 @@ export interface TableContents {
 export const isOverfull = ({ buffer, entries }: TableContents): boolean =>
   entries.some(({ set }) => entries.filter((other) => other.set === set).length > buffer.ways);
 
+/** A buffer's terms, as functions of an address, an entry and the externs, in that order. */
+interface Compiled extends Record<"index" | "match" | "forced", (values: bigint[]) => bigint> {
+  readonly externs: readonly Variable[];
+}
+
+const compiledBuffers = new WeakMap<MmuBuffer, Compiled>();
+
+function compiled(buffer: MmuBuffer): Compiled {
+  if (!compiledBuffers.has(buffer)) {
+    const address = variable(ADDRESS, buffer.address.width);
+    const terms: Expr[] = [
+      buffer.index,
+      buffer.match,
+      forcedAt(buffer, address, variable(ENTRY, buffer.entryWidth)),
+    ];
+    const byName = new Map(terms.flatMap(unknownsIn).map((e) => [e.name, e]));
+    const externs = [...byName.values()].filter(({ name }) => name !== ADDRESS && name !== ENTRY);
+    const names = [ADDRESS, ENTRY, ...externs.map(({ name }) => name)];
+    const [index, match, forced] = terms.map((term) => compileTerm(term, names));
+    compiledBuffers.set(buffer, { index, match, forced, externs });
+  }
+  return compiledBuffers.get(buffer)!;
+}
+
 export function contentsOf(
   buffer: MmuBuffer,
   actors: readonly Actor[],
   valueOf: Valuation,
   random: Random,
 ): TableContents {
+  const { index, match, forced, externs } = compiled(buffer);
+  const context = externs.map(valueOf);
   const lookups = actors
     .filter(({ kind }) => kind.uses.has(buffer))
     .map((actor) => {
-      const address = constant(valueOf(actor.addressIn(buffer)), buffer.address.width);
+      const address = valueOf(actor.addressIn(buffer));
       const entry = actor.kind.uses.get(buffer)!.found
         ? valueOf(actor.entryFoundIn(buffer))
         : undefined;
-      return { address, entry, set: Number(valueOf(indexAt(buffer, address))) };
+      return { address, entry, set: Number(index([address, 0n, ...context])) };
     });
-  const term = (entry: bigint): Expr => constant(entry, buffer.entryWidth);
   const matched = (entry: bigint): boolean =>
-    lookups.some(({ address }) => valueOf(matchAt(buffer, address, term(entry))) === 1n);
-  const tagged = (address: Expr, entry: bigint): bigint =>
-    valueOf(forcedAt(buffer, address, term(entry)));
+    lookups.some(({ address }) => match([address, entry, ...context]) === 1n);
+  const tagged = (address: bigint, entry: bigint): bigint => forced([address, entry, ...context]);
   const entries = new Map<string, TableContents["entries"][number]>();
   for (const { set, entry } of lookups) {
     if (entry !== undefined) entries.set(`${set} ${entry}`, { set, entry });

@@ -1,6 +1,12 @@
 // Enumerates the dependencies of one skeleton, one access and one buffer at a time, and drops a
 // partial template as soon as it is proved inconsistent.
-import { CONFLICTS, conflictOf, demandsOf, placementsAfter } from "../coverage/conflicts.js";
+import {
+  CONFLICTS,
+  conflictOf,
+  demandsOf,
+  keyOfDemand,
+  placementsAfter,
+} from "../coverage/conflicts.js";
 import type { Behaviour, Dependency, Placement } from "../coverage/conflicts.js";
 import { witnessOf } from "../coverage/witness.js";
 import type { Expr } from "../ir/expr.js";
@@ -86,17 +92,21 @@ export class TemplateIterator {
     else yield* this.extend(kinds, steps, { layouts: [none], cut: () => false }, random, tally);
   }
 
+  /**
+   * Most partial templates that pass the quick tests can be completed, so the solver sees one whole
+   * only when it has refuted an extension. Returns whether it has refuted this one too.
+   */
   private *extend(
     kinds: readonly Kind[],
     steps: readonly Step[],
     completions: Completions,
     random: Random,
     tally: Tally,
-  ): Generator<Template> {
+  ): Generator<Template, boolean> {
     const [layouts] = completions.layouts;
     if (steps.length === 0) {
       yield { kinds, layouts, dependencies: this.dependenciesOf(layouts) };
-      return;
+      return false;
     }
     const [step, ...rest] = steps;
     const first = Math.max(0, step.access - this.depth);
@@ -104,21 +114,33 @@ export class TemplateIterator {
     const options = this.options(window, step);
     const below = countFrom(steps, 1);
     tally.infeasible((step.choices - options.length) * below);
+    const mustBeSure = rest.length === 0 || rest[0].access > this.depth;
+    let left = options.length;
     for (const option of random.shuffled(options)) {
+      left--;
       const near = placed(window, step.buffer, option);
-      if (!this.consistent(kinds, near, step.buffer, first)) {
+      if (!this.plausible(kinds, near, step.buffer, first)) {
         tally.infeasible(below);
         continue;
       }
-      const next =
-        first > 0
-          ? this.completed(kinds, completions, step, near.get(step.buffer)!)
-          : { layouts: [near], cut: () => false };
-      const [example] = next.layouts;
-      if (example) yield* this.extend(kinds, rest, next, random, tally);
-      else if (!next.cut()) tally.infeasible(below);
-      else tally.undecided(below, "no dependencies beyond the depth limit were found to fit");
+      let refuted = mustBeSure && !this.solvable(kinds, near, first);
+      if (refuted) tally.infeasible(below);
+      else {
+        const next =
+          first > 0
+            ? this.completed(kinds, completions, step, near.get(step.buffer)!)
+            : { layouts: [near], cut: () => false };
+        const [example] = next.layouts;
+        if (example) refuted = yield* this.extend(kinds, rest, next, random, tally);
+        else if (!next.cut()) tally.infeasible(below);
+        else tally.undecided(below, "no dependencies beyond the depth limit were found to fit");
+      }
+      if (refuted && first === 0 && !this.solvable(kinds, layouts, 0)) {
+        if (left > 0) tally.infeasible(left * below);
+        return true;
+      }
     }
+    return false;
   }
 
   private options(layouts: Layouts, { access, buffer, behaviour, wanted }: Step): Placement[] {
@@ -152,7 +174,8 @@ export class TemplateIterator {
         for (const option of iterator.options(layouts, step)) {
           if (conflicts(layouts.get(step.buffer) ?? [], option) !== wanted) continue;
           const whole = placed(layouts, step.buffer, option);
-          if (iterator.consistent(kinds, whole, step.buffer, 0)) yield whole;
+          if (!iterator.plausible(kinds, whole, step.buffer, 0)) continue;
+          if (iterator.solvable(kinds, whole, 0)) yield whole;
         }
       }
     }
@@ -162,13 +185,24 @@ export class TemplateIterator {
     };
   }
 
-  private consistent(
+  /** The quick tests, of small parts whose verdicts serve many skeletons. */
+  private plausible(
     kinds: readonly Kind[],
     layouts: Layouts,
     changed: MmuBuffer,
     first: number,
   ): boolean {
-    return this.holdable(changed, layouts.get(changed)!) && this.solvable(kinds, layouts, first);
+    const { constraints } = this;
+    const placements = layouts.get(changed)!;
+    if (!this.holdable(changed, placements)) return false;
+    if (placements.length === 1) return true;
+    const cast = constraints.castOf(kinds, layouts, first);
+    if (!this.possible(constraints.relations(cast, layouts))) return false;
+    const terms = constraints.of(cast, layouts);
+    const { access } = placements.at(-1)!;
+    return placements
+      .slice(0, -1)
+      .every((other) => this.possible(constraints.pairs.between(terms, other.access, access)));
   }
 
   /** Whether some state of the last placement's set gives the hits, misses and evictions. */
@@ -176,7 +210,7 @@ export class TemplateIterator {
     if (buffer.kind === "target") return true;
     const inSet = placements.filter((p) => p.set === placements.at(-1)!.set);
     const demands = demandsOf(inSet, (p) => inSet.findIndex((q) => q.line === p.line));
-    return this.verdicts.get(`${buffer.name} ${JSON.stringify(demands)}`, () => {
+    return this.verdicts.get(`${buffer.name} ${demands.map(keyOfDemand).join()}`, () => {
       const policy = policyOf(buffer.eviction, buffer.ways);
       const judges = [
         () => witnessOf(policy, demands).verdict,
@@ -189,13 +223,15 @@ export class TemplateIterator {
   }
 
   private solvable(kinds: readonly Kind[], layouts: Layouts, first: number): boolean {
+    const { constraints } = this;
+    return this.possible(constraints.of(constraints.castOf(kinds, layouts, first), layouts));
+  }
+
+  private possible(terms: readonly Expr[]): boolean {
     const { constraints, subject } = this;
-    const possible = (terms: readonly Expr[]): boolean =>
-      this.verdicts.get(constraints.keyOf(terms), () => subject.solver.check(terms) !== "unsat");
-    const cast = constraints.castOf(kinds, layouts, first);
-    // The conflicts alone often clash, and that verdict serves many skeletons.
-    return (
-      possible(constraints.relations(cast, layouts)) && possible(constraints.of(cast, layouts))
+    return this.verdicts.get(
+      constraints.keyOf(terms),
+      () => subject.solver.check(terms) !== "unsat",
     );
   }
 

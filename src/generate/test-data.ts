@@ -5,7 +5,7 @@ import { evaluate } from "../ir/evaluate.js";
 import type { Expr } from "../ir/expr.js";
 import type { Random } from "../ir/random.js";
 import type { AccessInstruction } from "../ir/target.js";
-import { subterms } from "../ir/terms.js";
+import { unknownsIn } from "../ir/terms.js";
 import { ownerOf, type Actor, type Valuation } from "./actor.js";
 import { inOrder, type Cast, type Constraints, type Layouts } from "./constraints.js";
 import { is } from "./formulas.js";
@@ -90,7 +90,7 @@ export class TestDataGenerator {
       : planTlb(this.tlbPlanner, lines, (position) => cast.primers.has(position));
     if (!("order" in plan)) return plan;
     const pins = given.pins?.(cast) ?? [];
-    const required = [...pins, ...constraints.of(cast, layouts), ...constraints.sameContext(cast)];
+    const required = [...pins, ...constraints.of(cast, layouts, true)];
     const fillers = plan.fillers.map((beside, k) => ({ actor: constraints.filler(k), beside }));
     let obstacle = "no pages were found to fill the TLB with";
     for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
@@ -110,13 +110,15 @@ export class TestDataGenerator {
         const refusal = refusalOf(this.cachePlanner, subject.hierarchy, cluster, this.startsCold);
         if (refusal) return refusal;
       }
-      const priming = plan.order
-        .map((next) =>
-          "primer" in next ? cast.primers.get(next.primer)! : fillers[next.filler].actor,
-        )
-        .map((actor) => this.accessOf(actor, valueOf));
       const actors = [...inOrder(cast), ...fillers.map(({ actor }) => actor)];
-      const surroundings = this.surroundings(actors, valueOf, random);
+      const made = new Map([...cast.accesses.values()].map((actor, i) => [actor, accesses[i]]));
+      for (const actor of actors)
+        if (!made.has(actor)) made.set(actor, this.accessOf(actor, valueOf));
+      const priming = plan.order.map((next) =>
+        made.get("primer" in next ? cast.primers.get(next.primer)! : fillers[next.filler].actor)!,
+      );
+      const walks = actors.flatMap((actor) => made.get(actor)!.walks);
+      const surroundings = this.surroundings(actors, walks, valueOf, random);
       const overfull = surroundings.tables.find(isOverfull);
       if (!overfull) return { accesses, clusters, priming, ...surroundings };
       obstacle = `${overfull.buffer.name} has too few ways for the entries that a case needs`;
@@ -134,22 +136,23 @@ export class TestDataGenerator {
   ): Valuation | undefined {
     const { subject, constraints } = this;
     const owners = new Map<string, typeof solved>();
-    const valueOf: Valuation = (term) =>
-      evaluate(
-        term,
-        (name, width) =>
-          constraints.fixed.get(name) ?? (owners.get(ownerOf(name)) ?? solved)(name, width),
-      );
+    const valueOfUnknown = (name: string, width: number): bigint =>
+      constraints.fixed.get(name) ??
+      ((owners.size > 0 && owners.get(ownerOf(name))) || solved)(name, width);
+    const valueOf: Valuation = (term) => evaluate(term, valueOfUnknown);
+    if (fillers.length === 0) return valueOf;
     const externs = [...subject.target.mmu.externs].map(([name, { width }]) =>
       variable(name, width),
     );
     for (const [k, { actor, beside }] of fillers.entries()) {
       const links = constraints.fillerLinks(actor, beside, fillers.slice(0, k), cast, layouts);
-      const given = [...subterms([...externs, ...links])].flatMap((e) =>
-        e.kind === "var" && ownerOf(e.name) !== actor.name ? [[e.name, e] as const] : [],
-      );
-      const pins = [...new Map(given).values()].map((unknown) => is(unknown, valueOf(unknown)));
-      const required = [...pins, constraints.formula(actor), ...links];
+      const given = new Map(externs.map((unknown) => [unknown.name, unknown]));
+      for (const link of links)
+        for (const unknown of unknownsIn(link)) given.set(unknown.name, unknown);
+      const pins = [...given.values()]
+        .filter(({ name }) => ownerOf(name) !== actor.name)
+        .map((unknown) => is(unknown, valueOf(unknown)));
+      const required = [...pins, constraints.acts(actor), ...links];
       const solution = subject.solver.solve(required, this.preferences.ofHelper(actor), random);
       if (solution.verdict !== "sat") return undefined;
       owners.set(actor.name, solution.valueOf);
@@ -159,7 +162,7 @@ export class TestDataGenerator {
 
   private accessOf(actor: Actor, valueOf: Valuation): Access {
     const { regions, target } = this.subject;
-    const situation = actor.kind.members[Number(valueOf(actor.member))];
+    const situation = this.constraints.situationOf(actor, valueOf);
     const intended = situation.intended && valueOf(actor.intended);
     const inRam =
       intended !== undefined && holds([...regions.cached, ...regions.uncached], intended);
@@ -189,12 +192,13 @@ export class TestDataGenerator {
 
   private surroundings(
     actors: readonly Actor[],
+    walks: readonly TableWord[],
     valueOf: Valuation,
     random: Random,
   ): Pick<TestData, "externs" | "tables" | "words"> {
     const { target, roles } = this.subject;
     const words = new Map<bigint, TableWord>();
-    for (const word of actors.flatMap((actor) => this.accessOf(actor, valueOf).walks)) {
+    for (const word of walks) {
       if (!words.has(word.pa)) words.set(word.pa, word);
     }
     const externs = [...target.mmu.externs].map(

@@ -93,6 +93,17 @@ export function variablesOf(...terms: Expr[]): Set<string> {
   return names;
 }
 
+const unknowns = new WeakMap<Expr, readonly Variable[]>();
+
+/** A term's variables, one for each name. The list is remembered. */
+export function unknownsIn(term: Expr): readonly Variable[] {
+  if (!unknowns.has(term)) {
+    const variables = [...subterms([term])].filter((e) => e.kind === "var");
+    unknowns.set(term, [...new Map(variables.map((e) => [e.name, e])).values()]);
+  }
+  return unknowns.get(term)!;
+}
+
 function headOf(e: Expr): string {
   switch (e.kind) {
     case "const":

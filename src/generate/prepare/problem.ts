@@ -1,6 +1,6 @@
 // A small model of the sets that a case uses, in which its preparation is planned.
-import type { Demand } from "../../coverage/conflicts.js";
-import { copyOf, fill, FILLER } from "../../coverage/witness.js";
+import { keyOfDemand, type Demand } from "../../coverage/conflicts.js";
+import { fill, FILLER } from "../../coverage/witness.js";
 import type { OrderedSet, Policy } from "../../machine/policy.js";
 
 /** A place whose line is whatever the cache held when the program started. */
@@ -47,7 +47,11 @@ export const unknownSet = (policy: Policy): SetState => ({
   exact: false,
 });
 
-export const copyState = (state: SetState): SetState => ({ ...copyOf(state), exact: state.exact });
+export const copyState = ({ slots, marks, exact }: SetState): SetState => ({
+  slots: slots.slice(),
+  marks,
+  exact,
+});
 
 export const keyOfState = ({ slots, marks, exact }: SetState): string =>
   `${slots.join()}${exact ? "=" : "?"}${marks}`;
@@ -93,6 +97,18 @@ export const demandsOn = ({ steps, sets }: Problem, set: number): Demand[] =>
     return (line.sets[level] === set && demands?.[level]) || [];
   });
 
+const keyOfLine = ({ sets, ids }: Line): string => `${sets.join()}:${ids.join()}`;
+
 /** Equal for problems that have the same plan. */
-export const keyOfProblem = (problem: Problem): string =>
-  JSON.stringify({ ...problem, sets: problem.sets.map((s) => [s.level, keyOfState(s.start)]) });
+export function keyOfProblem({ sets, lines, fillers, steps }: Problem): string {
+  const parts: string[] = [];
+  for (const { level, start } of sets) parts.push(`S${level}:${keyOfState(start)}`);
+  for (const line of lines) parts.push(`L${keyOfLine(line)}`);
+  for (const filler of fillers) parts.push(`F${filler.join()}`);
+  for (const { line, demands } of steps) {
+    parts.push(
+      `A${keyOfLine(line)}:${demands?.map((demand) => demand && keyOfDemand(demand)).join()}`,
+    );
+  }
+  return parts.join(";");
+}

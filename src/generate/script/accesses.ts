@@ -25,8 +25,8 @@ const TEMPLATE_LIMIT = 200;
 type TiedKind = Kind & { readonly instruction: number };
 
 class TiedConstraints extends Constraints {
-  override formula(actor: Actor, own?: ReadonlySet<string>): Expr {
-    const formula = super.formula(actor, own);
+  override acts(actor: Actor, own?: ReadonlySet<string>): Expr {
+    const formula = super.acts(actor, own);
     if (!("instruction" in actor.kind)) return formula;
     const { name, instruction } = actor.kind as TiedKind;
     return this.named(`${actor.name} is tied to ${name}`, () =>
