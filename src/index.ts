@@ -19,4 +19,16 @@ export type { GenerateOptions, Outcome, Progress } from "./generate/summary.js";
 export { SpecificationError } from "./ir/span.js";
 export type { Specification, Target } from "./ir/target.js";
 export { compileModel } from "./machine/compile.js";
-export type { Instance, Machine, Model } from "./machine/model.js";
+export type { Instance, Machine, Model, System, SystemOptions } from "./machine/model.js";
+
+// Coherence protocols, their tours, and the trace oracle.
+export { loadProtocol } from "./cli/protocol-file.js";
+export type { Protocol } from "./ir/protocol.js";
+export type { TraceEvent } from "./multicore/oracle/events.js";
+export { Oracle, type OracleOptions } from "./multicore/oracle/oracle.js";
+export type { Finding, Verdict, Violation } from "./multicore/oracle/verdict.js";
+export { hierarchyTour, type Hierarchy } from "./multicore/tour/hierarchy/index.js";
+export { tourOf, type TourMethod } from "./multicore/tour/methods.js";
+export { quotientOf } from "./multicore/tour/quotient.js";
+export type { Step } from "./multicore/tour/step.js";
+export { streamTour } from "./multicore/tour/stream/index.js";
