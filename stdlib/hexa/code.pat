@@ -89,3 +89,4 @@ pattern store(r: REG, pa: XWORD, is_cached: BIT) {
 }
 
 #include "cores.pat"
+#include "stress.pat"

@@ -37,6 +37,13 @@ pattern cores_call(link: REG, routine: label) {
 back:
 }
 
+pattern cores_loop(counter: REG, again: label) {
+  addi(counter, counter, -1);
+  beq(counter, ZERO, TO(done));
+  jump(again);
+done:
+}
+
 pattern cores_return(link: REG) { jr(link); }
 pattern cores_address(r: REG, pa: XWORD, attribute_value: BYTE) { constant(r, pa); }
 pattern cores_fence() { fence(); }
