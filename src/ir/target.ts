@@ -92,6 +92,15 @@ export interface ElfFormat {
   readonly flags: number;
 }
 
+/** The virtual pages that the patterns of stress programs can map. */
+export interface Window {
+  readonly first: bigint;
+  readonly pages: bigint;
+  readonly pageBytes: bigint;
+  /** The room for one core's page tables, and its alignment. */
+  readonly tableBytes: bigint;
+}
+
 /** How to write programs for a processor. */
 export interface Code {
   /** The platform's patterns are here too. */
@@ -103,6 +112,8 @@ export interface Code {
   readonly attributes?: readonly AccessAttribute[];
   /** Present if the target packs instructions into bundles. */
   readonly slots?: Slots;
+  /** Present if stress programs can run under translation. */
+  readonly window?: Window;
   readonly elf: ElfFormat;
   /** Assembler directives for the top of each file. */
   readonly directives: readonly string[];

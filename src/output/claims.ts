@@ -15,7 +15,7 @@ function block(rows: readonly string[]): string {
   return rows.length === 0 ? "[]" : `[\n${rows.join(",\n")}]`;
 }
 
-function writeCase(claim: CaseClaim): string {
+function writeRecord(claim: object): string {
   const fields = Object.entries(claim).flatMap(([key, value]: [string, unknown]) => {
     if (value === undefined) return [];
     const name = JSON.stringify(key);
@@ -25,8 +25,14 @@ function writeCase(claim: CaseClaim): string {
   return ` {${fields.join(",")}}`;
 }
 
-/** JSON with a line for each access, dependency, check and step, so that it can be searched and compared. */
-export function writeClaims({ cases, steps, ...head }: Claims): string {
-  const tour = steps ? `,"steps":${block(steps.map((step) => ` ${JSON.stringify(step)}`))}` : "";
-  return `${JSON.stringify(head).slice(0, -1)}${tour},"cases":${block(cases.map(writeCase))}}\n`;
+/** JSON with a line for each access, dependency, check, step and fragment, to search and compare. */
+export function writeClaims({ cases, steps, pages, sections, ...head }: Claims): string {
+  const writeRow = (row: object): string => ` ${JSON.stringify(row)}`;
+  const lists = Object.entries({
+    steps: steps?.map(writeRow),
+    pages: pages?.map(writeRow),
+    sections: sections?.map(writeRecord),
+    cases: cases.map(writeRecord),
+  }).map(([name, rows]) => (rows ? `,"${name}":${block(rows)}` : ""));
+  return `${JSON.stringify(head).slice(0, -1)}${lists.join("")}}\n`;
 }

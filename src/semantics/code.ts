@@ -13,6 +13,7 @@ import {
   type ElfFormat,
   type Pattern,
   type PatternStatement,
+  type Window,
 } from "../ir/target.js";
 import type * as ast from "../syntax/ast.js";
 import { nearest } from "../ir/nearest.js";
@@ -158,6 +159,15 @@ function checkElf(lets: Lets, cx: Context): ElfFormat {
   };
 }
 
+function checkWindow(lets: Lets): Window | undefined {
+  const first = lets.integer("STRESS_WINDOW", 0n, 2n ** 64n - 1n);
+  const [pages, pageBytes, tableBytes] = ["PAGES", "PAGE_BYTES", "TABLE_BYTES"].map((name) =>
+    lets.integer(`STRESS_${name}`, 1n, 2n ** 32n),
+  );
+  if (first === undefined || !pages || !pageBytes || !tableBytes) return undefined;
+  return { first, pages, pageBytes, tableBytes };
+}
+
 /** Needs patterns that are free of recursion. */
 function checkExpansion(patterns: ReadonlyMap<string, Pattern>, report: Report): void {
   const sizes = new Map<string, number>();
@@ -301,6 +311,7 @@ export function checkCode(
     accesses,
     ...(attributes.length > 0 && { attributes }),
     slots: checkSlots(declarations, isa, around),
+    window: patterns.has("stress_map") ? checkWindow(lets) : undefined,
     elf: checkElf(lets, cx),
     directives: directives.map((d) => d.text),
     comment: lets.line("COMMENT") ?? "#",

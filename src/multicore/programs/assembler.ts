@@ -153,6 +153,8 @@ export class Assembler implements Writer {
     switch (action.kind) {
       case "code":
         return action.write(this);
+      case "status":
+        return patterns.call("begin_case", [BigInt(current.status)]);
       case "probe":
         return void cue(action);
       case "check":

@@ -28,6 +28,8 @@ export class Chip {
   readonly model: Model;
   /** The registers that keep their values through a wait. */
   readonly registers: readonly Instance[];
+  /** The others, which a wait may overwrite. */
+  readonly waitRegisters: readonly Instance[];
   readonly wordBytes: number;
   /** The data caches, the first level first. */
   readonly caches: readonly Level[];
@@ -57,9 +59,9 @@ export class Chip {
     }
     this.model = target.model ?? compileModel(isa, mmu);
     const rule = isa.rules.get(code.registers.mode)!;
-    this.registers = code.registers.numbers
-      .slice(0, -WAIT_REGISTERS)
-      .map((number) => ({ rule, args: [number] }));
+    const registers = code.registers.numbers.map((number) => ({ rule, args: [number] }));
+    this.registers = registers.slice(0, -WAIT_REGISTERS);
+    this.waitRegisters = registers.slice(-WAIT_REGISTERS);
     this.wordBytes = rule.value!.width / 8;
     const { caches } = rolesOf(mmu, target.situations ?? situationsOf(mmu, new Solver()));
     this.caches = caches.map((buffer) => new Level(buffer));

@@ -25,6 +25,8 @@ export type Action =
       readonly expected: bigint;
       readonly what: string;
     }
+  /** Sets the status anew, where code is reached from further on. */
+  | { readonly kind: "status" }
   | { readonly kind: "signal"; readonly signal: Signal }
   | { readonly kind: "wait"; readonly signal: Signal; readonly what: string }
   | { readonly kind: "probe"; readonly look: (system: System) => void };

@@ -1,10 +1,15 @@
 // A self-checking program for several cores, and the ways in which they keep in step.
+import type { Label } from "../../generate/adapt/listing.js";
 import { Random } from "../../ir/random.js";
+import type { Instance } from "../../machine/model.js";
 import { Assembler } from "./assembler.js";
 import type { Chip } from "./chip.js";
 import type { CoreProgram } from "./claims.js";
 import { Core } from "./core.js";
 import { rehearse } from "./rehearsal.js";
+
+/** The second round is the first to begin with what another has left. */
+const REHEARSED_ROUNDS = 2n;
 
 /**
  * Each core has a flag for barriers, and one more flag holds the turn. No flag changes again before
@@ -60,6 +65,30 @@ export class MulticoreProgram {
       wait(core, leader);
     }
     signal(leader);
+  }
+
+  /**
+   * Has all cores run `rounds` times what `body` writes, which must hold a barrier and keep
+   * `counter`. More than one round needs the pattern `cores_loop`.
+   */
+  repeat(rounds: number, counter: Instance, body: () => void): void {
+    if (rounds === 1) return body();
+    const tops: Label[] = [];
+    for (const core of this.cores) {
+      core.pattern("constant", [counter, BigInt(rounds)]);
+      core.probe(({ cores }) => {
+        const machine = cores[core.number];
+        if (machine.valueOf(counter) > REHEARSED_ROUNDS) machine.assign(counter, REHEARSED_ROUNDS);
+      });
+      core.write(({ listing }) => {
+        listing.place((tops[core.number] = listing.global(`round_core_${core.number}`)));
+      });
+      core.actions.push({ kind: "status" });
+    }
+    body();
+    this.barrier("the end of a round");
+    for (const core of this.cores)
+      core.write(({ patterns }) => patterns.call("cores_loop", [counter, tops[core.number]]));
   }
 
   /**

@@ -34,6 +34,13 @@ pattern cores_return(link: REG) {
   jalr(ZERO, link, 0);
 }
 
+pattern cores_loop(counter: REG, again: label) {
+  addi(counter, counter, -1);
+  beq(counter, ZERO, TO(done));
+  cores_far_jump(ZERO, again);
+done:
+}
+
 pattern cores_address(r: REG, pa: XWORD, cached: BIT) {
   constant(r, pa);
 }
