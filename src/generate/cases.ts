@@ -1,5 +1,5 @@
 // The stream of solved cases: skeletons to templates to test data.
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 import { Random } from "../ir/random.js";
 import type { Kind } from "./actor.js";
 import type { Case } from "./adapt/case.js";
@@ -25,8 +25,7 @@ type Source = () => Case | undefined;
 /** A hash of the dependencies, then the skeleton's number, which lets `--case` go straight there. */
 function idOf(skeleton: bigint, { dependencies }: Template): string {
   const identity = `${skeleton} ${JSON.stringify(dependencies)}`;
-  const hash = createHash("sha256").update(identity).digest("hex");
-  return hash.slice(0, HASH_DIGITS) + skeleton.toString(16);
+  return hash("sha256", identity).slice(0, HASH_DIGITS) + skeleton.toString(16);
 }
 
 export class CaseStream {

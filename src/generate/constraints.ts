@@ -128,10 +128,9 @@ export class Constraints {
       if (!truths.has(condition)) truths.set(condition, valueOf(condition) === 1n);
       return !truths.get(condition);
     };
+    const alternatives = this.formulas.alternatives(actor);
     // The guards come last, and tell situations apart soonest.
-    const k = this.formulas
-      .alternatives(actor)
-      .findIndex((conditions) => conditions.findLastIndex(fails) < 0);
+    const k = alternatives.findIndex((conditions) => conditions.findLastIndex(fails) < 0);
     if (k < 0)
       throw new Error(`The solution gives ${actor.name} no situation of ${actor.kind.name}.`);
     return actor.kind.members[k];

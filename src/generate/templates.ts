@@ -94,7 +94,8 @@ export class TemplateIterator {
 
   /**
    * Most partial templates that pass the quick tests can be completed, so the solver sees one whole
-   * only when it has refuted an extension. Returns whether it has refuted this one too.
+   * only at the end of an access, or when it has refuted an extension. Returns whether it has
+   * refuted this one too.
    */
   private *extend(
     kinds: readonly Kind[],
@@ -114,7 +115,12 @@ export class TemplateIterator {
     const options = this.options(window, step);
     const below = countFrom(steps, 1);
     tally.infeasible((step.choices - options.length) * below);
-    const mustBeSure = rest.length === 0 || rest[0].access > this.depth;
+    const nextAccess = rest.at(0)?.access;
+    // Pairs say all there is to say of the first two accesses.
+    const mustBeSure =
+      nextAccess === undefined ||
+      nextAccess > this.depth ||
+      (nextAccess > step.access && step.access > 1);
     let left = options.length;
     for (const option of random.shuffled(options)) {
       left--;
@@ -236,19 +242,17 @@ export class TemplateIterator {
   }
 
   private dependenciesOf(layouts: Layouts): Dependency[] {
-    const dependencies = [...layouts].flatMap(([{ name }, placements]) =>
-      placements.flatMap((to, j) =>
-        placements.slice(0, j).map((from) => ({
-          from: from.access,
-          to: to.access,
-          buffer: name,
-          conflict: conflictOf(from, to),
-        })),
-      ),
-    );
-    return dependencies
-      .filter(({ from, to }) => to - from <= this.depth)
-      .sort((a, b) => a.to - b.to || a.from - b.from);
+    const dependencies: Dependency[] = [];
+    for (const [{ name }, placements] of layouts) {
+      for (const to of placements) {
+        for (const from of placements) {
+          if (from.access >= to.access || to.access - from.access > this.depth) continue;
+          const conflict = conflictOf(from, to);
+          dependencies.push({ from: from.access, to: to.access, buffer: name, conflict });
+        }
+      }
+    }
+    return dependencies.sort((a, b) => a.to - b.to || a.from - b.from);
   }
 }
 

@@ -1,4 +1,4 @@
-import { createHash } from "node:crypto";
+import { hash } from "node:crypto";
 
 /** A seeded stream (xoshiro128**). Streams with different keys are independent. */
 export class Random {
@@ -8,7 +8,7 @@ export class Random {
   constructor(key: string | Random) {
     if (typeof key !== "string") this.state = [...key.state];
     else {
-      const digest = createHash("sha256").update(key).digest();
+      const digest = hash("sha256", key, "buffer");
       this.state = [0, 4, 8, 12].map((at) => digest.readInt32LE(at));
     }
   }
@@ -46,7 +46,9 @@ export class Random {
     const result = [...items];
     for (let i = result.length - 1; i > 0; i--) {
       const j = this.below(i + 1);
-      [result[i], result[j]] = [result[j], result[i]];
+      const last = result[i];
+      result[i] = result[j];
+      result[j] = last;
     }
     return result;
   }

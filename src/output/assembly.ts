@@ -15,10 +15,14 @@ function statement(mnemonic: string, operands: string): string {
   return `${INDENT}${mnemonic.padEnd(MNEMONIC_COLUMNS - 1)} ${operands}`.trimEnd();
 }
 
+/** By length, what follows a mnemonic up to its operands. */
+const GAPS = Array.from({ length: MNEMONIC_COLUMNS }, (_, n) => " ".repeat(MNEMONIC_COLUMNS - n));
+
 function instruction(text: string): string {
   const trimmed = text.trim();
   const gap = trimmed.search(/[ \t]/);
-  return gap < 0 ? INDENT + trimmed : statement(trimmed.slice(0, gap), trimmed.slice(gap).trim());
+  if (gap < 0) return INDENT + trimmed;
+  return INDENT + trimmed.slice(0, gap) + (GAPS[gap] ?? " ") + trimmed.slice(gap + 1).trimStart();
 }
 
 function* data(bytes: Uint8Array): Generator<string> {
@@ -48,7 +52,10 @@ export function writeAssembly(
   code: Pick<Code, "comment" | "directives">,
   header: readonly string[],
 ): string {
-  const comment = (text: string): string => `${code.comment} ${oneLine(text)}`.trimEnd();
+  const comment = (text: string): string => {
+    const line = oneLine(text);
+    return line === "" ? code.comment.trimEnd() : `${code.comment} ${line}`;
+  };
   // In the first column, `# 12` would be read as a line number.
   const lines = header.map((text) => (/^[A-Za-z]/.test(text) ? "" : " ") + comment(text));
   lines.push("", ...code.directives.map(instruction), statement(".text", ""), "");

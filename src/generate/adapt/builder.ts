@@ -104,7 +104,8 @@ export class Builder {
     const { machine, listing } = this;
     for (let steps = 0; (this.running = machine.pc) !== end; steps++) {
       const exception = this.stepper ? this.stepper() : machine.step(listing);
-      const failed = machine.pc === this.trap.address || machine.pc === this.fail.address;
+      const { pc } = machine;
+      const failed = pc === this.trap.address || pc === this.fail.address;
       if (!failed && steps < STEP_LIMIT) continue;
       const cause = failed ? `fails${exception ? ` with ${exception}` : ""}` : "never ends";
       throw new SpecificationError(

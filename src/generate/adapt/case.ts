@@ -41,7 +41,7 @@ export class CaseWriter {
     private readonly random: Random,
   ) {
     [this.scratch, ...this.registers] = random.shuffled(registers).map((n) => builder.register(n));
-    this.bytes = random.shuffled(DISTINCTIVE_BYTES);
+    this.bytes = [...DISTINCTIVE_BYTES];
   }
 
   /** Throws `Unprepared` if the caches cannot be prepared from their present state. */
@@ -85,8 +85,16 @@ export class CaseWriter {
   /** Bytes that occur nowhere else in the case, so that a lost or misplaced access shows. */
   private distinctive(size: number): bigint {
     let value = 0n;
-    for (let i = 0; i < size; i++)
-      value = (value << 8n) | this.bytes[this.bytesUsed++ % this.bytes.length];
+    const { bytes } = this;
+    for (let i = 0; i < size; i++) {
+      // Shuffled only as far as they are used.
+      const at = this.bytesUsed++ % bytes.length;
+      const from = this.bytesUsed > bytes.length ? at : at + this.random.below(bytes.length - at);
+      const byte = bytes[from];
+      bytes[from] = bytes[at];
+      bytes[at] = byte;
+      value = (value << 8n) | byte;
+    }
     return value;
   }
 
@@ -215,9 +223,11 @@ export class CaseWriter {
 
   private initialWord(pa: bigint): bigint {
     const { wordBytes, target } = this.subject;
+    const given = this.test.data.bytes;
+    if (!given) return this.distinctive(wordBytes);
     const bytes = Array.from({ length: wordBytes }, (_, i) => {
       const offset = BigInt(target.code.elf.bigEndian ? i : wordBytes - 1 - i);
-      return this.test.data.bytes?.get(pa + offset) ?? this.distinctive(1);
+      return given.get(pa + offset) ?? this.distinctive(1);
     });
     return bytes.reduce((word, byte) => (word << 8n) | byte);
   }

@@ -47,7 +47,9 @@ function departure(subject: Subject, access: Access, records: Observed[]): strin
       return `reached ${hex(numeric(buffer, first))}`;
     }
   }
-  if (decisions.join() !== situation.decisions.join()) return "took another path";
+  const expected = situation.decisions;
+  if (decisions.length !== expected.length || decisions.some((d, i) => d !== expected[i]))
+    return "took another path";
   return certain ? undefined : "depends on what the caches held at the start";
 }
 

@@ -32,8 +32,8 @@ export function fillTable(builder: Builder, contents: TableContents, random: Ran
     chosen.set(set * buffer.ways + way, entry);
   }
   // These go first, since hardware may refuse to hold two matching entries even for a moment.
-  const stale = [...placed].filter(([, entry]) => contents.clashes(entry));
-  for (const [place] of stale) {
+  const stale = [...placed.keys()].filter((place) => contents.clashes(placed.get(place)!));
+  for (const place of stale) {
     listing.comment(`Clear ${buffer.name} entry ${place}, which an earlier case left`);
     patterns.call(`clear_${buffer.name}`, [BigInt(place)]);
     placed.delete(place);

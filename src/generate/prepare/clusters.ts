@@ -29,6 +29,8 @@ export class Cluster {
   readonly supplies: FillerSupply[];
   /** Whether RAM has too few lines for some sort of filler. */
   readonly scarce: boolean;
+  /** By level, the line of each visit. */
+  private readonly visited: readonly (readonly number[])[];
   private readonly steps: Problem["steps"];
 
   constructor(
@@ -37,6 +39,7 @@ export class Cluster {
     layouts: ReadonlyMap<MmuBuffer, readonly Placement[]>,
   ) {
     const { levels } = hierarchy;
+    this.visited = levels.map((geometry) => visits.map(({ pa }) => geometry.lineOf(pa)));
     const paOf = (p: Placement): bigint => visits.find((visit) => visit.access === p.access)!.pa;
     const placements = levels.map(({ buffer }) =>
       (layouts.get(buffer) ?? []).filter((p) => visits.some((visit) => visit.access === p.access)),
@@ -69,8 +72,7 @@ export class Cluster {
 
   /** A line's number within the problem; all that the case does not use are alike. */
   idOf(level: number, line: number): number {
-    const geometry = this.hierarchy.levels[level];
-    const id = this.visits.findIndex(({ pa }) => geometry.lineOf(pa) === line);
+    const id = this.visited[level].indexOf(line);
     return id < 0 ? FILLER : id;
   }
 
@@ -100,16 +102,16 @@ export class Cluster {
   }
 
   private sortFillers(): FillerSupply[] {
-    const supplies = new Map<string, FillerSupply>();
+    const supplies: FillerSupply[] = [];
     for (const { index } of this.sets.filter(({ level }) => level === 0)) {
       for (const family of this.hierarchy.familiesIn(index)) {
         const sets = this.modelled(family.sets);
-        const key = sets.join();
-        if (!supplies.get(key)?.families.push(family))
-          supplies.set(key, { sets, families: [family] });
+        const alike = supplies.find((supply) => supply.sets.every((set, l) => set === sets[l]));
+        if (alike) alike.families.push(family);
+        else supplies.push({ sets, families: [family] });
       }
     }
-    return [...supplies].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, supply]) => supply);
+    return supplies.sort((a, b) => (a.sets.join() < b.sets.join() ? -1 : 1));
   }
 
   /** Whether a sort of filler has lines enough to evict any of the case's own. */

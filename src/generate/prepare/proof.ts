@@ -13,28 +13,33 @@ const NAMED_WAYS_LIMIT = 5;
 export type Footprint = readonly (Behaviour | undefined)[];
 
 function outcomes(space: SetSpace, state: number, id: number, does: Behaviour): number[] {
-  const results = new Set<number>();
+  const results: number[] = [];
   const { slots } = space.states[state];
   for (let position = 0; does.found !== false && position < slots.length; position++) {
     if (slots[position] !== id) continue;
-    results.add(does.effect === "none" ? state : space.touched(state, position));
+    const after = does.effect === "none" ? state : space.touched(state, position);
+    if (!results.includes(after)) results.push(after);
   }
   if (does.found !== true && (id === FILLER || !slots.includes(id))) {
-    results.add(does.effect === "fill" ? space.used(state, id) : state);
+    const after = does.effect === "fill" ? space.used(state, id) : state;
+    if (!results.includes(after)) results.push(after);
   }
-  return [...results];
+  return results;
 }
 
 function successors(space: Space, before: Position, line: Line, footprint: Footprint): Position[] {
-  return footprint.reduce<Position[]>(
-    (partial, does, level) => {
-      const set = line.sets[level];
-      if (!does || set === ELSEWHERE || partial.length === 0) return partial;
-      const next = outcomes(space.sets[set], before[set], line.ids[level], does);
-      return partial.flatMap((others) => next.map((state) => others.with(set, state)));
-    },
-    [before],
-  );
+  let positions = [before];
+  for (let level = 0; level < footprint.length && positions.length > 0; level++) {
+    const does = footprint[level];
+    const set = line.sets[level];
+    if (!does || set === ELSEWHERE) continue;
+    const extended: Position[] = [];
+    const states = outcomes(space.sets[set], before[set], line.ids[level], does);
+    for (const others of positions)
+      for (const state of states) extended.push(others.with(set, state));
+    positions = extended;
+  }
+  return positions;
 }
 
 function avoids(
