@@ -10,6 +10,7 @@ import { checkMmu } from "./mmu.js";
 import { checkNml } from "./nml.js";
 import { checkPlatform, checkRam, startOf } from "./platform.js";
 import { offerPolicyTables } from "./policy-table.js";
+import type { Recorder } from "./recorder.js";
 import { Report } from "./report.js";
 import { Settings } from "./settings.js";
 
@@ -28,6 +29,8 @@ export interface AnalyzeOptions {
   readonly defines?: ReadonlyMap<string, string>;
   /** The active revisions. */
   readonly revisions?: ReadonlySet<string>;
+  /** Is told what each name means. */
+  readonly recorder?: Recorder;
 }
 
 export interface Analysis {
@@ -52,7 +55,7 @@ export function inOrder(
 
 /** Reads and checks the files of a specification. */
 export function analyze(roots: Roots, host: Host, options: AnalyzeOptions = {}): Analysis {
-  const report = new Report();
+  const report = new Report(options.recorder);
   const settings = new Settings(options.settings ?? new Map(), report);
   const { includeDirs: includeDirectories, defines, revisions } = options;
   const incomplete = new Set<Tree>();

@@ -62,8 +62,12 @@ export function checkAddressType(e: ast.TypeExpr, cx: Context): Addressed | unde
 /** A context in which each field of the entry is a name. */
 export function withEntry(entry: Type | undefined, outer: Context): Context {
   const cx = { ...inner(outer), body: undefined };
-  for (const [name, { lo, type }] of entry?.members ?? []) {
-    cx.scope.set(name, fieldOf(bits(variable(ENTRY, entry?.width ?? 0)), position(lo), type));
+  for (const [name, { lo, type, definition }] of entry?.members ?? []) {
+    cx.scope.set(
+      name,
+      fieldOf(bits(variable(ENTRY, entry?.width ?? 0)), position(lo), type),
+      definition,
+    );
   }
   return cx;
 }
@@ -121,6 +125,7 @@ function tagged(
   const evident =
     members.find(([name]) => /^\$?tag$/i.test(name)) ??
     members.find(([name, { type }]) => /tag|vpn/i.test(name) && type.width === tag.width);
+  cx.report.recorder?.use(span, evident?.[1].definition);
   if (!evident && borrowed) {
     return cx.report.fail(
       errors.missing(span, { owner: "the viewed entry", what: "a field named 'tag'" }),
@@ -253,10 +258,8 @@ export function checkBuffer(
     : given.entry && checkStruct(given.entry, given.entry.fields, outer);
 
   const cx = inner(outer);
-  cx.scope.set(
-    d.parameter.name.text,
-    address ? bits(variable(ADDRESS, address.width), address) : POISON,
-  );
+  const argument = address ? bits(variable(ADDRESS, address.width), address) : POISON;
+  cx.scope.declare(d.parameter.name, argument, cx.report, "parameter");
   // A buffer that stores no lines ignores its index and match, whatever bits they name.
   const ignoring = <T>(check: () => T): T => cx.report.arm(!stores, check);
   const index = ignoring(

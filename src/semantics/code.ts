@@ -221,13 +221,14 @@ function checkPatterns(
       if (!same) report.add(errors.duplicate(d.name.span, `the pattern '${d.name.text}'`));
       continue;
     }
+    report.recorder?.declare(d.name, "pattern", { whole: d.span });
     heads.set(d.name.text, {
       declaration: d,
-      parameters: checkParameters(d.parameters, top),
+      parameters: checkParameters(d, top),
       expands: new Set(),
     });
     for (const { name, global } of labelsIn(d.body.statements)) {
-      if (global) labelled.scope.declare(name, labelValue(name.text, labelWidth), report);
+      if (global) labelled.scope.declare(name, labelValue(name.text, labelWidth), report, "label");
     }
   }
 

@@ -4,11 +4,13 @@ import type * as ast from "../syntax/ast.js";
 import type { Body } from "./body.js";
 import { count, errors } from "./errors.js";
 import { MAX_BRANCHES } from "./limits.js";
+import type { Definition, Kind } from "./recorder.js";
 import type { Report } from "./report.js";
 import { describe, POISON, type Poison, type Type, type Value } from "./values.js";
 
 export class Scope {
   private readonly values = new Map<string, Value>();
+  private definitions?: Map<string, Definition>;
 
   /** `promised` names are declared somewhere in this scope, perhaps further on. */
   constructor(
@@ -38,13 +40,20 @@ export class Scope {
     if (this.outer) yield* this.outer.names();
   }
 
-  set(name: string, value: Value): void {
-    this.values.set(name, value);
+  /** Known only while a recorder listens, and not for what Wayset provides. */
+  definitionOf(name: string): Definition | undefined {
+    return this.values.has(name) ? this.definitions?.get(name) : this.outer?.definitionOf(name);
   }
 
-  declare(name: ast.Name, value: Value, report: Report): void {
+  set(name: string, value: Value, definition?: Definition): void {
+    this.values.set(name, value);
+    if (definition) (this.definitions ??= new Map()).set(name, definition);
+  }
+
+  declare(name: ast.Name, value: Value, report: Report, kind: Kind, whole?: Span): void {
+    const definition = report.recorder?.declare(name, kind, { value, whole });
     if (this.values.has(name.text)) report.add(errors.duplicate(name.span, `'${name.text}'`));
-    else this.set(name.text, value);
+    else this.set(name.text, value, definition);
   }
 }
 
@@ -64,7 +73,11 @@ export interface Context {
   /** Gathers each `mem[address, count]`, for the MMU to judge its width. */
   readonly runs?: Extract<Expr, { kind: "element" }>[];
   /** The op or mode whose attribute this is; `calls` gathers the own procedures that it runs. */
-  readonly owner?: { readonly procedures: ReadonlySet<string>; readonly calls: Set<string> };
+  readonly owner?: {
+    readonly name: string;
+    readonly procedures: ReadonlySet<string>;
+    readonly calls: Set<string>;
+  };
   /** The function being checked or inlined. */
   readonly returns?: { readonly label: string; readonly result?: Value };
 }
@@ -82,6 +95,7 @@ export function unknownName(
   cx: Context,
   also: Iterable<string> = [],
 ): Poison {
+  cx.report.recorder?.unknown(span, cx.scope);
   if (cx.scope.promises(name)) return cx.report.add(errors.usedEarly(span, name));
   function* names(): Iterable<string> {
     yield* cx.scope.names();
@@ -91,12 +105,14 @@ export function unknownName(
 }
 
 export function lookUp({ text, span }: ast.Name, cx: Context): Value {
+  cx.report.recorder?.name({ text, span }, cx.scope);
   return cx.scope.find(text) ?? unknownName(text, span, cx);
 }
 
 export function takes(call: ast.ExprOf<"call">, cx: Context, least: number, most = least): boolean {
   const found = call.args.length;
   if (found >= least && found <= most) return true;
+  cx.report.recorder?.skipped(call.args, cx);
   // An argument that could not be read may have been several.
   if (call.args.some((arg) => arg.kind === "error")) return false;
   const bound = most === Infinity ? "at least " : `${least} or `;

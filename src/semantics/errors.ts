@@ -1,6 +1,7 @@
 // The catalogue of all that the checker can say.
 import { define } from "../syntax/diagnostic.js";
 import { suggestion, type Lookup } from "../ir/nearest.js";
+import { defineLookup } from "./lookups.js";
 
 interface Mismatch {
   readonly expected: string;
@@ -22,7 +23,7 @@ const shown = (value: bigint): string =>
 
 export const errors = {
   // Names
-  unknownName: define<Lookup>(
+  unknownName: defineLookup<Lookup>(
     "unknown-name",
     (a) => `'${a.name}' is not declared.${suggestion(a)}`,
   ),
@@ -30,11 +31,11 @@ export const errors = {
     "used-early",
     (name) => `'${name}' is used before its declaration is complete. Declare it first.`,
   ),
-  unknownMember: define<Lookup & { owner: string; noun: string }>(
+  unknownMember: defineLookup<Lookup & { owner: string; noun: string }>(
     "unknown-member",
     (a) => `${capital(a.owner)} has no ${a.noun} '${a.name}'.${suggestion(a)}`,
   ),
-  unknownSetting: define<Lookup>(
+  unknownSetting: defineLookup<Lookup>(
     "unknown-setting",
     (a) => `No 'let' is named '${a.name}'.${suggestion(a)}`,
   ),
@@ -122,7 +123,7 @@ export const errors = {
     (a) => `'${a.name}' is ${a.modifier}, so only ${a.modifier} ops can take it.`,
   ),
   imageText: define("image-text", () => "An image may hold only the digits 0 and 1.", "warning"),
-  storageLabel: define<Lookup & { label: string }>(
+  storageLabel: defineLookup<Lookup & { label: string }>(
     "storage-label",
     (a) => `${a.label} must name a register or an element, not "${a.name}".${suggestion(a)}`,
   ),
@@ -145,11 +146,11 @@ export const errors = {
       `${a.nextWidth} in '${a.next}'. The second must equal the first, or both must be a power ` +
       `of two of bytes.`,
   ),
-  binding: define<Lookup & { what: string; needs: string }>(
+  binding: defineLookup<Lookup & { what: string; needs: string }>(
     "binding",
     (a) => `${capital(a.what)} needs an nML ${a.needs} named '${a.name}'.${suggestion(a)}`,
   ),
-  unusedOp: define<Lookup>(
+  unusedOp: defineLookup<Lookup>(
     "unused-op",
     (a) => `No nML op is named '${a.name}', so this never runs.${suggestion(a)}`,
     "warning",

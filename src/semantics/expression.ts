@@ -265,6 +265,7 @@ function binaryExpression(e: ast.ExprOf<"binary">, cx: Context): Value {
 
 export function memberOf(of: Value, name: ast.Name, span: Span, cx: Context): Value {
   const { text } = name;
+  cx.report.recorder?.member(of, name);
   const others: string[] = [];
   if (of.kind === "operand") {
     const member = operandMember(of, name, cx);
@@ -298,11 +299,15 @@ function call(e: ast.ExprOf<"call">, outer: Context): Value {
   const cx = outer.position ? { ...outer, position: false } : outer;
   const { text, span } = e.callee;
   const callee = cx.scope.find(text);
+  if (callee?.kind === "rule" || (callee && "apply" in callee) || !BUILT_INS.has(text))
+    cx.report.recorder?.name(e.callee, cx.scope);
+  else cx.report.recorder?.builtIn(e.callee);
   if (callee?.kind === "rule") return checkInstance(e, callee.signature, cx);
   if (callee && "apply" in callee) return callee.apply(e, cx);
   const builtIns = cx.language === "mmu" ? undefined : BUILT_INS;
   const builtIn = builtIns?.get(text);
   if (builtIn) return builtIn(e, cx);
+  cx.report.recorder?.skipped(e.args, cx);
   if (callee) return wrongKind(callee, "something that takes arguments", span, cx);
   if (text === "format" || BUILT_INS.has(text)) {
     const where = text === "format" ? "outside 'syntax' and 'image'" : "in the MMU language";
@@ -329,9 +334,12 @@ export function check(e: ast.Expr, cx: Context): Value {
       return { kind: "string", text: e.value };
     case "name": {
       const value = cx.scope.find(e.name);
+      cx.report.recorder?.name({ text: e.name, span: e.span }, cx.scope);
       if (value) return value;
-      if (POLICY_NAMES.includes(e.name)) return { kind: "policy", names: [e.name] };
-      return unknownName(e.name, e.span, cx, POLICY_NAMES);
+      if (!POLICY_NAMES.includes(e.name)) return unknownName(e.name, e.span, cx, POLICY_NAMES);
+      const policy: Value = { kind: "policy", names: [e.name] };
+      cx.report.recorder?.builtIn({ text: e.name, span: e.span }, policy);
+      return policy;
     }
     case "paren":
       return check(e.of, cx);

@@ -6,6 +6,7 @@ import { statePatterns } from "../ir/target.js";
 import { errors } from "./errors.js";
 import { accepts } from "./instances.js";
 import type { PatternHead } from "./patterns.js";
+import type { Recorder } from "./recorder.js";
 import type { Report } from "./report.js";
 import type { ParameterInfo, Signature } from "./values.js";
 
@@ -15,6 +16,8 @@ type Kind = "label" | "register" | "integer" | "word";
 interface Hook {
   readonly takes: readonly Kind[];
   readonly optional?: boolean;
+  /** The buffer or register whose name ends the pattern's. */
+  readonly subject?: { readonly name: string; readonly kind: "buffer" | "reg" };
   /** What any further parameters are named after. */
   readonly rest?: {
     readonly owner: string;
@@ -83,17 +86,19 @@ function hooksOf(mmu: Mmu | undefined, storages: Iterable<Storage>): Map<string,
   for (const { name, kind, fields } of mmu?.buffers.values() ?? []) {
     if (kind !== "register") continue;
     const optional = !used.has(name);
+    const subject = { name, kind: "buffer" } as const;
     hooks.set(`place_${name}`, {
       takes: ["integer"],
       optional,
+      subject,
       rest: { owner: `the entry of '${name}'`, noun: "field", fields },
     });
-    hooks.set(`clear_${name}`, { takes: ["integer"], optional });
+    hooks.set(`clear_${name}`, { takes: ["integer"], optional, subject });
   }
   for (const { name, kind, count } of storages) {
     if (kind !== "reg" || count !== 1n) continue;
     for (const pattern of Object.values(statePatterns(name))) {
-      hooks.set(pattern, { takes: ["register"], optional: true });
+      hooks.set(pattern, { takes: ["register"], optional: true, subject: { name, kind } });
     }
   }
   return hooks;
@@ -127,6 +132,15 @@ function wording({ takes, rest }: Hook, register: Signature | undefined): string
   return parts.join(", then ") || "no parameters";
 }
 
+function recordHook({ takes, rest, subject }: Hook, head: PatternHead, recorder: Recorder): void {
+  const { text, span } = head.declaration.name;
+  recorder.fix(recorder.find("pattern", text));
+  if (subject)
+    recorder.referWithin(span, text.length - subject.name.length, subject.name, subject.kind);
+  for (const { name } of rest ? head.declaration.parameters.slice(takes.length) : [])
+    recorder.refer(name, subject ? "field" : "extern", subject?.name);
+}
+
 /** Gives the names of the required patterns that are absent. */
 export function checkHooks(
   heads: ReadonlyMap<string, PatternHead>,
@@ -144,6 +158,7 @@ export function checkHooks(
     }
     const { takes, rest } = hook;
     const { parameters, declaration } = head;
+    if (report.recorder) recordHook(hook, head, report.recorder);
     const counted = rest ? parameters.length >= takes.length : parameters.length === takes.length;
     const wrong = parameters.find((p, i) => !isKind(p, takes[i] ?? "integer", register));
     if (!counted || wrong) {

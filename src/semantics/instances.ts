@@ -27,20 +27,27 @@ type Operand = Extract<Value, { kind: "operand" }>;
 export const isLabel = (value: Value): value is Bits =>
   value.kind === "bits" && value.label === true;
 
-export function checkParameters(given: readonly ast.Parameter[], cx: Context): ParameterInfo[] {
+export function checkParameters(
+  { name, parameters }: Pick<ast.OpDeclaration, "name" | "parameters">,
+  cx: Context,
+): ParameterInfo[] {
   function typeOf(e: ast.TypeExpr): ParameterType {
     if (e.kind === "name" && e.name === "label" && cx.language === "pattern")
       return { kind: "label" };
     const named = e.kind === "name" ? cx.scope.find(e.name) : undefined;
-    if (named?.kind === "rule") return named;
+    if (e.kind === "name" && named?.kind === "rule") {
+      cx.report.recorder?.name({ text: e.name, span: e.span }, cx.scope);
+      return named;
+    }
     const type = checkType(e, cx);
     return type ? { kind: "type", type } : POISON;
   }
-  return distinct(given, cx).map((p) => ({
-    name: p.name.text,
-    type: typeOf(p.type),
-    span: p.span,
-  }));
+  return distinct(parameters, cx).map((p) => {
+    const type = typeOf(p.type);
+    const details = { value: type, whole: p.span, owner: name.text };
+    const definition = cx.report.recorder?.declare(p.name, "parameter", details);
+    return { name: p.name.text, type, span: p.span, definition };
+  });
 }
 
 export function irParameter({ name, type }: ParameterInfo): Parameter {
@@ -190,6 +197,7 @@ function labelArguments(
   const [to, from] = signature.parameters;
   const last = call.args[1];
   const spelt = from && call.args.length === 2 && last.kind === "name" && last.name === "here";
+  if (spelt) cx.report.recorder?.skipped([last], cx);
   const given = spelt ? { ...call, args: [call.args[0]] } : call;
   const args = to && checkArguments(given, [{ ...to, type: { kind: "label" } }], cx);
   if (!from || args?.[0].kind !== "value") return args;

@@ -4,17 +4,18 @@ import { suggestion, type Lookup } from "../ir/nearest.js";
 import type { Range } from "../ir/target.js";
 import { define } from "../syntax/diagnostic.js";
 import { count } from "./errors.js";
+import { defineLookup } from "./lookups.js";
 
 export const rangeText = ({ first, last }: Range): string => `${hex(first)}..${hex(last)}`;
 
 const listed = (items: Iterable<unknown>): string => [...items].join(", ") || "none";
 
 export const mapErrors = {
-  unknown: define<Lookup & { noun: string }>(
+  unknown: defineLookup<Lookup & { noun: string }>(
     "unknown-name",
     (a) => `There is no ${a.noun} '${a.name}'.${suggestion(a)} The choices: ${listed(a.among)}.`,
   ),
-  unknownArea: define<Lookup>(
+  unknownArea: defineLookup<Lookup>(
     "unknown-name",
     (a) => `No area above this is named '${a.name}'.${suggestion(a)}`,
   ),

@@ -8,6 +8,7 @@ import { distinct, type Context } from "./context.js";
 import { errors } from "./errors.js";
 import { checkCondition, checkConstant } from "./expression.js";
 import { mapErrors } from "./map-errors.js";
+import type { Kind } from "./recorder.js";
 import { checkRange } from "./routines.js";
 
 const SHARED = ["at", "size", "within", "offset", "when"];
@@ -123,7 +124,13 @@ export class Properties {
   }
 
   /** What a name stands for among `choices`. */
-  choose<T>({ text, span }: Name, noun: string, choices: ReadonlyMap<string, T>): T | undefined {
+  choose<T>(
+    { text, span }: Name,
+    noun: string,
+    choices: ReadonlyMap<string, T>,
+    kind?: Kind,
+  ): T | undefined {
+    if (kind) this.cx.report.recorder?.refer({ text, span }, kind);
     const among = [...choices.keys()];
     return choices.get(text) ?? this.fail(mapErrors.unknown(span, { name: text, noun, among }));
   }

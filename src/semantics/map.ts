@@ -91,7 +91,9 @@ function attributesOf(p: Properties, facts: MapFacts): Pick<Request, "attributes
     ["noncoherent", all.filter(({ coherent }) => !coherent)],
   ]);
   const names = p.names("attributes");
-  const chosen = names.flatMap((name) => p.choose(name, "attribute", choices) ?? []);
+  const chosen = names.flatMap(
+    (name) => p.choose(name, "attribute", choices, "access attribute") ?? [],
+  );
   if (chosen.length === 0 && p.sound) {
     const why = `the target has none that is ${names[0].text} on this platform`;
     p.fail(mapErrors.noAttribute(p.spanOf("attributes"), why));
@@ -131,7 +133,7 @@ function piecesOf(p: Properties, sizes: readonly number[], lineBytes: number): n
 function sameIndexLines(p: Properties, { caches }: MapFacts): Placement | undefined {
   p.forbid(["at", "size", "within", "offset"], "with 'buffer'");
   const [name] = p.names("buffer", false);
-  const cache = name && p.choose(name, "data cache", caches);
+  const cache = name && p.choose(name, "data cache", caches, "buffer");
   if (!cache) return undefined;
   const [buffer, ways] = [name.text, cache.ways];
   const lines = Number(p.integer("lines", 0n, BigInt(MAX_MAP_BYTES)) ?? 2 * ways);
@@ -158,6 +160,7 @@ class Resolver {
 
   declare(d: ast.MemoryDeclaration): Request | undefined {
     const request = this.requestOf(d);
+    if (d.name) this.cx.report.recorder?.declare(d.name, "area", { whole: d.span });
     if (d.name && this.areas.has(d.name.text))
       this.cx.report.add(errors.duplicate(d.name.span, `the area '${d.name.text}'`));
     else if (d.name) this.areas.set(d.name.text, request);
@@ -191,6 +194,7 @@ class Resolver {
     if (p.has("within")) {
       p.forbid(["at"], "with 'within'; give 'offset'");
       const [name] = p.names("within", false);
+      if (name) this.cx.report.recorder?.refer(name, "area");
       if (name && !this.areas.has(name.text)) {
         const among = this.cx.report.candidates(this.areas.keys());
         p.fail(mapErrors.unknownArea(name.span, { name: name.text, among }));
@@ -229,6 +233,7 @@ function predefined(facts: MapFacts, cores: number): Scope {
         const { span } = call.args[0];
         const lookup = { name: cx.report.quote(span), among: [...facts.caches.keys()] };
         const cache = facts.caches.get(call.args[0].kind === "name" ? call.args[0].name : "");
+        cx.report.recorder?.refer({ text: lookup.name, span }, "buffer");
         if (cache) return number(cache[name]);
         return cx.report.add(mapErrors.unknown(span, { ...lookup, noun: "data cache" }));
       },

@@ -47,6 +47,11 @@ function checkAddress(d: ast.AddressDeclaration, cx: Context): Type | undefined 
   if (!given) return undefined;
   const type = given.members ? given : structOf([{ name: "value", type: given, initial: 0n }]);
   const leaves = leavesOf(type);
+  d.valuePath.reduce<Type | undefined>((of, { text, span }) => {
+    const member = of?.members?.get(text);
+    cx.report.recorder?.use(span, member?.definition);
+    return member?.type;
+  }, type);
   const path = d.valuePath.map((name) => name.text).join(".");
   const value = path ? leaves.find((leaf) => leaf.name === path) : leaves[0];
   if (!value) {
@@ -96,8 +101,9 @@ class MmuChecker {
     const body = new Body(this.ids, true, this.externNames);
     const label = body.unique("end");
     const cx = { ...inner(this.cx), body, returns: { label } };
-    for (const [name, value] of bindings) cx.scope.declare(name, value, cx.report);
-    for (const local of variables) cx.scope.declare(local.name, fresh(local, body), cx.report);
+    for (const [name, value] of bindings) cx.scope.declare(name, value, cx.report, "parameter");
+    for (const local of variables)
+      cx.scope.declare(local.name, fresh(local, body), cx.report, "variable");
     body.block(label, block.span, () => checkStatements(block.statements, cx));
     if (body.work > MAX_STATEMENTS) {
       const what = "this block, with its calls inlined,";
@@ -129,6 +135,8 @@ class MmuChecker {
   private op(d: ast.MmuOpDeclaration): void {
     const { cx } = this;
     const { text: name, span } = d.name;
+    cx.report.recorder?.declare(d.name, "mmu op", { whole: d.span });
+    cx.report.recorder?.refer(d.name, "op");
     const blocks = blocksOf(d.attributes, ["init", "action"], "an MMU op", cx);
     const variables = variablesIn(d.variables, cx);
     const address = d.parameter && checkAddressType(d.parameter.type, cx);
@@ -158,6 +166,7 @@ class MmuChecker {
 
   private checkUnit(d: ast.MmuUnitDeclaration): void {
     const { cx } = this;
+    cx.report.recorder?.declare(d.name, "mmu", { whole: d.span });
     if (this.units++ > 0) cx.report.add(errors.duplicate(d.name.span, "an mmu"));
     const address = checkAddressType(d.parameter.type, cx);
     const element = this.nml?.isa.storages.get(this.target ?? "")?.width;
@@ -232,8 +241,12 @@ class MmuChecker {
         return checkFunction(d, cx);
       case "buffer": {
         const kind = d.modifier ?? (d.name.text === this.target ? "target" : "plain");
+        if (kind === "register" || kind === "target")
+          cx.report.recorder?.refer(d.name, kind === "target" ? "mem" : "reg");
         const buffer = checkBuffer(d, kind, this.buffers, cx);
         if (buffer && !cx.scope.own(d.name.text)) this.buffers.set(d.name.text, buffer);
+        for (const { definition } of buffer?.entry.members?.values() ?? [])
+          cx.report.recorder?.adopt(d.name.text, definition);
         return buffer ? bufferValue(buffer) : POISON;
       }
       case "op":

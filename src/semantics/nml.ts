@@ -1,6 +1,13 @@
 // An nML file: its declarations in order, to an instruction set.
 import type { Storage } from "../ir/expr.js";
-import { EXCEPTION_FLAGS, ROUNDING_MODE, type Group, type Isa, type Rule } from "../ir/isa.js";
+import {
+  EXCEPTION_FLAGS,
+  RESERVATION,
+  ROUNDING_MODE,
+  type Group,
+  type Isa,
+  type Rule,
+} from "../ir/isa.js";
 import type * as ast from "../syntax/ast.js";
 import { checkAssertion } from "./assertions.js";
 import { Scope, typeValue, type Context } from "./context.js";
@@ -17,6 +24,9 @@ export interface CheckedIsa {
   readonly isa: Isa;
   readonly context: Context;
 }
+
+/** The names that mean something to Wayset. */
+const SOUGHT = ["instruction", "instantiate", "PC", "DELAY_SLOT", RESERVATION];
 
 const FLOAT_STATE: readonly Storage[] = [ROUNDING_MODE, EXCEPTION_FLAGS].map((name) => ({
   name,
@@ -50,6 +60,10 @@ function labelsOf(declarations: readonly ast.NmlDeclaration[], cx: Context): Isa
     const array = cx.scope.find(name);
     const { span } = d.kind === "let" ? d.value : d;
     if (array?.kind === "array") {
+      const offset = text?.indexOf(name);
+      const kind = cx.scope.definitionOf(name)?.kind;
+      if (offset !== undefined && kind)
+        cx.report.recorder?.referWithin(span, offset + 1, name, kind);
       const element = elementOf(array, number(BigInt(index)), span, span, cx);
       if (element.kind === "bits" && element.location)
         labels.set(label, { value: element.expr, location: element.location });
@@ -106,5 +120,6 @@ export function checkNml(tree: ast.Tree<"nml">, settings: Settings, report: Repo
   }
 
   settings.declareAll(tree.declarations, declare, cx);
+  for (const name of SOUGHT) report.recorder?.fix(scope.definitionOf(name));
   return { isa: { storages, rules, groups, labels: labelsOf(tree.declarations, cx) }, context: cx };
 }

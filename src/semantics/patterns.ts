@@ -17,6 +17,7 @@ import {
   parameterValue,
 } from "./instances.js";
 import { MAX_PADDING } from "./limits.js";
+import type { Kind } from "./recorder.js";
 import { checkNamed } from "./settings.js";
 import { isOneLine } from "./statements.js";
 import { bits, card, fit, isPowerOfTwo, POISON, type ParameterInfo, type Value } from "./values.js";
@@ -76,10 +77,11 @@ class PatternChecker {
   }
 
   /** A pattern's names are all variables of the IR, so one may hide only a name of the files. */
-  declare(name: ast.Name, value: Value, cx: Context): void {
+  declare(name: ast.Name, value: Value, kind: Kind, cx: Context): void {
+    const definition = cx.report.recorder?.declare(name, kind, { value });
     const hides = cx.scope.find(name.text) !== this.around.top.scope.find(name.text);
     if (hides) cx.report.add(errors.duplicate(name.span, `'${name.text}'`));
-    else cx.scope.set(name.text, value);
+    else cx.scope.set(name.text, value, definition);
   }
 
   private requireEarlier(value: Expr, span: Span, cx: Context): void {
@@ -89,6 +91,7 @@ class PatternChecker {
 
   private expand(call: Call, { parameters }: PatternHead, cx: Context): PatternStatement[] {
     this.head.expands.add(call.callee.text);
+    cx.report.recorder?.refer(call.callee, "pattern");
     const args = checkArguments(call, parameters, cx);
     args?.forEach((arg, i) => {
       if (arg.kind === "value" && parameters[i].type.kind === "type")
@@ -101,6 +104,7 @@ class PatternChecker {
 
   private emit(call: Call, op: Value, cx: Context): PatternStatement[] {
     const { text: rule, span } = call.callee;
+    cx.report.recorder?.name(call.callee, this.around.top.scope);
     if (op.kind !== "rule" || op.signature.kind !== "op" || op.signature.members) {
       wrongKind(op, "an instruction or a pattern", span, cx);
       return [];
@@ -143,6 +147,7 @@ class PatternChecker {
       args: [arg],
     } = call;
     const kind = call.callee.text;
+    cx.report.recorder?.builtIn(call.callee);
     if (kind === "check") return this.checkRegister(call, cx);
     if (!takes(call, cx, 1)) return undefined;
     const refuse = (what: string, value: bigint, range: string): undefined =>
@@ -192,6 +197,7 @@ class PatternChecker {
       return statement ? [statement] : [];
     }
     if (op) return this.emit(e, op, cx);
+    cx.report.recorder?.skipped(e.args, cx);
     unknownName(text, span, top, [...heads.keys(), ...COMMANDS]);
     return [];
   }
@@ -215,7 +221,7 @@ class PatternChecker {
     const last = checkConstant(s.to, "a loop's bound", outer, -1n, most);
     const cx = inner(outer);
     const name = s.name.text;
-    this.declare(s.name, bits(variable(name, COUNTER.width)), cx);
+    this.declare(s.name, bits(variable(name, COUNTER.width)), "variable", cx);
     this.loops++;
     const body = this.block(s.body, cx);
     this.loops--;
@@ -231,7 +237,12 @@ class PatternChecker {
       this.requireEarlier(value.kind === "bits" ? value.expr : fit(value, 64), s.value.span, cx);
     }
     const computed = value.kind === "bits" && value.expr.kind !== "const";
-    this.declare(s.name, computed ? bits(variable(name, value.type.width), value.type) : value, cx);
+    this.declare(
+      s.name,
+      computed ? bits(variable(name, value.type.width), value.type) : value,
+      "variable",
+      cx,
+    );
     return computed ? [{ kind: "let", name, value: value.expr, span: s.span }] : [];
   }
 
@@ -251,6 +262,7 @@ class PatternChecker {
         return this.named(s, cx);
       case "label":
         this.later.delete(s.name.text);
+        cx.report.recorder?.name(s.name, cx.scope);
         if (this.loops > 0)
           return misplaced("a label", "in a loop; put it in a pattern of its own");
         return [{ kind: "label", name: s.name.text, global: s.global, span: s.span }];
@@ -285,10 +297,11 @@ export function checkPattern(head: PatternHead, around: Surroundings): Pattern {
     let value: Value = type.kind === "rule" ? parameterValue(type, [name]) : POISON;
     if (type.kind === "label") value = labelValue(name, around.labelWidth);
     if (type.kind === "type") value = bits(variable(name, type.type.width), type.type);
-    checker.declare({ text: name, span }, value, cx);
+    checker.declare({ text: name, span }, value, "parameter", cx);
   }
   const locals = labels.filter((label) => !label.global).map((label) => label.name);
-  for (const name of locals) checker.declare(name, labelValue(name.text, around.labelWidth), cx);
+  for (const name of locals)
+    checker.declare(name, labelValue(name.text, around.labelWidth), "label", cx);
   return {
     name: d.name.text,
     parameters: parameters.map((p) =>

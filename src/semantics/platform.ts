@@ -41,6 +41,7 @@ export class Lets {
 
   integer(name: string, least: bigint, most: bigint, otherwise?: bigint): bigint | undefined {
     const found = this.cx.scope.find(name) !== undefined;
+    this.cx.report.recorder?.fix(this.cx.scope.definitionOf(name));
     if (!found && otherwise !== undefined) return otherwise;
     if (this.lacks(found, `'let ${name}'`)) return undefined;
     return checkConstant(
@@ -54,6 +55,7 @@ export class Lets {
 
   line(name: string): string | undefined {
     if (!this.cx.scope.find(name)) return undefined;
+    this.cx.report.recorder?.fix(this.cx.scope.definitionOf(name));
     const span = this.spanOf(name);
     const text = checkLine({ kind: "name", name, span }, this.cx);
     if (text?.trim() !== "") return text;

@@ -80,6 +80,9 @@ export function checkPolicyTable({ name, rows }: ast.PolicyDeclaration, cx: Cont
 export function offerPolicyTables(tree: ast.Tree<"mmu">, settings: Settings, report: Report): void {
   const cx: Context = { language: "mmu", scope: new Scope(), report };
   for (const d of tree.declarations) {
-    if (d.kind === "policy") settings.policies.set(d.name.text, checkPolicyTable(d, cx));
+    if (d.kind !== "policy") continue;
+    const value = checkPolicyTable(d, cx);
+    settings.policies.set(d.name.text, value);
+    report.recorder?.declare(d.name, "policy", { value, whole: d.span });
   }
 }

@@ -2,6 +2,7 @@ import type { Span } from "../ir/span.js";
 import type { Diagnostic } from "../syntax/diagnostic.js";
 import { errors, RANGE_AND_WIDTH } from "./errors.js";
 import { isAdjustable, type Latitude } from "./latitude.js";
+import type { Recorder } from "./recorder.js";
 import { POISON, type Poison } from "./values.js";
 
 /** A suggestion looks at every name, so making them without end would take quadratic time. */
@@ -18,8 +19,13 @@ export class Report {
   private readonly seen = new Set<string>();
   private readonly excused = new Set<string>();
   private dead = false;
+  private quiet = false;
+
+  constructor(readonly recorder?: Recorder) {}
 
   add(diagnostic: Diagnostic): Poison {
+    this.recorder?.reported(diagnostic);
+    if (this.quiet) return POISON;
     const { code, span, message } = diagnostic;
     const key = `${span.file}:${span.start}:${message}`;
     const excused = this.excused.has(code) || (this.dead && RANGE_AND_WIDTH.has(code));
@@ -43,9 +49,11 @@ export class Report {
 
   /** Takes in what the parser read and found. */
   absorb(parsed: {
+    tree?: object;
     diagnostics: readonly Diagnostic[];
     sources: ReadonlyMap<string, string>;
   }): void {
+    this.recorder?.read(parsed.tree, parsed.sources);
     for (const [file, text] of parsed.sources) this.sources.set(file, text);
     for (const diagnostic of parsed.diagnostics) this.add(diagnostic);
   }
@@ -68,6 +76,17 @@ export class Report {
       return check();
     } finally {
       this.dead = before;
+    }
+  }
+
+  /** Checks text only for the recorder's sake. */
+  quietly(check: () => void): void {
+    const before = this.quiet;
+    this.quiet = true;
+    try {
+      check();
+    } finally {
+      this.quiet = before;
     }
   }
 

@@ -50,7 +50,8 @@ export function blocksOf(
   cx: Context,
 ): Map<string, ast.Block> {
   const blocks = new Map<string, ast.Block>();
-  for (const { name, value } of distinct(attributes, cx)) {
+  for (const { name, value, span } of distinct(attributes, cx)) {
+    cx.report.recorder?.declare(name, "attribute", { whole: span, fixed: true });
     if (!allowed.includes(name.text)) {
       cx.report.add(
         errors.unknownMember(name.span, {
@@ -97,10 +98,14 @@ function lower(
     body,
     returns: { label, result: named ? undefined : result },
   };
-  routine.parameters.forEach(({ name }, i) => cx.scope.declare(name, args[i], cx.report));
-  if (named && result) cx.scope.declare(named, result, cx.report);
+  routine.parameters.forEach(({ name }, i) =>
+    cx.scope.declare(name, args[i], cx.report, "parameter"),
+  );
+  if (named && result) cx.scope.declare(named, result, cx.report, "parameter");
   const locals = routine.variables.map((variable) => fresh(variable, body));
-  routine.variables.forEach(({ name }, i) => cx.scope.declare(name, locals[i], cx.report));
+  routine.variables.forEach(({ name }, i) =>
+    cx.scope.declare(name, locals[i], cx.report, "variable"),
+  );
   body.block(label, span, () => checkStatements(routine.statements, cx));
   for (const local of locals)
     if (local.kind === "bits" && local.location) body.forget(local.location);

@@ -14,8 +14,8 @@ import { card, POISON, type ParameterInfo, type Signature } from "./values.js";
 
 type RuleDeclaration = ast.OpDeclaration | ast.ModeDeclaration;
 
-const DEFAULT_PROCEDURES = ["init", "action", "decode"];
-const TEXTS = ["syntax", "image"] as const;
+export const DEFAULT_PROCEDURES = ["init", "action", "decode"];
+export const TEXTS = ["syntax", "image"] as const;
 
 const isTextName = (name: string): name is "syntax" | "image" =>
   name === "syntax" || name === "image";
@@ -46,6 +46,7 @@ function checkParameterKinds(
 }
 
 function checkAttributes(
+  owner: string,
   attributes: readonly ast.Attribute[],
   ids: { next: number },
   cx: Context,
@@ -55,6 +56,10 @@ function checkAttributes(
   const texts: { syntax?: Text; image?: Text } = {};
   const procedures = new Map<string, readonly Statement[]>();
   const graph = new Map<string, Set<string>>();
+  for (const { name, span } of attributes) {
+    const fixed = isTextName(name.text) || DEFAULT_PROCEDURES.includes(name.text);
+    cx.report.recorder?.declare(name, "attribute", { owner, whole: span, fixed });
+  }
   for (const { name, value } of attributes) {
     if (isTextName(name.text)) {
       if (value.kind !== "block")
@@ -79,7 +84,7 @@ function checkAttributes(
     const within = {
       ...(name.text === "init" ? assembling("init", cx) : cx),
       body,
-      owner: { procedures: own, calls },
+      owner: { name: owner, procedures: own, calls },
     };
     if (value.kind === "block") checkStatements(value.statements, within);
     else runAttribute(value, within);
@@ -98,10 +103,11 @@ export function checkRule(
   ids: { next: number },
   outer: Context,
 ): { rule: Rule; signature: Signature } {
-  const parameters = checkParameters(d.parameters, outer);
+  const parameters = checkParameters(d, outer);
   checkParameterKinds(d, parameters, outer);
   const cx = inner(outer);
-  for (const { name, type } of parameters) cx.scope.set(name, parameterValue(type, [name]));
+  for (const { name, type, definition } of parameters)
+    cx.scope.set(name, parameterValue(type, [name]), definition);
 
   const given = d.kind === "mode" ? d.value : undefined;
   const value = given && checkBits(given, cx);
@@ -109,7 +115,7 @@ export function checkRule(
   const modifier: Rule["modifier"] = d.kind === "op" ? d.modifier : d.label ? "label" : undefined;
   const head = { name: d.name.text, kind: d.kind, ...(modifier && { modifier }) } as const;
   const implied = [...DEFAULT_PROCEDURES, ...(modifier === "label" ? TEXTS : [])];
-  const checked = checkAttributes(attributes, ids, cx);
+  const checked = checkAttributes(d.name.text, attributes, ids, cx);
   // A misspelt text attribute has been reported; its users need not be.
   const misspelt = attributes.some(
     ({ name }) => !isTextName(name.text) && !checked.procedures.has(name.text),

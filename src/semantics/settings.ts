@@ -6,6 +6,7 @@ import { inner, wrongKind, type Context } from "./context.js";
 import { errors } from "./errors.js";
 import { check, load } from "./expression.js";
 import { MAX_OPERATIONS } from "./limits.js";
+import { kindOf } from "./recorder.js";
 import type { Report } from "./report.js";
 import { sizeOf } from "./shapes.js";
 import { describe, fit, POISON, type Value } from "./values.js";
@@ -44,7 +45,8 @@ export class Settings {
     const name = d.name.text;
     const cx: Context = { ...inner(outer), bars: () => "in a 'let'" };
     for (const [table, value] of this.policies) {
-      if (!cx.scope.find(table)) cx.scope.set(table, value);
+      if (!cx.scope.find(table))
+        cx.scope.set(table, value, this.report.recorder?.find("policy", table));
     }
     const text = this.texts.get(name);
     this.declared.add(name);
@@ -68,8 +70,9 @@ export class Settings {
     for (const d of declarations) {
       const value = this.report.guarded((d.name ?? d).span, () => meaningOf(d));
       if (!d.name || !value) continue;
-      if (d.kind !== "error") cx.scope.declare(d.name, value, this.report);
-      else if (!cx.scope.own(d.name.text)) cx.scope.set(d.name.text, value);
+      if (d.kind !== "error") cx.scope.declare(d.name, value, this.report, kindOf(d), d.span);
+      else if (!cx.scope.own(d.name.text))
+        cx.scope.declare(d.name, value, this.report, "error", d.span);
       if (d.kind === "error") this.declared.add(d.name.text);
     }
   }

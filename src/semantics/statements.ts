@@ -105,8 +105,10 @@ function flatChain({ branches, otherwise, span }: ast.StatementOf<"if">, cx: Bod
 function command(call: ast.ExprOf<"call">, cx: BodyContext): void {
   const { span, args } = call;
   const kind = call.callee.text;
+  cx.report.recorder?.builtIn(call.callee);
   if (kind === "exception" || kind === "mark") {
     const name = takes(call, cx, 1) ? checkString(args[0], cx) : undefined;
+    if (name !== undefined) cx.report.recorder?.situation(name, args[0]);
     if (name !== undefined && !isOneLine(name)) cx.report.add(errors.lineBreak(args[0].span));
     else if (name !== undefined) cx.body.emit({ kind, name, span });
   } else if (kind === "trace") {
@@ -128,10 +130,12 @@ export function runAttribute(e: ast.Expr, cx: BodyContext): void {
   const { span } = e;
   if (e.kind === "name" && cx.owner?.procedures.has(e.name)) {
     cx.owner.calls.add(e.name);
+    cx.report.recorder?.refer({ text: e.name, span }, "attribute", cx.owner.name);
     cx.body.emit({ kind: "call", of: { kind: "operand", path: [] }, attribute: e.name, span });
   } else if (e.kind === "member" && cx.language === "nml") {
     const of = check(e.of, cx);
     const attribute = e.name.text;
+    cx.report.recorder?.member(of, e.name);
     if (of.kind !== "operand") wrongKind(of, "an op or a mode", e.of.span, cx);
     else if (attribute === "syntax" || attribute === "image") {
       cx.report.add(
@@ -154,8 +158,10 @@ function perform({ expr: e }: ast.StatementOf<"do">, cx: BodyContext): void {
   }
   if (e.kind !== "call") return runAttribute(e, cx);
   const callee = cx.scope.find(e.callee.text);
-  if (callee?.kind === "function") callee.apply(e, cx);
-  else if (COMMANDS.includes(e.callee.text)) command(e, cx);
+  if (callee?.kind === "function") {
+    cx.report.recorder?.name(e.callee, cx.scope);
+    callee.apply(e, cx);
+  } else if (COMMANDS.includes(e.callee.text)) command(e, cx);
   else if (!callee) unknownName(e.callee.text, e.callee.span, cx, COMMANDS);
   else {
     const value = check(e, cx);

@@ -2,18 +2,19 @@
 import { define } from "../syntax/diagnostic.js";
 import { suggestion, type Lookup } from "../ir/nearest.js";
 import { count } from "./errors.js";
+import { defineLookup } from "./lookups.js";
 
 export const templateErrors = {
-  unknownInstruction: define<Lookup>(
+  unknownInstruction: defineLookup<Lookup>(
     "unknown-instruction",
     (a) => `The target has no instruction '${a.name}'.${suggestion(a)}`,
   ),
-  unknownSituation: define<Lookup>(
+  unknownSituation: defineLookup<Lookup>(
     "unknown-situation",
     (a) =>
       `'${a.name}' is not a buffer's hit or miss, 'normal', an exception or a mark.${suggestion(a)}`,
   ),
-  unknownRegister: define<Lookup>(
+  unknownRegister: defineLookup<Lookup>(
     "unknown-register",
     (a) => `The target prints no register as '${a.name}'.${suggestion(a)}`,
   ),

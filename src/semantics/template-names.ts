@@ -10,6 +10,7 @@ import { BUILT_INS } from "./built-ins.js";
 import { Scope, type Context } from "./context.js";
 import { errors } from "./errors.js";
 import { checkConstant } from "./expression.js";
+import type { Definition, Kind } from "./recorder.js";
 import { templateErrors } from "./template-errors.js";
 import { registerFileOf, type RegisterFile } from "./template-target.js";
 import { checkWidth } from "./types.js";
@@ -55,8 +56,10 @@ export class TemplateNames {
     const { scope, report } = this.cx;
     for (const name of d.names) {
       if (scope.own(name.text)) report.add(errors.duplicate(name.span, `'${name.text}'`));
-      else
-        scope.set(name.text, d.kind === "const" ? this.constant(name, d) : this.register(name, d));
+      else {
+        const value = d.kind === "const" ? this.constant(name, d) : this.register(name, d);
+        scope.declare(name, value, report, d.kind, d.span);
+      }
     }
   }
 
@@ -137,22 +140,28 @@ export class TemplateNames {
     const { isa, mmu, code } = this.target;
     const { report } = this.cx;
     const members = new Map<string, () => Value>();
-    const offer = (member: string, width: number): unknown =>
+    const definitions = new Map<string, Definition>();
+    function offer(member: string, width: number, kind: Kind = "built-in", owner?: string): void {
       members.set(member, () => bits(variable(`${label.text}.${member}`, width)));
+      const definition = report.recorder?.find(kind, member, owner);
+      if (definition) definitions.set(member, definition);
+      else definitions.delete(member);
+    }
     const refuse = (member: string, error: typeof templateErrors.noAddress): unknown =>
       members.set(member, () =>
         report.add(error(this.site ?? label.span, { name: rule.name, member })),
       );
 
     for (const { kind, name, count, width } of isa.storages.values()) {
-      if (kind === "var" && count === 1n) offer(name, width);
+      if (kind === "var" && count === 1n) offer(name, width, "var");
     }
-    for (const { name, width } of this.registers.values()) offer(name, width);
+    for (const { name, width } of this.registers.values()) offer(name, width, "register");
     rule.parameters.forEach((p, i) => {
       const given = line.operands.at(i);
       const same = given?.kind === "name" && given.name === p.name;
       if (this.registers.has(p.name) && !same) refuse(p.name, templateErrors.ambiguousMember);
-      else offer(p.name, p.kind === "immediate" ? p.width : this.file.width);
+      else
+        offer(p.name, p.kind === "immediate" ? p.width : this.file.width, "parameter", rule.name);
     });
     const memory = [...mmu.buffers.values()].find(({ kind }) => kind === "target");
     for (const [member, { address }] of Object.entries({ va: mmu, pa: memory ?? mmu })) {
@@ -162,6 +171,7 @@ export class TemplateNames {
     return {
       kind: "access",
       members: Object.fromEntries(members),
+      definitions,
       load: () => report.add(templateErrors.bareLabel(this.site ?? label.span, label.text)),
     };
   }

@@ -13,6 +13,7 @@ import type { InstructionLine, TemplateLine } from "../syntax/template-ast.js";
 import { Scope, wrongKind, type Context } from "./context.js";
 import { ABSENCES, errors } from "./errors.js";
 import { check, checkCondition, checkInteger, constantOf } from "./expression.js";
+import type { Recorder } from "./recorder.js";
 import { Report } from "./report.js";
 import { templateErrors } from "./template-errors.js";
 import { castsScope, TemplateNames, type RegisterPrinter } from "./template-names.js";
@@ -22,6 +23,8 @@ import { fit, POISON, type Untyped } from "./values.js";
 export interface TemplateOptions extends ParseOptions {
   /** Without it, a register can be fixed only by its number. */
   readonly printRegister?: RegisterPrinter;
+  /** Is told what each name means. It should have heard the check of the target. */
+  readonly recorder?: Recorder;
 }
 
 export interface TemplateAnalysis {
@@ -63,6 +66,7 @@ class TemplateChecker {
     const rule =
       this.instructions.find((op) => op.name === name) ??
       this.instructions.find((op) => op.name.toLowerCase() === name.toLowerCase());
+    if (rule) this.cx.report.recorder?.refer({ text: rule.name, span }, "op");
     if (rule) return rule;
     const among = this.cx.report.candidates(this.instructions.map((op) => op.name));
     return this.cx.report.fail(templateErrors.unknownInstruction(span, { name: text, among }));
@@ -98,6 +102,7 @@ class TemplateChecker {
       return value && { kind: "immediate", value };
     }
     if (e.kind === "name" && this.names.registers.has(e.name)) {
+      this.cx.report.recorder?.name({ text: e.name, span: e.span }, this.cx.scope);
       return { kind: "register", name: e.name };
     }
     wrongKind(check(e, this.cx), `a REGISTER for '${parameter.name}'`, e.span, this.cx);
@@ -117,7 +122,16 @@ class TemplateChecker {
       const found = line.operands.length;
       report.add(templateErrors.operandCount(line.name.span, { ...details, found }));
     } else return line.operands.flatMap((e, i) => this.operand(e, parameters[i]) ?? []);
+    report.recorder?.skipped(line.operands, this.cx);
     return [];
+  }
+
+  private record({ name, span }: Wanted & { kind: "name" }, recorder: Recorder): void {
+    const text = name.toLowerCase();
+    const buffers = [...this.target.mmu.buffers.keys()];
+    const buffer = buffers.find((b) => b.toLowerCase() === /^(.*)(?:hit|miss)$/.exec(text)?.[1]);
+    if (buffer) recorder.referWithin(span, 0, buffer, "buffer");
+    else recorder.refer({ text, span }, "situation");
   }
 
   private checkWanted(wanted: Wanted): void {
@@ -125,6 +139,7 @@ class TemplateChecker {
     if (wanted.kind !== "name") return wanted.parts.forEach((part) => this.checkWanted(part));
     const { name, span } = wanted;
     const known = this.situations.some((other) => other.toLowerCase() === name.toLowerCase());
+    if (known && this.cx.report.recorder) this.record(wanted, this.cx.report.recorder);
     if (known || SITUATION_ID.test(name)) return;
     const among = this.cx.report.candidates(this.situations);
     this.cx.report.add(templateErrors.unknownSituation(span, { name, among }));
@@ -160,7 +175,14 @@ class TemplateChecker {
       const { label } = line;
       const rule = this.ruleOf(line.name);
       rules.set(line, rule);
-      if (label) cx.scope.declare(label, rule ? names.label(label, line, rule) : POISON, cx.report);
+      if (label)
+        cx.scope.declare(
+          label,
+          rule ? names.label(label, line, rule) : POISON,
+          cx.report,
+          "label",
+          line.span,
+        );
     }
 
     const lines = tree.flatMap((line): WrittenTemplate["lines"][number] | [] => {
@@ -182,7 +204,7 @@ export function analyzeTemplate(
   target: Target,
   options: TemplateOptions = {},
 ): TemplateAnalysis {
-  const report = new Report();
+  const report = new Report(options.recorder);
   const parsed = parseTemplate(file, host, options);
   report.absorb(parsed);
   if (parsed.diagnostics.some(({ code }) => code.endsWith("-file"))) report.excuse(ABSENCES);

@@ -78,6 +78,7 @@ function attributeText(
   cx: Context,
 ): Text {
   const of = check(e.of, cx);
+  cx.report.recorder?.member(of, e.name);
   if (of.kind !== "operand") wrongKind(of, "an op or a mode", e.of.span, cx);
   else if (kind !== "trace" && kind !== name) {
     cx.report.add(errors.misplaced(e.name.span, { what: `'${name}'`, where: `in '${kind}'` }));
@@ -104,6 +105,7 @@ export function checkText(e: ast.Expr, kind: TextKind, cx: Context, conversion?:
   if (e.kind === "call" && e.callee.text === "format") text = checkFormat(e, kind, cx);
   else if (e.kind === "member" && attribute) text = attributeText(e, attribute, kind, cx);
   else if (e.kind === "member" && cx.language === "nml") {
+    cx.report.recorder?.skipped([e.of], cx);
     const lookup = { name: e.name.text, among: ["syntax", "image"] };
     cx.report.add(
       errors.unknownMember(e.name.span, {
@@ -121,6 +123,7 @@ export function checkText(e: ast.Expr, kind: TextKind, cx: Context, conversion?:
 export function checkFormat(call: ast.ExprOf<"call">, kind: TextKind, cx: Context): Text {
   if (!takes(call, cx, 1, Infinity)) return [];
   const [first, ...args] = call.args;
+  cx.report.recorder?.builtIn(call.callee);
   const format = checkString(first, cx);
   if (format === undefined) return [];
   const parts: TextPart[] = [];
@@ -139,6 +142,7 @@ export function checkFormat(call: ast.ExprOf<"call">, kind: TextKind, cx: Contex
       );
     }
   }
+  cx.report.recorder?.skipped(args.slice(used), cx);
   if (used !== args.length && !args.some((arg) => arg.kind === "error")) {
     cx.report.add(
       errors.format(call.span, `this format takes ${count(used, "argument")}, not ${args.length}`),

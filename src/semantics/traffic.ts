@@ -276,7 +276,14 @@ export function bufferValue(buffer: BufferInfo): Callable {
         );
       }
       const type = structOf(
-        payload.map((f) => ({ name: f.name, type: card(f.width), initial: 0n })).reverse(),
+        payload
+          .map((f) => ({
+            name: f.name,
+            type: card(f.width),
+            initial: 0n,
+            definition: buffer.entry.members?.get(f.name)?.definition,
+          }))
+          .reverse(),
       );
       return accessOf(
         type,

@@ -1,8 +1,9 @@
 import type * as ast from "../syntax/ast.js";
-import { distinct, wrongKind, type Context } from "./context.js";
+import { distinct, typeValue, wrongKind, type Context } from "./context.js";
 import { errors } from "./errors.js";
 import { check, checkConstant, constantOf } from "./expression.js";
 import { withinWidth } from "./fields.js";
+import type { Definition } from "./recorder.js";
 import { card, type Member, type Type, type Value } from "./values.js";
 
 export function checkWidth(e: ast.Expr, cx: Context): number | undefined {
@@ -34,6 +35,7 @@ export interface StructField {
   readonly name: string;
   readonly type: Type;
   readonly initial: bigint;
+  readonly definition?: Definition;
 }
 
 /** The first field is the lowest. */
@@ -41,7 +43,7 @@ export function structOf(fields: readonly StructField[]): Type {
   const members = new Map<string, Member>();
   let [width, initial] = [0, 0n];
   for (const field of fields) {
-    members.set(field.name, { lo: width, type: field.type });
+    members.set(field.name, { lo: width, type: field.type, definition: field.definition });
     initial |= field.initial << BigInt(width);
     width += field.type.width;
   }
@@ -56,12 +58,17 @@ export function checkStruct(
 ): Type | undefined {
   const fields = distinct(given, cx).map((field): StructField | undefined => {
     const type = checkType(field.type, cx);
+    const definition = cx.report.recorder?.declare(field.name, "field", {
+      value: typeValue(type),
+      whole: field.span,
+    });
     if (!type) return undefined;
     const limit = 1n << BigInt(type.width);
     const initial =
       field.initial && checkConstant(field.initial, "a default", cx, -limit / 2n, limit - 1n);
     return {
       name: field.name.text,
+      definition,
       type,
       initial: BigInt.asUintN(type.width, initial ?? type.initial ?? 0n),
     };

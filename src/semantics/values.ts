@@ -6,10 +6,12 @@ import type { Span } from "../ir/span.js";
 import type { Receiver } from "../ir/statement.js";
 import type * as ast from "../syntax/ast.js";
 import type { Context } from "./context.js";
+import type { Definition } from "./recorder.js";
 
 export interface Member {
   readonly lo: number;
   readonly type: Type;
+  readonly definition?: Definition;
 }
 
 export interface Type {
@@ -80,6 +82,7 @@ export interface ParameterInfo {
   readonly name: string;
   readonly type: ParameterType;
   readonly span: Span;
+  readonly definition?: Definition;
 }
 
 /** What can be known of an op, a mode or an or-rule from outside. */
@@ -108,6 +111,8 @@ export interface Access {
   readonly kind: "access";
   readonly type?: Type;
   readonly members: Readonly<Record<string, () => Value>>;
+  /** Of those members that are declared somewhere. */
+  readonly definitions?: ReadonlyMap<string, Definition>;
   load(): Bits | Poison;
   store?(value: Expr): void;
 }

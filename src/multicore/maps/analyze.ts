@@ -93,7 +93,7 @@ export function analyzeMap(
   cores: number,
   options: AnalyzeOptions = {},
 ): MapAnalysis {
-  const report = new Report();
+  const report = new Report(options.recorder);
   const settings = new Settings(options.settings ?? new Map(), report);
   const parsed = parse("map", file, host, { ...options, includeDirectories: options.includeDirs });
   const { tree } = parsed;

@@ -87,7 +87,7 @@ export function analyzeProtocol(
   host: Host,
   options: AnalyzeOptions = {},
 ): ProtocolAnalysis {
-  const report = new Report();
+  const report = new Report(options.recorder);
   const settings = new Settings(options.settings ?? new Map(), report);
   const parsed = parse("protocol", file, host, {
     ...options,

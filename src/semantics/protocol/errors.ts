@@ -2,6 +2,7 @@
 import { suggestion, type Lookup } from "../../ir/nearest.js";
 import type { CoreOp } from "../../ir/protocol.js";
 import { define } from "../../syntax/diagnostic.js";
+import { defineLookup } from "../lookups.js";
 
 interface Shown {
   readonly steps: string;
@@ -35,23 +36,23 @@ const attempt = ({ op, state, others }: Attempt): string =>
 const copy = ({ core, state }: Copy): string => `core ${core} in ${state}`;
 
 export const protocolErrors = {
-  unknownState: define<Lookup>(
+  unknownState: defineLookup<Lookup>(
     "unknown-name",
     (a) => `There is no state '${a.name}'.${suggestion(a)}`,
   ),
-  unknownMessage: define<Lookup>(
+  unknownMessage: defineLookup<Lookup>(
     "unknown-name",
     (a) =>
       `There is no message '${a.name}'.` +
       (suggestion(a) || ` Give the holders' reactions in 'message ${a.name} { ... }'.`),
   ),
-  unknownOperation: define<Lookup>(
+  unknownOperation: defineLookup<Lookup>(
     "unknown-operation",
     (a) =>
       `A core's operations are load, store and evict, not '${a.name}'.` +
       (suggestion(a) || ` Reactions to another core go in 'message ${a.name} { ... }'.`),
   ),
-  unknownFlag: define<Lookup>(
+  unknownFlag: defineLookup<Lookup>(
     "unknown-flag",
     (a) => `A state may be absent, writable or dirty, not '${a.name}'.${suggestion(a)}`,
   ),

@@ -103,7 +103,7 @@ class Resolver {
     scope.set("alone", bits(not(any(held)), BOOL));
     scope.set("held", { kind: "function", name: "held", apply: (call) => this.held(call) });
     for (const { name, span } of this.states)
-      scope.declare({ text: name, span }, bits(variable(name, 1), BOOL), report);
+      scope.declare({ text: name, span }, bits(variable(name, 1), BOOL), report, "state");
   }
 
   private held(call: ExprOf<"call">): Value {
@@ -123,6 +123,7 @@ class Resolver {
     unknown: typeof protocolErrors.unknownState,
   ): number | undefined {
     const { report } = this.cx;
+    report.recorder?.refer({ text, span }, numbers === this.stateNumbers ? "state" : "message");
     if (numbers.has(text) || this.broken.has(text)) return numbers.get(text);
     return report.fail(unknown(span, { name: text, among: report.candidates(numbers.keys()) }));
   }
@@ -198,6 +199,10 @@ export function checkRules(tree: Tree<"protocol">, settings: Settings, report: R
       tree.declarations.filter((d): d is ast.TransitionsDeclaration => d.kind === kind),
       cx,
     );
+  for (const d of tree.declarations) {
+    if (d.kind === "state" || d.kind === "message" || d.kind === "on")
+      report.recorder?.declare(d.name, d.kind, { whole: d.span, fixed: d.kind === "on" });
+  }
   const states = statesOf(tree, cx);
   const messages = blocks("message");
   const resolver = new Resolver(tree, states, messages, cx);
