@@ -10,6 +10,13 @@ export const rangeText = ({ first, last }: Range): string => `${hex(first)}..${h
 
 const listed = (items: Iterable<unknown>): string => [...items].join(", ") || "none";
 
+/** Ascending numbers, with each run as `first..last`. */
+function runs(numbers: readonly number[]): string[] {
+  const firsts = numbers.filter((n, i) => numbers[i - 1] !== n - 1);
+  const lasts = numbers.filter((n, i) => numbers[i + 1] !== n + 1);
+  return firsts.map((first, i) => (first === lasts[i] ? `${first}` : `${first}..${lasts[i]}`));
+}
+
 export const mapErrors = {
   unknown: defineLookup<Lookup & { noun: string }>(
     "unknown-name",
@@ -80,7 +87,7 @@ export const mapErrors = {
   ),
   idleCores: define<readonly number[]>(
     "idle-core",
-    (cores) => `Nothing can belong to core${cores.length > 1 ? "s" : ""} ${listed(cores)}.`,
+    (cores) => `Nothing can belong to core${cores.length > 1 ? "s" : ""} ${listed(runs(cores))}.`,
     "warning",
   ),
 };

@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { MOST_CORES } from "../../multicore/tour/quotient.js";
 import { hasErrors, positionOf, type Diagnostic } from "../../syntax/diagnostic.js";
 import { EXIT, UsageError } from "../errors.js";
 import type { Loaded } from "../load.js";
@@ -23,8 +24,6 @@ function located(
 
 const isTemplate = (input: string): boolean => /\.tpl$/i.test(input);
 const isMap = (input: string): boolean => /\.map$/i.test(input);
-
-const MOST_CORES = 1024;
 
 interface CheckOptions extends SpecificationOptions {
   readonly cores: number;

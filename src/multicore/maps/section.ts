@@ -47,20 +47,28 @@ function* cut(line: Line, random: Random): Generator<Piece> {
 function employIdle(pieces: readonly Piece[], cores: number, random: Random): void {
   const held = new Array<number>(cores).fill(0);
   for (const { fragment } of pieces) held[fragment.owner]++;
+  if (!held.includes(0)) return;
+  const groups = new Map<Piece["owners"], Piece[]>();
+  for (const piece of pieces)
+    if (!groups.get(piece.owners)?.push(piece)) groups.set(piece.owners, [piece]);
+  const asked = new Set<number>();
   /** A core gives up its last piece only if it can take another. */
-  function employ(core: number, asked: Set<number>): boolean {
+  function employ(core: number): boolean {
     asked.add(core);
-    const allowed = pieces.filter(({ owners }) => owners.includes(core));
-    const piece = random.shuffled(allowed).find(({ fragment: { owner } }) => {
-      return !asked.has(owner) && (held[owner] > 1 || employ(owner, asked));
-    });
+    const allowed = [...groups].flatMap(([owners, group]) => (owners.includes(core) ? group : []));
+    const spare = allowed.filter(({ fragment }) => held[fragment.owner] > 1);
+    const piece =
+      spare.length > 0
+        ? random.pick(spare)
+        : allowed.find(({ fragment: { owner } }) => !asked.has(owner) && employ(owner));
     if (!piece) return false;
     held[piece.fragment.owner]--;
     held[core]++;
     piece.fragment = { ...piece.fragment, owner: core };
     return true;
   }
-  for (let core = 0; core < cores; core++) if (held[core] === 0) employ(core, new Set());
+  // A core that found nothing will find nothing until some piece has changed hands.
+  for (let core = 0; core < cores; core++) if (held[core] === 0 && employ(core)) asked.clear();
 }
 
 const sameItems = <T>(a: readonly T[], b: readonly T[]): boolean =>
