@@ -25,7 +25,8 @@ export const SEATS = ALSO.flatMap((kinds, channel) => kinds.map((kind) => `${cha
 /** Operands are numbers: `ld r1, 8(r2)` has 1, 8 and 2. */
 export function parse(bundle: string) {
   return bundle
-    .slice(2, -2)
+    .slice(1, -1)
+    .trim()
     .split(" | ")
     .map((text) => {
       const [, attribute, name, rest] = /^(?:(cached|once|owned|direct) )?(\w+)(.*)$/.exec(text);

@@ -1,11 +1,15 @@
 import { expect } from "chai";
+import { loadMap } from "../../src/cli/map-file.js";
 import { loadProtocol } from "../../src/cli/protocol-file.js";
 import { interleave } from "../../src/machine/system/interleave.js";
 import { Chip } from "../../src/multicore/programs/chip.js";
 import { TOUR_PATTERNS, TourWriter } from "../../src/multicore/programs/tour.js";
+import { STRESS_DEFAULTS, stressPatterns } from "../../src/multicore/stress/options.js";
+import { StressWriter } from "../../src/multicore/stress/writer.js";
 import { tourOf } from "../../src/multicore/tour/methods.js";
 import { quotientOf } from "../../src/multicore/tour/quotient.js";
 import { suiteOf } from "../generate/support.js";
+import { faultsOf, parse } from "./checker.js";
 import { hexa } from "./support.js";
 
 const [BASE, ADDRESS] = [20, 0x4000n];
@@ -148,5 +152,24 @@ describe("programs for hexa", () => {
     const [program] = writer.programs(tourOf(quotientOf(mesi, 4), "optimal"));
     expect(passes(program, 4)).to.equal(true);
     expect(passes(program, 4, { kind: "lost-write-back" })).to.equal(false);
+  });
+
+  it("stress 4 cores with legal bundles, some full, and need their flushes", () => {
+    const { target, model } = hexa();
+    const options = { ...STRESS_DEFAULTS, accesses: 600, sections: 3, randomSettings: true };
+    const written = (patterns) => {
+      const given = { ...target, model, code: { ...target.code, patterns } };
+      const chip = new Chip(given, 4, stressPatterns(options));
+      return [...new StressWriter(chip, loadMap(undefined, { target }, 4), options).programs()];
+    };
+    const { patterns } = target.code;
+    const [program] = written(patterns);
+    const bundles = program.items.flatMap((item) => (item.kind === "instruction" ? item.text : []));
+    expect(bundles.flatMap(faultsOf)).to.deep.equal([]);
+    const accesses = bundles.map((text) => parse(text).filter((op) => op.attribute).length);
+    expect(accesses).to.include.members([1, 2, 3, 4]);
+    expect(passes(program, 4)).to.equal(true);
+    const idle = { ...patterns.get("stress_flush"), body: [] };
+    expect(() => written(new Map(patterns).set("stress_flush", idle))).to.throw(/core \d fails on/);
   });
 });
