@@ -1,11 +1,13 @@
 // What `wayset stress` does.
 import { resolve } from "node:path";
+import { situationsOf } from "../coverage/situations.js";
 import { Chip } from "../multicore/programs/chip.js";
 import { addCounts, noAccesses } from "../multicore/stress/claims.js";
 import { STRESS_DEFAULTS, stressPatterns } from "../multicore/stress/options.js";
 import type { StressOptions } from "../multicore/stress/options.js";
 import { StressWriter } from "../multicore/stress/writer.js";
 import { formatCount, plural } from "../output/words.js";
+import { Solver } from "../solver/solver.js";
 import { CoreSuiteWriter } from "./core-suite.js";
 import { loadTarget, renderAll, type SpecificationOptions } from "./load.js";
 import { loadMap, optionsBesideMaps } from "./map-file.js";
@@ -30,10 +32,10 @@ export function writeStressSuite(name: string, given: StressCommandOptions): Sum
   const { cores, output, map } = given;
   const options = optionsOf(given);
   const forTarget = optionsBesideMaps([name], map === undefined ? [] : [map], given);
-  const loaded = loadTarget(name, forTarget);
-  const { target, roots } = loaded;
+  const { target: read, roots } = loadTarget(name, forTarget);
+  const target = { ...read, situations: situationsOf(read.mmu, new Solver()) };
   const chip = new Chip(target, cores, stressPatterns(options));
-  const description = loadMap(map, loaded, cores, given);
+  const description = loadMap(map, { target }, cores, given);
   const { diagnostics, sources } = description;
   for (const text of renderAll(diagnostics, sources)) console.error(text);
   const programs = new StressWriter(chip, description, options).programs();

@@ -144,38 +144,52 @@ export class Assembler implements Writer {
 
   private writeAction(action: Action, current: OpenCase, waits: OpenCase): void {
     const { listing, patterns } = this;
+    if (action.kind === "instruction") return void listing.instruction(action.instance);
     const at = listing.here;
-    const claim = ({ checks }: OpenCase, what: string, register: bigint, value: bigint): void => {
-      const place = { at: hex(at), end: hex(listing.here), access: null };
-      checks.push({ ...place, what, register: Number(register), expected: hex(value) });
-    };
-    const cue = (cue: Cue): unknown => this.cues.get(at)?.push(cue) ?? this.cues.set(at, [cue]);
     switch (action.kind) {
       case "code":
         return action.write(this);
       case "status":
         return patterns.call("begin_case", [BigInt(current.status)]);
       case "probe":
-        return void cue(action);
+        return this.cue(at, action);
       case "check":
         patterns.call("compare", [action.register, action.expected]);
-        claim(current, action.what, action.register.args[0] as bigint, action.expected);
-        return void cue({ ...action, end: listing.here });
+        this.claim(current, at, action.what, action.register.args[0] as bigint, action.expected);
+        return this.cue(at, { ...action, end: listing.here });
       case "signal":
         listing.comment(`Signal ${action.signal.count}`);
         patterns.call("cores_signal", [
           this.flags[action.signal.flag],
           BigInt(action.signal.count),
         ]);
-        return void cue(action);
+        return this.cue(at, action);
       case "wait":
         listing.comment(`Wait for ${action.what}`);
         patterns.call("cores_wait", [this.flags[action.signal.flag], BigInt(action.signal.count)]);
-        claim(waits, action.what, 0n, BigInt(action.signal.count));
-        return void cue({ ...action, end: listing.here });
+        this.claim(waits, at, action.what, 0n, BigInt(action.signal.count));
+        return this.cue(at, { ...action, end: listing.here });
       default:
         return action satisfies never;
     }
+  }
+
+  /** Of the code from `at` up to here. */
+  private claim(owner: OpenCase, at: bigint, what: string, register: bigint, value: bigint): void {
+    const end = hex(this.listing.here);
+    const expected = hex(value);
+    owner.checks.push({
+      at: hex(at),
+      end,
+      access: null,
+      what,
+      register: Number(register),
+      expected,
+    });
+  }
+
+  private cue(at: bigint, cue: Cue): void {
+    if (!this.cues.get(at)?.push(cue)) this.cues.set(at, [cue]);
   }
 
   private align(bytes: bigint): void {

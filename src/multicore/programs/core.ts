@@ -18,6 +18,7 @@ export interface Signal {
 }
 
 export type Action =
+  | { readonly kind: "instruction"; readonly instance: Instance }
   | { readonly kind: "code"; readonly write: (writer: Writer) => void }
   | {
       readonly kind: "check";
@@ -46,6 +47,10 @@ export class Core {
     this.actions.push({ kind: "code", write });
   }
 
+  instruction(instance: Instance): void {
+    this.actions.push({ kind: "instruction", instance });
+  }
+
   pattern(name: string, args: readonly Value[] = [], named?: ReadonlyMap<string, bigint>): void {
     this.write(({ patterns }) => patterns.call(name, args, named));
   }
@@ -65,8 +70,7 @@ export class Core {
   }
 
   access(instruction: AccessInstruction, data: Instance, base: Instance, offset = 0n): void {
-    const instance = this.chip.access(instruction, data, base, offset);
-    this.write(({ listing }) => listing.instruction(instance));
+    this.instruction(this.chip.access(instruction, data, base, offset));
   }
 
   check(register: Instance, expected: bigint, what: string): void {

@@ -38,6 +38,9 @@ export function rehearse(
   const [pass, fail, trap] = [PASS_LABEL, FAIL_LABEL, TRAP_LABEL].map(
     (name) => listing.global(name).address,
   );
+  // Most steps have no cue, and this tells so faster than the map does.
+  const cued = new Uint8Array(listing.size + 1);
+  for (const address of cues.keys()) cued[Number(address - listing.base)] = 1;
   const flags = new Map<number, number>();
   const players = system.cores.map((_, core): Player => ({ core, polled: 0 }));
   const isEarly = ({ inside }: Player): boolean =>
@@ -62,7 +65,7 @@ export function rehearse(
       if (isEarly(player)) throw fault(player, `does not wait for ${inside.what}`);
       player.inside = undefined;
     }
-    for (const cue of cues.get(pc) ?? []) {
+    for (const cue of cued[Number(pc - listing.base)] ? cues.get(pc)! : []) {
       if (cue.kind === "probe") cue.look(system);
       else if (cue.kind === "signal") flags.set(cue.signal.flag, cue.signal.count);
       else [player.inside, player.polled] = [cue, 0];

@@ -27,9 +27,6 @@ interface Plot {
   readonly fragment: Fragment;
   readonly place: number;
   readonly length: number;
-  /** The drawn loads still to come, and how many of them have gone into bypass pairs instead. */
-  loads: number;
-  lent: number;
 }
 
 function plotsOf(map: SectionMap): Plot[] {
@@ -37,7 +34,7 @@ function plotsOf(map: SectionMap): Plot[] {
   return map.map((fragment) => {
     const [place, length] = [end, Number(fragment.last - fragment.first) + 1];
     end += length;
-    return { fragment, place, length, loads: 0, lent: 0 };
+    return { fragment, place, length };
   });
 }
 
@@ -51,18 +48,38 @@ const chance = (percent: number, random: Random): boolean =>
 const gapAt = (address: bigint, size: number): number =>
   (size - Number(address % BigInt(size))) % size;
 
-function byPriority(plots: readonly Plot[], random: Random): () => Plot {
+interface Move {
+  readonly plot: Plot;
+  readonly op: MapOp;
+  readonly paired: boolean;
+  readonly weight: number;
+}
+
+/** Bypass pairs take the place of single stores and loads, so the map's priorities and ratios hold. */
+function movesIn(plot: Plot, bypass: number): Move[] {
+  const { ratio, priority } = plot.fragment;
+  const unit = priority / (ratio.stores + ratio.loads);
+  const pairs = Math.min((ratio.stores * bypass) / 100, ratio.loads);
+  const moves: Move[] = [
+    { plot, op: "store", paired: true, weight: unit * pairs },
+    { plot, op: "store", paired: false, weight: unit * (ratio.stores - pairs) },
+    { plot, op: "load", paired: false, weight: unit * (ratio.loads - pairs) },
+  ];
+  return moves.filter(({ weight }) => weight > 0);
+}
+
+function byWeight(moves: readonly Move[], random: Random): () => Move {
   let total = 0;
-  const ends = plots.map(({ fragment }) => (total += fragment.priority));
+  const ends = moves.map(({ weight }) => (total += weight));
   return () => {
-    const drawn = random.below(total);
-    let [low, high] = [0, plots.length - 1];
+    const drawn = (random.uint32() / 2 ** 32) * total;
+    let [low, high] = [0, moves.length - 1];
     while (low < high) {
       const middle = (low + high) >> 1;
       if (ends[middle] > drawn) high = middle;
       else low = middle + 1;
     }
-    return plots[low];
+    return moves[low];
   };
 }
 
@@ -73,30 +90,15 @@ function locate({ fragment, length }: Plot, anywhere: boolean, random: Random) {
   return { size, offset: gap + step * random.below(Math.floor((length - gap - size) / step) + 1) };
 }
 
-/** A bypass pair takes the place of a later load of its fragment, so the map's ratios hold. */
 function draw(plots: readonly Plot[], count: number, options: StressOptions, random: Random) {
-  const next = byPriority(plots, random);
-  const drawn = Array.from({ length: count }, () => {
-    const plot = next();
-    const { stores, loads } = plot.fragment.ratio;
-    const op: MapOp = random.below(stores + loads) < stores ? "store" : "load";
-    if (op === "load") plot.loads++;
-    return { plot, op };
-  });
+  const moves = plots.flatMap((plot) => movesIn(plot, options.bypass));
+  const next = byWeight(moves, random);
   const [least, most] = options.bypassDistance;
   const accesses: Access[] = [];
-  for (const { plot, op } of drawn) {
-    let bypass: number | undefined;
-    if (op === "load") {
-      plot.loads--;
-      if (plot.lent > 0) {
-        plot.lent--;
-        continue;
-      }
-    } else if (plot.loads > plot.lent && chance(options.bypass, random)) {
-      plot.lent++;
-      bypass = least + random.below(most - least + 1);
-    }
+  for (let left = count; left > 0;) {
+    const { plot, op, paired } = next();
+    const bypass = paired && left > 1 ? least + random.below(most - least + 1) : undefined;
+    left -= bypass === undefined ? 1 : 2;
     const { size, offset } = locate(plot, chance(options.unaligned, random), random);
     accesses.push({
       op,

@@ -148,7 +148,10 @@ export class Repertoire {
   mixer(name: Mixer, into: Instance, from: Instance): readonly Instance[] {
     const key = Number(into.args[0]) * 2 ** 16 + Number(from.args[0]);
     const known = this.mixers[name];
-    if (!known.has(key)) known.set(key, this.record(name, [into, from]));
+    if (!known.has(key)) {
+      known.set(key, this.record(name, [into, from]));
+      for (const instruction of known.get(key)!) this.chip.model.learn(instruction);
+    }
     return known.get(key)!;
   }
 

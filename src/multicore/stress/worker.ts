@@ -48,7 +48,7 @@ export class Worker {
   ) {
     const { chip, random, roles } = shop;
     this.bundler = new Bundler(chip.target, chip.model, random, (instance) =>
-      core.write(({ listing }) => listing.instruction(instance)),
+      core.instruction(instance),
     );
     this.bases = new Bases(roles.bases);
   }
@@ -134,11 +134,15 @@ export class Worker {
     return this.mix("stress_stir", register, neighbour);
   }
 
+  private stirSpent(): void {
+    for (const register of this.spent) this.stir(register);
+  }
+
   private settle(): void {
     const { signature, loads } = this.shop.roles;
     for (let i = 0; i < this.unfolded; i++) this.mix("stress_fold", signature, loads[i]);
     this.unfolded = 0;
-    for (const register of [...this.spent]) this.stir(register);
+    this.stirSpent();
   }
 
   private checkSignature(): void {
@@ -177,12 +181,17 @@ export class Worker {
 
   /** Sets up the registers that the access needs, and its bypass load too. */
   private prepare(access: Access): void {
-    const { repertoire, roles, memory, chip } = this.shop;
+    const { repertoire, roles, memory, chip, random } = this.shop;
     const isStore = access.op === "store";
     const loads = !isStore || access.bypass !== undefined;
-    if ((loads && this.freeLoads === 0) || (isStore && !this.valueFor(access))) this.settle();
-    if (isStore && !this.valueFor(access))
-      this.set(roles.values[0], BigInt.asUintN(8 * chip.wordBytes, ~memory.read(access)));
+    if (loads && this.freeLoads === 0) this.settle();
+    if (isStore && !this.valueFor(access)) this.stirSpent();
+    if (isStore && !this.valueFor(access)) {
+      let value;
+      do value = random.bits(8 * chip.wordBytes) | 1n;
+      while (!memory.changes(access, value));
+      this.set(roles.values[0], value);
+    }
     if (this.baseFor(access)) return;
     const base = repertoire.baseOf(this.addressOf(access));
     const register = this.bases.take(base, repertoire.viewOf(access.attribute));
