@@ -39,9 +39,8 @@ export class TemplateParser extends ExpressionParser {
   /** `others` says what else could have come next. */
   private end(others: string): void {
     if (!this.RECORDING_PHASE && !this.seesEnd()) this.refuse(`${others} or the end of the line`);
-    this.OPTION7(() =>
-      this.OR8([{ ALT: () => this.CONSUME(LineEnd) }, { ALT: () => this.CONSUME(SYMBOL[";"]) }]),
-    );
+    if (!this.RECORDING_PHASE && this.sees(EOF)) return;
+    this.OR8([{ ALT: () => this.CONSUME(LineEnd) }, { ALT: () => this.CONSUME(SYMBOL[";"]) }]);
   }
 
   private readonly line = this.RULE("line", (): ast.TemplateLine | undefined =>
@@ -92,12 +91,15 @@ export class TemplateParser extends ExpressionParser {
   private readonly fixedRegister = this.RULE("fixedRegister", (): Expr => {
     this.CONSUME(IS);
     const start = this.position;
-    const printed = this.OPTION((): Expr => {
+    const printed = (): Expr => {
       this.CONSUME(Dollar);
       const { image } = this.anyOf(NumberLiteral, Identifier);
       return { kind: "string", value: `$${image}`, span: this.spanFrom(start) };
+    };
+    return this.OR({
+      DEF: [{ ALT: printed }, { ALT: () => this.expr() }],
+      ERR_MSG: "an expression",
     });
-    return printed ?? this.expr();
   });
 
   private readonly assertion = this.RULE("assertion", (): ast.AssertionLine => {
