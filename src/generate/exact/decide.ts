@@ -1,5 +1,5 @@
 // Decides an exact problem, smallest version first.
-import { variable } from "../../ir/build.js";
+import { any, variable } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import type { Verdict } from "../../solver/solver.js";
 import type { Valuation } from "../actor.js";
@@ -60,7 +60,29 @@ export class Decider {
       const loose = this.solve(question, "loose", further);
       if (loose.verdict === "unsat") return loose;
     }
-    return this.solve(question, "whole", further);
+    return this.preferringCaches(this.solve(question, "whole", further), question, further);
+  }
+
+  /** A line that must be translated bypasses the caches only if it has to. */
+  private preferringCaches(found: Decision, question: Question, further?: Further): Decision {
+    if (found.verdict !== "sat") return found;
+    const { subject } = this.setting;
+    const cached = subject.roles.caches
+      .slice(0, 1)
+      .flatMap((cache) =>
+        found.problem.actors
+          .filter(({ kind }) => kind.members.some((member) => subject.isCached(member)))
+          .map((actor) => any([actor.faults, actor.uses(cache)])),
+      );
+    if (cached.every((condition) => found.valueOf(condition) === 1n)) return found;
+    const { last } = this;
+    const better = this.solve(question, "whole", (problem) => [
+      ...(further?.(problem) ?? []),
+      ...cached,
+    ]);
+    if (better.verdict === "sat") return better;
+    this.last = last;
+    return found;
   }
 
   /** Lazy encodings suit the fast path; a solver that starts afresh each time is better told all. */
