@@ -25,6 +25,8 @@ interface Player {
   /** The check or wait that it is in. */
   inside?: Spanned<"check"> | Spanned<"wait">;
   polled: number;
+  /** Its last exception, and where. A handler may run before the trap is reported. */
+  raised?: string;
 }
 
 export function rehearse(
@@ -56,10 +58,10 @@ export function rehearse(
     const exception = machine.step(listing);
     const { pc } = machine;
     const { inside } = player;
-    if (pc === fail || pc === trap) {
-      const cause = inside ? ` on ${inside.what}` : exception ? ` with ${exception}` : "";
-      throw fault(player, `fails${cause}, at ${hex(from)}`);
-    }
+    if (exception) player.raised = `${exception}, at ${hex(from)}`;
+    if (pc === trap && player.raised) throw fault(player, `fails with ${player.raised}`);
+    if (pc === fail || pc === trap)
+      throw fault(player, `fails${inside ? ` on ${inside.what}` : ""}, at ${hex(from)}`);
     player.polled++;
     if (pc === inside?.end) {
       if (isEarly(player)) throw fault(player, `does not wait for ${inside.what}`);

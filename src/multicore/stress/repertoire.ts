@@ -80,7 +80,8 @@ export class Repertoire {
     }
   }
 
-  private record(name: string, args: readonly Value[]): Instance[] {
+  /** A pattern's instructions, as they would be at the start of a program. */
+  record(name: string, args: readonly Value[]): Instance[] {
     const { model, target } = this.chip;
     const listing = new Recording(model, target.platform.reset, target.code.elf.bigEndian);
     new Expander(target, listing, () => {}).call(name, args);

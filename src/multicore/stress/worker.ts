@@ -1,10 +1,10 @@
 // Turns one core's accesses into code, and follows what its registers must hold.
+import type { Value } from "../../generate/adapt/patterns.js";
 import type { Random } from "../../ir/random.js";
 import type { Instance } from "../../machine/model.js";
 import { Bundler } from "../bundles/index.js";
 import type { Chip } from "../programs/chip.js";
 import type { Core } from "../programs/core.js";
-import type { Value } from "../../generate/adapt/patterns.js";
 import type { Memory } from "./memory.js";
 import type { Space } from "./paging.js";
 import type { Access } from "./plan.js";
@@ -102,11 +102,15 @@ export class Worker {
     this.spent.delete(register);
   }
 
+  /** A single instruction joins the open bundle, if the slot rules let it. */
   private pause(): void {
-    const { chip, random } = this.shop;
-    if (chip.target.code.patterns.has("stress_pause"))
-      this.pattern("stress_pause", [random.bits(32)]);
-    else this.pattern("cores_fence", []);
+    const { chip, random, repertoire } = this.shop;
+    const { patterns, slots } = chip.target.code;
+    if (!patterns.has("stress_pause")) return this.pattern("cores_fence", []);
+    const choice = [random.bits(32)];
+    const instructions = slots ? repertoire.record("stress_pause", choice) : [];
+    if (instructions.length === 1) this.bundler.add(instructions[0]);
+    else this.pattern("stress_pause", choice);
   }
 
   /** Returns the number of the last bundle. */
