@@ -1,16 +1,29 @@
 import { randomUUID } from "node:crypto";
-import { accessSync, constants, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { accessSync, chmodSync, chownSync, constants, renameSync, rmSync } from "node:fs";
+import { statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { causeOf, InputError, isSystemError } from "./errors.js";
 
 /** The name of a file that `writeWhole` was killed in the middle of. */
 export const PARTIAL_FILE = /^\.wayset-[\da-f-]{36}\.partial$/;
 
+type Rights = Readonly<Record<"mode" | "uid" | "gid", number>>;
+
+function grant(path: string, { mode, uid, gid }: Rights): void {
+  try {
+    chownSync(path, uid, gid);
+  } catch {
+    // Only the superuser may give a file away.
+  }
+  chmodSync(path, mode);
+}
+
 /** Writes a file so that it appears whole or not at all. */
-export function writeWhole(path: string, contents: string | Uint8Array): void {
+export function writeWhole(path: string, contents: string | Uint8Array, rights?: Rights): void {
   const partial = join(dirname(path), `.wayset-${randomUUID()}.partial`);
   try {
-    writeFileSync(partial, contents, { flag: "wx" });
+    writeFileSync(partial, contents, { flag: "wx", mode: rights?.mode });
+    if (rights) grant(partial, rights);
     renameSync(partial, path);
   } catch (error) {
     rmSync(partial, { force: true });
