@@ -1,19 +1,13 @@
 // From a path to a checked written template.
 import type { Target } from "../ir/target.js";
 import type { WrittenTemplate } from "../ir/template.js";
-import { compileModel } from "../machine/compile.js";
-import type { Model } from "../machine/model.js";
+import { registerPrinter } from "../machine/register-printer.js";
 import { analyzeTemplate, type TemplateAnalysis } from "../semantics/template.js";
 import { InputError } from "./errors.js";
 import { whyUnreadable } from "./files.js";
 import { fileHost, pairsOf, refusal, revisionsOf, type SpecificationOptions } from "./load.js";
 
-/** Few templates name a register, so the model is compiled only for those. */
-export function registerPrinter({ isa, code }: Target): (number: bigint) => string {
-  let model: Model | undefined;
-  const rule = isa.rules.get(code.registers.mode)!;
-  return (number) => (model ??= compileModel(isa)).print({ rule, args: [number] });
-}
+export { registerPrinter };
 
 /** As `loadTemplate`, but errors in the file are returned, with the text that spans point into. */
 export function examineTemplate(

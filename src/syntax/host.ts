@@ -1,4 +1,14 @@
 import { posix } from "node:path";
+import type { Span } from "../ir/span.js";
+import type { Tree } from "./ast.js";
+import type { ParseMemory } from "./memory.js";
+import type { TemplateLine } from "./template-ast.js";
+
+/** The text between two directives of a conditional, in one reading of its file. */
+export interface Arm {
+  readonly span: Span;
+  readonly active: boolean;
+}
 
 /** The parser's only view of files. Neither method may throw. */
 export interface Host {
@@ -6,6 +16,10 @@ export interface Host {
   resolve(directory: string, path: string): string | undefined;
   /** The file's text (see `decodeSource`), if it can be read. */
   read(file: string): string | undefined;
+  /** For a host that has the same files parsed again and again. */
+  readonly memory?: ParseMemory;
+  /** Is told of each root file that is parsed. */
+  observe?(tree: Tree | readonly TemplateLine[], arms: readonly Arm[]): void;
 }
 
 /** A host whose files are in memory, under normalised names such as `lib/types.nml`. */

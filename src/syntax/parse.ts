@@ -53,9 +53,11 @@ export function parse<L extends Language>(
   const tokens = markFields(preprocessor.run(file));
   const { sources, comments, directives } = preprocessor;
   const revisionMarks: RevisionMark[] = [];
-  const run = { report, revisions: options.revisions ?? new Set<string>(), revisionMarks };
+  const revisions = options.revisions ?? new Set<string>();
+  const run = { report, revisions, revisionMarks, memory: host.memory };
   const declarations = parsers[language]().start(tokens, run).specification() as Declarations[L][];
   const tree = { language, file, declarations, comments, directives, revisionMarks };
+  host.observe?.(tree, preprocessor.arms);
   return { tree, diagnostics: report.sorted(sources.keys()), sources };
 }
 
@@ -70,6 +72,7 @@ export function parseTemplate(
   const tokens = markFields(markLines(preprocessor.run(file)));
   const run = { report, revisions: new Set<string>(), revisionMarks: [] };
   const tree = templateParser().start(tokens, run).template();
+  host.observe?.(tree, preprocessor.arms);
   const { sources } = preprocessor;
   return { tree, diagnostics: report.sorted(sources.keys()), sources };
 }

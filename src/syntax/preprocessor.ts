@@ -5,8 +5,8 @@ import type { Comment, Directive, Language } from "./ast.js";
 import { EOF } from "./chevrotain.js";
 import type { Diagnostic } from "./diagnostic.js";
 import { errors } from "./errors.js";
-import type { Host } from "./host.js";
-import { lex } from "./lexer.js";
+import type { Arm, Host } from "./host.js";
+import { lex, type Lexed } from "./lexer.js";
 import { nearest } from "../ir/nearest.js";
 import type { Report } from "./report.js";
 import { Hash, is, keywordsOf, Stray, StringLiteral, tokenOf, Word, type Token } from "./tokens.js";
@@ -30,6 +30,8 @@ interface Conditional {
   readonly outerActive: boolean;
   holds: boolean;
   hasElse: boolean;
+  /** Where the directive that opened the current arm ends. */
+  from: number;
 }
 
 /** A file or a macro's text that is being read. */
@@ -60,6 +62,8 @@ export class Preprocessor {
   readonly sources = new Map<string, string>();
   readonly comments: Comment[] = [];
   readonly directives: Directive[] = [];
+  /** Without those that lie in text which is left out. */
+  readonly arms: Arm[] = [];
 
   private readonly keywords: ReadonlyMap<string, TokenType>;
   private readonly lexed = new Map<string, readonly Token[]>();
@@ -73,7 +77,7 @@ export class Preprocessor {
   private afterFault = false;
 
   constructor(
-    language: Language | "template" | undefined,
+    private readonly language: Language | "template" | undefined,
     private readonly host: Host,
     private readonly options: ParseOptions,
     private readonly report: Report,
@@ -144,7 +148,7 @@ export class Preprocessor {
       case "ifndef": {
         subject = this.argument(frame, hash, Word);
         const holds = this.macros.has(subject ?? "") === (kind === "ifdef");
-        frame.conditionals.push({ opening: hash, outerActive: active, holds, hasElse: false });
+        this.openConditional(frame, hash, holds);
         break;
       }
       case "else":
@@ -201,8 +205,20 @@ export class Preprocessor {
     else this.macros.delete(name);
   }
 
-  private continueConditional({ conditionals }: Frame, hash: Token): void {
+  private openConditional(frame: Frame, opening: Token, holds: boolean): void {
+    const [outerActive, from] = [isActive(frame), frame.tokens[frame.next - 1].span.end];
+    frame.conditionals.push({ opening, outerActive, holds, hasElse: false, from });
+  }
+
+  private continueConditional({ conditionals, macro, file }: Frame, hash: Token): void {
     const open = conditionals.at(-1);
+    if (open?.outerActive && !macro) {
+      this.arms.push({
+        span: { file, start: open.from, end: hash.span.start },
+        active: open.holds,
+      });
+      open.from = hash.span.end;
+    }
     if (!open) this.fail(errors.unmatchedDirective(hash.span, hash.image));
     else if (hash.image === "#endif") conditionals.pop();
     else if (open.hasElse) this.fail(errors.secondElse(hash.span));
@@ -217,7 +233,7 @@ export class Preprocessor {
     }
     this.restOfLine(frame);
     if (hash.image !== "#if") return;
-    frame.conditionals.push({ opening: hash, outerActive, holds: true, hasElse: false });
+    this.openConditional(frame, hash, true);
   }
 
   private expand({ file }: Frame, use: Token, name: string): void {
@@ -262,7 +278,9 @@ export class Preprocessor {
     if (known) return this.replay(cause, file, known);
     const text = this.host.read(file);
     if (text === undefined) return this.fail(errors.unreadableFile(cause, file));
-    const { tokens, comments } = lex(file, text, this.keywords);
+    const afresh = (): Lexed => lex(file, text, this.keywords);
+    const { tokens, comments } =
+      this.host.memory?.lexed(this.language ?? "", file, text, afresh) ?? afresh();
     this.sources.set(file, text);
     this.lexed.set(file, tokens);
     for (const comment of comments) this.comments.push(comment);

@@ -6,6 +6,8 @@ const MAX_ERRORS = 100;
 /** Collects diagnostics: each only once, though a file may be read twice, and not without limit. */
 export class Report {
   readonly diagnostics: Diagnostic[] = [];
+  /** Counts those that were dropped too. */
+  offered = 0;
   private readonly seen = new Set<string>();
 
   get full(): boolean {
@@ -13,6 +15,7 @@ export class Report {
   }
 
   add(diagnostic: Diagnostic): void {
+    this.offered++;
     const { span, message } = diagnostic;
     const key = `${span.file}\n${span.start}\n${message}`;
     if (this.full || this.seen.has(key)) return;

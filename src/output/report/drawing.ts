@@ -59,7 +59,7 @@ const boxTip = ({ nodes }: Box): string =>
   nodes.map((node) => `${node.source ? `${node.source}: ` : ""}${wordsOf(node)}`).join("\n");
 
 /** An edge's element has the id `read-7`, where 7 is its position in `edges`. */
-export async function draw(graph: CoveredGraph): Promise<Markup> {
+export async function draw(graph: CoveredGraph, tipOf = arrowTip): Promise<Markup> {
   const { op, edges } = graph;
   const { boxes, arrows } = fold(graph);
   const svg = (await instance()).renderString(
@@ -92,7 +92,7 @@ export async function draw(graph: CoveredGraph): Promise<Markup> {
   );
   const tips = new Map<string, string>([
     ...boxes.map((box, i) => [`${op}-box-${i}`, boxTip(box)] as const),
-    ...arrows.map(({ edge }) => [`${op}-${edge}`, arrowTip(edges[edge])] as const),
+    ...arrows.map(({ edge }) => [`${op}-${edge}`, tipOf(edges[edge])] as const),
   ]);
   return new Markup(
     svg

@@ -4,6 +4,7 @@ import type { Name, RevisionMark } from "../ast.js";
 import { EmbeddedActionsParser, EOF, isRecognitionException } from "../chevrotain.js";
 import type { Diagnostic } from "../diagnostic.js";
 import { errors } from "../errors.js";
+import type { ParseMemory } from "../memory.js";
 import { Report } from "../report.js";
 import { join } from "../spans.js";
 import { Identifier, is, Stray, SYMBOL, VOCABULARY, type Token } from "../tokens.js";
@@ -14,6 +15,7 @@ export interface Run {
   readonly report: Report;
   readonly revisions: ReadonlySet<string>;
   readonly revisionMarks: RevisionMark[];
+  readonly memory?: ParseMemory;
 }
 
 /** How to go on after a fault in an item that began at token number `start`. */
@@ -151,6 +153,23 @@ export abstract class BaseParser extends EmbeddedActionsParser {
       if (result !== undefined) found.push(result);
     }
     return found;
+  }
+
+  /** Reads a declaration, unless the run remembers what these tokens make. */
+  protected remembering<T>(parse: () => T): T {
+    const { memory, report, revisionMarks } = this.run;
+    if (!memory) return parse();
+    const [tokens, start] = [this.input as Token[], this.position];
+    const known = memory.recall(tokens, start);
+    if (known) {
+      this.position += known.length;
+      return known.item as T;
+    }
+    const effects = (): number => report.offered + revisionMarks.length + this.quietUntil;
+    const [before, calm] = [effects(), this.quietUntil < start];
+    const item = parse();
+    if (calm && effects() === before) memory.keep(tokens, start, this.position, item);
+    return item;
   }
 
   protected skipUntil(stops: () => boolean): void {

@@ -26,7 +26,7 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
 
   protected declarations<T>(item: () => T | undefined): (T | ast.BrokenDeclaration)[] {
     return this.items<T | ast.BrokenDeclaration>(
-      item,
+      () => this.remembering(item),
       () => false,
       (start) => {
         // In a pattern, `let` begins a statement as well.
