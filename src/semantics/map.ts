@@ -29,6 +29,8 @@ export interface MapFacts {
   readonly caches: ReadonlyMap<string, CacheShape>;
   /** Further names, such as `FREE_RAM`. */
   readonly constants: Readonly<Record<string, bigint>>;
+  /** The numbers here are stand-ins, so the predefined names are given no values. */
+  readonly provisional?: boolean;
 }
 
 export type Placement = { readonly span: Span } & (
@@ -168,12 +170,21 @@ class Resolver {
   }
 
   private requestOf(d: ast.MemoryDeclaration): Request | "left out" | undefined {
-    const { facts } = this;
     const p = new Properties(d, this.cx);
-    if (p.has("when") && !p.condition("when")) return "left out";
+    if (!p.has("when") || p.condition("when")) return this.presentRequest(d, p);
+    const { report } = this.cx;
+    if (report.recorder) report.quietly(() => this.presentRequest(d, p));
+    return "left out";
+  }
+
+  private presentRequest(
+    d: ast.MemoryDeclaration,
+    p: Properties,
+  ): Request | "left out" | undefined {
+    const { facts } = this;
     const isArea = d.kind === "area";
     const placement = this.placementOf(p, isArea ? facts.lineBytes : facts.wordBytes);
-    if (placement === "left out") return placement;
+    if (placement === "left out" && !this.cx.report.recorder) return placement;
     const sizes = sizesOf(p, facts);
     const rest = {
       ...opsOf(p),
@@ -183,6 +194,7 @@ class Resolver {
       pieces: piecesOf(p, sizes, facts.lineBytes),
       attributesSpan: p.spanOf("attributes"),
     };
+    if (placement === "left out") return placement;
     if (!placement || !p.sound) return undefined;
     return { name: d.name?.text, placement, sizes, ...rest, span: p.spanOf() };
   }
@@ -200,7 +212,11 @@ class Resolver {
         p.fail(mapErrors.unknownArea(name.span, { name: name.text, among }));
       }
       const area = name && this.areas.get(name.text);
-      if (!area || area === "left out") return area;
+      if (!area || area === "left out") {
+        const { report } = this.cx;
+        if (report.recorder) report.quietly(() => p.integer("offset", 0n));
+        return area;
+      }
       const [offset, span] = [p.integer("offset", 0n) ?? 0n, p.spanOf("offset", "size", "within")];
       return { kind: "within", area, offset, bytes: size, span };
     }
@@ -223,7 +239,8 @@ function predefined(facts: MapFacts, cores: number): Scope {
     NONCOHERENT: facts.attributes.filter(({ coherent }) => !coherent).length,
     ...facts.constants,
   };
-  for (const [name, value] of Object.entries(constants)) scope.set(name, number(value));
+  for (const [name, value] of Object.entries(constants))
+    scope.set(name, facts.provisional ? POISON : number(value));
   for (const name of ["ways", "sets"] as const) {
     scope.set(name, {
       kind: "function",

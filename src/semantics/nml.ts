@@ -26,7 +26,7 @@ export interface CheckedIsa {
 }
 
 /** The names that mean something to Wayset. */
-const SOUGHT = ["instruction", "instantiate", "PC", "DELAY_SLOT", RESERVATION];
+const SOUGHT = ["instruction", "instantiate", "exception", "PC", "DELAY_SLOT", RESERVATION];
 
 const FLOAT_STATE: readonly Storage[] = [ROUNDING_MODE, EXCEPTION_FLAGS].map((name) => ({
   name,

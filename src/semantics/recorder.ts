@@ -71,6 +71,9 @@ export class Recorder {
   private readonly latest = new Map<string, Definition>();
   private readonly seen = new Map<Definition, Set<string>>();
 
+  /** `base` has heard the target for which a template or a map is written. */
+  constructor(private readonly base?: Recorder) {}
+
   read(tree: object | undefined, sources: ReadonlyMap<string, string>): void {
     const { language = "template" } = (tree ?? {}) as Partial<ast.Tree>;
     for (const [file, text] of sources)
@@ -97,7 +100,7 @@ export class Recorder {
 
   /** The last one declared. */
   find(kind: Kind, name: string, owner = ""): Definition | undefined {
-    return this.latest.get(`${kind} ${owner}.${name}`);
+    return this.latest.get(`${kind} ${owner}.${name}`) ?? this.base?.find(kind, name, owner);
   }
 
   /** A use of what is known by its kind, and not through a scope. */
@@ -125,6 +128,7 @@ export class Recorder {
     const { file, start, end } = written.span;
     const quoted = written.kind === "string";
     const span = quoted ? { file, start: start + 1, end: end - 1 } : written.span;
+    this.refer({ text: name, span }, "attribute", "exception");
     const known = this.find("situation", name.toLowerCase());
     if (known) return this.use(span, known, true);
     const definition = this.declare({ text: name, span }, "situation", { fixed: true });

@@ -57,7 +57,8 @@ function checkAttributes(
   const procedures = new Map<string, readonly Statement[]>();
   const graph = new Map<string, Set<string>>();
   for (const { name, span } of attributes) {
-    const fixed = isTextName(name.text) || DEFAULT_PROCEDURES.includes(name.text);
+    const fixed =
+      owner === "exception" || isTextName(name.text) || DEFAULT_PROCEDURES.includes(name.text);
     cx.report.recorder?.declare(name, "attribute", { owner, whole: span, fixed });
   }
   for (const { name, value } of attributes) {

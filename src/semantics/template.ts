@@ -23,7 +23,7 @@ import { fit, POISON, type Untyped } from "./values.js";
 export interface TemplateOptions extends ParseOptions {
   /** Without it, a register can be fixed only by its number. */
   readonly printRegister?: RegisterPrinter;
-  /** Is told what each name means. It should have heard the check of the target. */
+  /** Is told what each name means. */
   readonly recorder?: Recorder;
 }
 
