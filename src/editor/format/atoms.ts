@@ -1,5 +1,5 @@
 // The code of a file as a row of atoms, each with the part that the trees give it.
-import type { Block, Expr, Statement } from "../../syntax/ast.js";
+import type { Block, Branch, Expr, Statement } from "../../syntax/ast.js";
 import type { Token } from "../../syntax/tokens.js";
 import type { Item, Reading } from "./reading.js";
 import type { Extent, Region } from "./source.js";
@@ -72,12 +72,28 @@ function splitAtoms({ source, readings }: Survey): Atom[] {
   return atoms;
 }
 
-const isSimple = (statements: readonly Statement[]): boolean =>
-  statements.length === 1 && !["if", "for", "label"].includes(statements[0].kind);
+/** The most statements or properties that share a line with their braces. */
+const MOST_FOLDED = 2;
 
-/** An if-chain of at least this many tests may be set as a table, a branch to a line. */
-const TABLE_ROWS = 3;
-const FOLDED_PROPERTIES = 2;
+const isPlain = ({ kind }: Statement): boolean => !["if", "for", "label"].includes(kind);
+
+const isSimple = (body: readonly Statement[]): boolean => body.length === 1 && isPlain(body[0]);
+
+const isShortIf = (statement: Statement): boolean =>
+  statement.kind === "if" &&
+  !statement.otherwise &&
+  statement.branches.length === 1 &&
+  isSimple(statement.branches[0].then);
+
+const isShortBlock = ({ statements }: Block): boolean =>
+  (statements.length <= MOST_FOLDED && statements.every(isPlain)) ||
+  (statements.length === 1 && isShortIf(statements[0]));
+
+/** Such a chain has a branch to a line. A long one may have a few that need more. */
+function isTable(branches: readonly Branch<readonly Statement[]>[]): boolean {
+  const simple = branches.filter(({ then }) => isSimple(then)).length;
+  return simple >= 3 && (simple === branches.length || simple > Math.max(3, branches.length / 2));
+}
 
 /** Writes what one tree says on the atoms that were active for it. Earlier trees prevail. */
 class Marker {
@@ -179,12 +195,13 @@ class Marker {
         const [name, { value }] = [this.begin(attribute, 1), attribute];
         if (value.kind !== "block") continue;
         this.block(value, 1);
-        if (value.statements.length === 0 || isSimple(value.statements)) this.fold(name, value);
+        if (isShortBlock(value)) this.fold(name, value);
       }
     }
     if ("body" in item) {
       if ("variables" in item && item.variables.length > 0) this.begin(item.body, 0);
       else if (item.body.statements.length === 0) this.fold(first, item);
+      else if (item.kind === "pattern" && isSimple(item.body.statements)) this.fold(first, item);
       this.block(item.body, 0);
     }
     if ("transitions" in item || item.kind === "area" || item.kind === "fragment") {
@@ -192,7 +209,7 @@ class Marker {
       const short =
         "transitions" in item
           ? item.transitions.length === 0
-          : item.properties.length <= FOLDED_PROPERTIES;
+          : item.properties.length <= MOST_FOLDED;
       if (short) this.fold(first, item);
     }
   }
@@ -215,11 +232,10 @@ class Marker {
 
   private ifStatement(statement: Statement & { kind: "if" }, depth: number): void {
     const { branches, otherwise, span } = statement;
-    const simple = branches.filter(({ then }) => isSimple(then)).length;
-    const isTable = branches.length >= TABLE_ROWS && simple * 2 > branches.length;
+    const tabular = isTable(branches);
     const arm = (first: Atom | undefined, body: readonly Statement[]): void => {
       this.statements(body, depth + 1);
-      if (isTable && isSimple(body)) this.fold(first, body[0]);
+      if (tabular && isSimple(body)) this.fold(first, body[0]);
     };
     this.give("branch", "if", span.start);
     for (const branch of branches) arm(this.begin(branch, depth), branch.then);
@@ -227,7 +243,7 @@ class Marker {
       const word = this.find("else", branches[branches.length - 1].span.end);
       this.line(word, depth);
       arm(word, otherwise);
-    } else if (branches.length === 1 && simple === 1) {
+    } else if (isShortIf(statement)) {
       this.fold(this.find("if", span.start), statement);
     }
     this.line(this.find("endif", span.end, -2), depth, true);

@@ -113,8 +113,9 @@ class Printer {
   private sharesLine([from, to]: Run): boolean {
     const { role, token } = this.atoms[from];
     if (role !== "declaration" || token.startsLine || this.gaps[from].broken) return false;
-    const last = this.atoms.findLast(({ depth }, at) => at < from && depth !== undefined);
-    return last?.role === "declaration" && this.fits([from, to]);
+    let last = from - 1;
+    while (last > 0 && this.atoms[last].depth === undefined) last--;
+    return this.atoms[last]?.role === "declaration" && this.fits([from, to]);
   }
 
   /** A blank line stays between statements and next to comments, but not at the edge of a block. */
@@ -175,7 +176,7 @@ class Printer {
     const [first, ...rest] = parts;
     const step = this.style.tabWidth;
     const lineCount = this.page.lineCount;
-    const nests = joint.kind === "operator" || joint.kind === "arm";
+    const nests = joint.kind === "operator" || (joint.kind === "arm" && !this.atLineStart);
     this.write(first, nests ? hang + step : hang);
     if (joint.kind === "value") return this.writeValues(rest, hang);
 
@@ -183,6 +184,9 @@ class Printer {
     const oneToALine = joint.kind === "arm" || this.isMixed(parts);
     let wrapped =
       this.page.lineCount > lineCount && this.breaks[first[1]] === this.breaks[first[0] + 1];
+    // A format string's arguments stay together if they can.
+    const isFormat = joint.kind === "list" && this.atoms[first[1] - 2].text.startsWith('"');
+    wrapped ||= isFormat && this.fits([first[1], run[1]], indent);
     for (const part of rest) {
       const [at] = part;
       if (oneToALine || wrapped || this.gaps[at].broken || !this.fits(part)) {

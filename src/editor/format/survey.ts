@@ -20,15 +20,22 @@ const STAND_INS = [
   "_", "_;", "let _=0", "_=0", "_=0;", "_ stay;", "{}", "_:_", "_:_,", ",_:_", "_,", "_|", "(_:_)",
   "op _()", '""', "+", "",
 ];
-/** How many includes and macros before an error may be to blame for it. */
-const SUSPECTS = 2;
+/** How many includes and macros before an error may be to blame, and from how many tokens away. */
+const [SUSPECTS, RANGE] = [2, 8];
 
 const reach = (errors: readonly Diagnostic[]): number => errors.at(0)?.span.start ?? Infinity;
 
 function suspectsOf(source: Source, { active, errors }: Reading): string[] {
   const { code, directives } = source;
   // What a line lacks is reported at its end, so the next token may be at fault too.
-  const limit = code.find(({ token }) => token.span.start >= reach(errors))?.token.span.start;
+  const next = code.find(({ token }) => token.span.start >= reach(errors));
+  const earlier = code.filter(
+    ({ token, region }) => active.has(region) && token.span.start < reach(errors),
+  );
+  const [from, to] = [
+    earlier.at(-RANGE)?.token.span.start ?? 0,
+    next?.token.span.start ?? Infinity,
+  ];
   const holes = [
     ...code
       .filter(({ token }) => token.image[0] === "#")
@@ -36,7 +43,7 @@ function suspectsOf(source: Source, { active, errors }: Reading): string[] {
     ...directives
       .filter(({ tokens }) => tokens[0].image === "#include")
       .map(({ tokens, start, region }) => ({ name: tokens[1].image, start, region })),
-  ].filter(({ start, region }) => active.has(region) && start <= (limit ?? Infinity));
+  ].filter(({ start, region }) => active.has(region) && from <= start && start <= to);
   holes.sort((a, b) => b.start - a.start);
   return [...new Set(holes.slice(0, SUSPECTS).map(({ name }) => name))];
 }

@@ -1,0 +1,55 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { extname, join } from "node:path";
+import { expect } from "chai";
+import { fileHost, libraryTargets, rootsOf } from "../../src/cli/load.js";
+import { EXTENSIONS, formatText } from "../../src/editor/format/index.js";
+import { analyze } from "../../src/semantics/analyze.js";
+import { hasErrors } from "../../src/syntax/diagnostic.js";
+import { ROOT } from "../support/tools.js";
+import { irOf, lexemesOf, scrambled } from "./format-support.js";
+
+const FILES = ["stdlib", "samples"]
+  .flatMap((folder) =>
+    readdirSync(join(ROOT, folder), { recursive: true }).map((name) => join(ROOT, folder, name)),
+  )
+  .filter((file) => EXTENSIONS.includes(extname(file)))
+  .sort();
+
+describe("formatting the library and the samples", () => {
+  const results = new Map<string, string>();
+
+  before(() => {
+    FILES.forEach((file, seed) => {
+      const given = scrambled(readFileSync(file, "utf8"), file, seed + 1);
+      const { text, diagnostics } = formatText(given, file);
+      expect(diagnostics, file).to.deep.equal([]);
+      results.set(file, text);
+    });
+  });
+
+  it("keeps tokens and comments", () => {
+    expect(results.size).to.be.above(100);
+    for (const [file, text] of results) {
+      const original = readFileSync(file, "utf8");
+      expect(lexemesOf(text).join("\n"), file).to.equal(lexemesOf(original).join("\n"));
+    }
+  });
+
+  it("gives one layout however the text was spaced, and then leaves it alone", () => {
+    for (const [file, text] of results) {
+      for (const given of new Set([readFileSync(file, "utf8"), text])) {
+        expect(formatText(given, file), file).to.deep.equal({ text, diagnostics: [] });
+      }
+    }
+  });
+
+  it("keeps the IR", () => {
+    const host = { ...fileHost, read: (file) => results.get(file) };
+    for (const target of [...libraryTargets(), join(ROOT, "samples/tiny")]) {
+      const { roots } = rootsOf([target], undefined);
+      const [before, after] = [analyze(roots, fileHost), analyze(roots, host)];
+      expect(hasErrors(after.diagnostics), target).to.equal(false);
+      expect(irOf(after.specification) === irOf(before.specification), target).to.equal(true);
+    }
+  });
+});
