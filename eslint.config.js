@@ -71,6 +71,8 @@ export default defineConfig(
   LAYERS.map((layer, position) => importsOf(layer, position)),
   // Only `check` loads the warnings; no compiled generator does.
   importsOf("coverage", LAYERS.indexOf("coverage"), "coverage/warnings"),
+  // Nor the mutants, which are made from the source.
+  importsOf("generate", LAYERS.indexOf("generate"), "generate/mutants"),
   {
     files: ["test/**"],
     languageOptions: { globals: globals.mocha },
