@@ -50,10 +50,9 @@ export function register(program: Command): void {
     )
     .option("--pauses <percent>", "accesses that follow a wait or fence", percent, usual.pauses)
     .addOption(
-      new Option("--unaligned [percent]", "accesses that ignore alignment")
+      new Option("--unaligned [percent]", "let accesses ignore alignment")
         .preset("25")
-        .argParser(percent)
-        .default(usual.unaligned),
+        .argParser(percent),
     )
     .option("--check-every <n>", "loads between comparisons", integer(1), usual.checkEvery)
     .option("--random-settings", "start each core with random device settings")
