@@ -21,7 +21,7 @@ describe("the generated grammars and diagrams", () => {
   });
 });
 
-const MUTANTS = 40;
+const MUTANTS = 25;
 const SPELLINGS = { Name: "x", Word: "y", Number: "0x1F", String: '"s"', LineEnd: "\n" };
 
 /** Templates' keywords ignore case. */

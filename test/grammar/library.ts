@@ -59,11 +59,17 @@ export const parsedText = (syntax, text: string) => parsed(syntax, "a", virtualH
 
 let roots;
 
-/** Parses of enough files to take in all the others. */
+/** Parses of enough files to take in all the others. Of a file read before, only directives count. */
 export function parsedLibrary(): ReturnType<typeof parsed>[] {
   if (roots) return roots;
   roots = [];
-  const [host, seen] = [virtualHost(LIBRARY), new Set()];
+  const seen = new Set();
+  const directivesOf = (text) => text.match(/^\s*#(include|define|undef|ifn?def|else|endif).*/gm);
+  const host = {
+    ...virtualHost(LIBRARY),
+    read: (file) =>
+      seen.has(file) ? (directivesOf(LIBRARY[file]) ?? []).join("\n") : LIBRARY[file],
+  };
   const depth = (file) => file.split("/").length;
   for (const file of Object.keys(LIBRARY).sort((a, b) => depth(a) - depth(b))) {
     if (seen.has(file) || kindOf(file) === "include") continue;
