@@ -5,26 +5,24 @@ import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { Worker } from "node:worker_threads";
 import { createConnection } from "vscode-languageserver/node.js";
-import { serve } from "../editor/server/index.js";
+import { serve, type Environment } from "../editor/server/index.js";
 import { cachedDisk } from "./lsp-disk.js";
 
-export interface Installation {
+export interface Installation extends Pick<Environment, "version" | "styleOf"> {
   /** The folder stdlib/. */
   readonly library: string;
   /** lsp-worker, built. */
   readonly worker: string | URL;
-  readonly version?: string;
 }
 
 const SOLVER_MEMORY_MB = 2048;
 
 /** The process ends at the client's `exit`, or when stdin does. */
-export function startServer({ library, worker, version }: Installation): void {
+export function startServer({ worker, ...installation }: Installation): void {
   let pages: string | undefined;
   process.on("exit", () => pages && rmSync(pages, { recursive: true, force: true }));
   serve(createConnection(process.stdin, process.stdout), {
-    version,
-    library,
+    ...installation,
     disk: cachedDisk(),
     startThread: () =>
       new Worker(worker, {

@@ -7,6 +7,7 @@ const PACKAGES = [
   [/^qemu-system-riscv/, ["qemu-system-misc"]],
   [/^mips64-linux-gnuabi64-/, ["binutils-mips64-linux-gnuabi64"]],
   [/^riscv64-linux-gnu-/, ["binutils-riscv64-linux-gnu"]],
+  [/^nvim$/, ["neovim"]],
   [/^gcc$/, ["gcc", "libc6-dev"]],
 ];
 
@@ -20,6 +21,7 @@ export const TOOLS = [
   "chromium",
   "z3",
   "iverilog",
+  "nvim",
 ];
 
 export function isInstalled(tool) {

@@ -8,6 +8,10 @@ async function lsp(): Promise<void> {
     library: join(INSTALLATION, "stdlib"),
     worker: new URL(`../lsp-worker${extname(import.meta.url)}`, import.meta.url),
     version: MANIFEST.version,
+    async styleOf(file) {
+      const { resolveConfig } = await import("prettier");
+      return resolveConfig(file, { editorconfig: true, useCache: false });
+    },
   });
 }
 

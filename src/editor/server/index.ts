@@ -10,6 +10,7 @@ import { fileOf, type Disk } from "../workspace/files.js";
 import { LiveWorkspace } from "../workspace/workspace.js";
 import { Background, type Thread } from "./background.js";
 import { Checker } from "./checker.js";
+import { formatDocument, type StyleFinder } from "./formatting.js";
 import { COMMANDS, Lenses } from "./lenses.js";
 
 /** All that the server needs of the machine. */
@@ -18,6 +19,8 @@ export interface Environment {
   readonly disk: Disk;
   /** The folder of the targets that come with Wayset. */
   readonly library: string;
+  /** Without it, files are formatted in the default style. */
+  readonly styleOf?: StyleFinder;
   /** Starts a thread that answers with `taskRunner`. */
   startThread(): Thread;
   /** Writes a page for the client to show, and gives its URI. */
@@ -26,6 +29,7 @@ export interface Environment {
 
 const CAPABILITIES: ServerCapabilities = {
   textDocumentSync: { openClose: true, change: TextDocumentSyncKind.Incremental, save: true },
+  documentFormattingProvider: true,
   codeLensProvider: { resolveProvider: true },
   executeCommandProvider: { commands: Object.values(COMMANDS) },
   workspace: { workspaceFolders: { supported: true, changeNotifications: true } },
@@ -120,6 +124,10 @@ export function serve(connection: Connection, environment: Environment): void {
   documents.onDidSave(rescan);
   documents.listen(connection);
 
+  connection.onDocumentFormatting(({ textDocument }) => {
+    const document = workspace.document(textDocument.uri);
+    return document && formatDocument(document, environment.styleOf);
+  });
   connection.onCodeLens(({ textDocument }) => lenses.list(textDocument.uri));
   connection.onCodeLensResolve((lens) => lenses.resolve(lens));
   connection.onExecuteCommand(({ command, arguments: given }) => lenses.execute(command, given));
