@@ -1,7 +1,8 @@
 // What `wayset generate` and a compiled generator's `cli.js` have in common.
-import { Option, type Command } from "commander";
+import { InvalidArgumentError, Option, type Command } from "commander";
 import type { PreparedTarget } from "../generate/subject.js";
 import type { GenerateOptions } from "../generate/summary.js";
+import { FEATURE_NAMES, isFeatureName } from "../ir/features.js";
 import { UsageError } from "./errors.js";
 import { addImageOptions } from "./image-options.js";
 import { integer, list, nonEmpty } from "./options.js";
@@ -16,11 +17,27 @@ const LONGEST = 64;
 export type GenerationOptions = Images &
   Omit<GenerateOptions, "only"> & { output: string; case?: string; json?: boolean };
 
+const FEATURES = `${FEATURE_NAMES.join(", ")} or all`;
+
+/** `--with`, which may be repeated. */
+export const featureOption = (description: string): Option =>
+  new Option("--with <features>", `${description}: ${FEATURES}`).argParser(
+    (text, earlier: string[] = []) => {
+      const words = list(text);
+      if (words.every((word) => word === "all" || isFeatureName(word))) {
+        return [...new Set([...earlier, ...words])];
+      }
+      throw new InvalidArgumentError(`Choose from ${FEATURES}.`);
+    },
+  );
+
 export function addGenerationOptions(command: Command): Command {
   command
     .requiredOption("-o, --output <dir>", "the suite's folder", nonEmpty)
     .option("--length <n>", "accesses in a template", integer(1, LONGEST), 2)
     .option("--limit <k>", "a sample of this many cases, spread over all templates", integer(1))
+    .addOption(featureOption("add these kinds of case"))
+    .option("--no-plain", "leave out all cases but those of --with")
     .option("--exhaustive", "combine all situations, not just their classes", false)
     .option("--depth <d>", "enumerate conflicts only between accesses this close", integer(0))
     .addOption(
@@ -37,7 +54,7 @@ export function addGenerationOptions(command: Command): Command {
     .addOption(
       new Option("--ops <list>", "test the paths through these instructions (or all), not the MMU")
         .argParser(list)
-        .conflicts(["length", "exhaustive", "depth", "start", "strategy"]),
+        .conflicts(["length", "exhaustive", "depth", "start", "strategy", "with", "plain"]),
     )
     .option("--registers <list>", "the registers that cases may use, such as 8-15,24", list)
     .option("--seed <s>", "the source of every random choice", integer(0), 1)
@@ -55,7 +72,10 @@ export async function writeSuite(
 ): Promise<void> {
   const { seed, length, limit, exhaustive, depth, start, registers, output, bin, hex } = given;
   const { ops, strategy, case: only } = given;
-  const options = { seed, length, limit, exhaustive, depth, start, strategy, registers, ops, only };
+  const options = {
+    ...{ seed, length, limit, exhaustive, depth, start, strategy, registers, ops, only },
+    ...{ with: given.with, plain: given.plain === false ? false : undefined },
+  };
   const { generate } = await import("../generate/generate.js");
   const { OptionError } = await import("../generate/options.js");
   const { renderSummary, SuiteWriter } = await import("./suite.js");

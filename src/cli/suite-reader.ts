@@ -35,6 +35,8 @@ const SUMMARY = is.object({
       strategy: is.optional(is.text),
       registers: words,
       ops: words,
+      with: words,
+      plain: is.optional(is.boolean),
     }),
   }),
   qemu: is.nullable(is.text),

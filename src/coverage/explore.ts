@@ -12,6 +12,7 @@ import {
   within,
 } from "../ir/build.js";
 import type { Expr, Location } from "../ir/expr.js";
+import type { FeatureName } from "../ir/features.js";
 import { ADDRESS, DATA, SIZE, SIZE_WIDTH } from "../ir/mmu.js";
 import type { Mmu, MmuBuffer, Procedure } from "../ir/mmu.js";
 import { SpecificationError } from "../ir/span.js";
@@ -58,6 +59,8 @@ class Explorer {
   constructor(
     private readonly mmu: Mmu,
     private readonly solver: Solver,
+    /** The features whose paths are followed, beside the plain ones. */
+    private readonly features: readonly FeatureName[] = [],
   ) {
     this.physical = targetOf(mmu)?.address.name;
   }
@@ -70,13 +73,14 @@ class Explorer {
     const thread = new Thread(frameOf(mmu[op], { [ADDRESS]: address }, 0));
     if (free) thread.guards.push({ test: equal(va, numericAddress(mmu.address, address)) });
     return this.run(mmu[op].body, [thread]).map(
-      ({ guards, decisions, uses, walks, marks, exception, frame, intended }) => ({
+      ({ guards, decisions, uses, walks, marks, features, exception, frame, intended }) => ({
         op,
         guards,
         decisions,
         uses,
         walks,
         marks,
+        ...(features.length > 0 && { features }),
         exception,
         pa: frame.pa,
         intended: frame.pa ? undefined : intended,
@@ -108,7 +112,7 @@ class Explorer {
         this.noteIntent(s.to, thread);
         return [thread];
       case "if":
-        return this.branch(thread, thread.valueOf(s.test), s.source).flatMap(([arm, taken]) => {
+        return this.branch(thread, thread.valueOf(s.test), s).flatMap(([arm, taken]) => {
           if (arm.frame.depth === 0) arm.decisions.push(2 * s.id + Number(taken));
           return this.run(taken ? s.then : s.otherwise, [arm]);
         });
@@ -120,7 +124,9 @@ class Explorer {
         thread.exception = s.name;
         return [thread];
       case "mark":
-        if (thread.frame.depth === 0) thread.marks.push(s.name);
+        if (this.isClosed(s)) return [];
+        if (s.feature) thread.features = [...new Set([...thread.features, s.feature])];
+        if (thread.frame.depth === 0 || s.feature) thread.marks.push(s.name);
         return [thread];
       case "exit":
         thread.leaving = s.label;
@@ -171,9 +177,17 @@ class Explorer {
     return possible;
   }
 
-  private branch(thread: Thread, test: Expr, source: string): [Thread, boolean][] {
+  /** Whether a statement gives its path to a feature that is not being followed. */
+  private isClosed(s: Statement | undefined): boolean {
+    return s?.kind === "mark" && s.feature !== undefined && !this.features.includes(s.feature);
+  }
+
+  private branch(thread: Thread, test: Expr, s: Statement & { kind: "if" }): [Thread, boolean][] {
     if (test.kind === "const") return [[thread, test.value === 1n]];
-    const arms = [true, false]
+    const open = [true, false].filter((taken) => !this.isClosed((taken ? s.then : s.otherwise)[0]));
+    // With one arm closed, the test is no more than an assertion.
+    const source = open.length > 1 ? s.source : "";
+    const arms = open
       .map((taken) => ({ taken, test: this.terms.shared(this.bySize(taken ? test : not(test))) }))
       .filter((arm) => this.possible(thread, arm.test));
     const shown = source !== "" && (thread.frame.depth === 0 || arms.length > 1);
@@ -311,8 +325,12 @@ export function negated(source: string): string {
   return `${comparison[1]} ${comparison[2] === "=" ? "!" : "="}= ${comparison[3]}`;
 }
 
-export const explore = (mmu: Mmu, op: Operation, solver: Solver): Path[] =>
-  new Explorer(mmu, solver).paths(op);
+export const explore = (
+  mmu: Mmu,
+  op: Operation,
+  solver: Solver,
+  features?: readonly FeatureName[],
+): Path[] => new Explorer(mmu, solver, features).paths(op);
 
 /** The whole address that the nML op `name` gives the MMU for a numeric one. */
 export function addressFor(mmu: Mmu, name: string, va: Expr, solver: Solver): Expr {

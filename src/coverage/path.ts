@@ -1,6 +1,7 @@
 // An execution path of the MMU, as terms over one access's unknowns.
 import { constant, slice, withBits } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
+import type { FeatureName } from "../ir/features.js";
 import { ADDRESS, ENTRY, type AddressType, type MmuBuffer } from "../ir/mmu.js";
 import { substitute } from "../ir/terms.js";
 
@@ -50,6 +51,8 @@ export interface Path {
   readonly uses: readonly BufferUse[];
   readonly walks: readonly Walk[];
   readonly marks: readonly string[];
+  /** The features that its marks name; a plain path has none. */
+  readonly features?: readonly FeatureName[];
   readonly exception?: string;
   /** The numeric address at which the access reaches the caches or memory. */
   readonly pa?: Expr;

@@ -1,3 +1,4 @@
+import type { FeatureName } from "../ir/features.js";
 import type { Mmu } from "../ir/mmu.js";
 import { Solver } from "../solver/solver.js";
 import { explore } from "./explore.js";
@@ -20,6 +21,23 @@ export interface SituationDescription {
 export function situationsOf(mmu: Mmu, solver: Solver = new Solver()): Situation[] {
   return (["read", "write"] as const).flatMap((op) =>
     explore(mmu, op, solver).map((path, i) => ({ ...path, id: `${op[0]}${i + 1}` })),
+  );
+}
+
+/**
+ * The paths that a `mark` gives to a feature, with ids such as `bounds.r1`. Those that also belong
+ * to another are left out, unless it is among `others`.
+ */
+export function featurePaths(
+  mmu: Mmu,
+  feature: FeatureName,
+  solver: Solver,
+  others: readonly FeatureName[] = [],
+): Situation[] {
+  return (["read", "write"] as const).flatMap((op) =>
+    explore(mmu, op, solver, [feature, ...others])
+      .filter(({ features }) => features?.includes(feature))
+      .map((path, i) => ({ ...path, id: `${feature}.${op[0]}${i + 1}` })),
   );
 }
 

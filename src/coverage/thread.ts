@@ -1,6 +1,7 @@
 import { binary, constant, not, resize, slice, withBits } from "../ir/build.js";
 import { mask } from "../ir/evaluate.js";
 import type { Expr, Location } from "../ir/expr.js";
+import type { FeatureName } from "../ir/features.js";
 import type { Procedure } from "../ir/mmu.js";
 import { substitution } from "../ir/terms.js";
 import type { BufferUse, Guard, Walk } from "./path.js";
@@ -21,6 +22,7 @@ export class Thread {
   uses: BufferUse[] = [];
   walks: Walk[] = [];
   marks: string[] = [];
+  features: readonly FeatureName[] = [];
   exception?: string;
   /** The label of the block that a `return` is leaving. */
   leaving?: string;

@@ -28,6 +28,9 @@ function idOf(skeleton: bigint, { dependencies }: Template): string {
   return hash("sha256", identity).slice(0, HASH_DIGITS) + skeleton.toString(16);
 }
 
+export const noSuchCase = (id: string): OptionError =>
+  new OptionError(`There is no case ${id} with this target and these options.`);
+
 export class CaseStream {
   /** How much of the whole space lies behind, from 0 to 1. */
   done = 0;
@@ -57,8 +60,11 @@ export class CaseStream {
   }
 
   private *everything(): Generator<Case> {
-    for (const index of this.skeletons.inOrder()) {
-      this.done = Number(index) / Number(this.skeletons.count);
+    const { skeletons, options } = this;
+    let passed = 0;
+    // Beside features, whose cases come early, the plain ones start varied too.
+    for (const index of options.with ? skeletons.spread(options.seed) : skeletons.inOrder()) {
+      this.done = passed++ / Number(skeletons.count);
       const next = this.casesOf(index);
       for (let found; (found = next());) yield found;
     }
@@ -86,7 +92,7 @@ export class CaseStream {
     const index =
       /^[\da-f]+$/.test(id) && id.length > HASH_DIGITS && BigInt(`0x${id.slice(HASH_DIGITS)}`);
     const found = index !== false && index < this.skeletons.count && this.casesOf(index, id)();
-    if (!found) throw new OptionError(`There is no case ${id} with this target and these options.`);
+    if (!found) throw noSuchCase(id);
     yield found;
   }
 

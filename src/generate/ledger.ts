@@ -1,5 +1,7 @@
 import { CONFLICTS, type Conflict } from "../coverage/conflicts.js";
 import type { Situation } from "../coverage/situations.js";
+import { FeatureAccount, NOT_SAMPLED } from "./features/account.js";
+import type { Selection } from "./features/selection.js";
 import type { Refusal } from "./prepare/planner.js";
 import type { CaseClaim, Program } from "./program.js";
 import type { Outcome } from "./summary.js";
@@ -14,8 +16,16 @@ export class Ledger implements Tally {
   private readonly covered = new Set<string>();
   private readonly refusals = new Map<string, string>();
   private readonly conflicts = new Map<string, Map<Conflict, number>>();
+  private readonly accounts = new Map<string, FeatureAccount>();
 
-  constructor(private readonly situations: readonly Situation[]) {}
+  constructor(
+    private readonly situations: readonly Situation[],
+    private readonly selection: Selection = { features: new Map(), skipped: [] },
+  ) {
+    for (const [name, feature] of selection.features) {
+      this.accounts.set(name, new FeatureAccount(feature));
+    }
+  }
 
   infeasible(templates: number): void {
     this.proved += templates;
@@ -31,8 +41,14 @@ export class Ledger implements Tally {
     for (const { id } of situations) this.refusals.set(id, refusal.undecided);
   }
 
-  added({ accesses, dependencies }: CaseClaim): void {
+  refusedIn(feature: string, refusal: Refusal, covers: readonly string[]): void {
+    this.refused(refusal, []);
+    this.accounts.get(feature)!.refused(refusal, covers);
+  }
+
+  added({ accesses, dependencies, feature, covers = [] }: CaseClaim): void {
     this.generated++;
+    if (feature) this.accounts.get(feature)!.added(covers);
     for (const { situation } of accesses) this.covered.add(situation);
     const distinct = new Map(dependencies.map((d) => [`${d.buffer} ${d.conflict}`, d]));
     for (const { buffer, conflict } of distinct.values()) {
@@ -46,17 +62,20 @@ export class Ledger implements Tally {
     for (const { kind } of items) if (kind === "instruction") this.instructions++;
   }
 
-  /** `complete` says that every template was considered. */
-  outcome(complete: boolean): Outcome {
+  /** `complete` says that every template was considered, and `plain` that the plain ones were wanted. */
+  outcome(complete: boolean, plain = true): Outcome {
     const undecided = [...this.reasons].map(([reason, templates]) => ({ reason, templates }));
+    const reasonFor = (id: string): string => {
+      if (!plain) return "the plain cases were left out";
+      if (!complete) return NOT_SAMPLED;
+      return this.refusals.get(id) ?? "no program on this platform can bring it about";
+    };
     const missing = this.situations
       .filter(({ id }) => !this.covered.has(id))
-      .map(({ id }) => ({
-        id,
-        reason: complete
-          ? (this.refusals.get(id) ?? "no program on this platform can bring it about")
-          : "not in the sample",
-      }));
+      .map(({ id }) => ({ id, reason: reasonFor(id) }));
+    const total = this.situations.length;
+    const features = [...this.accounts].map(([name, account]) => [name, account.outcome()]);
+    const { skipped } = this.selection;
     const conflicts = [...this.conflicts].map(([buffer, counts]) => [
       buffer,
       Object.fromEntries(CONFLICTS.filter((c) => counts.has(c)).map((c) => [c, counts.get(c)])),
@@ -70,8 +89,10 @@ export class Ledger implements Tally {
       undecided,
       instructions: this.instructions,
       coverage: {
-        situations: { total: this.situations.length, covered: this.covered.size, missing },
+        situations: { total, covered: total - missing.length, missing },
         conflicts: Object.fromEntries(conflicts),
+        ...(features.length > 0 && { features: Object.fromEntries(features) }),
+        ...(skipped.length > 0 && { skipped }),
       },
     };
   }

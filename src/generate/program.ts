@@ -51,6 +51,9 @@ export interface CaseClaim {
   readonly id: string;
   /** What the program reports if this case fails: from 2 up. */
   readonly status: number;
+  /** In a case of `--with`, its feature, and the situations of that feature that it covers. */
+  readonly feature?: string;
+  readonly covers?: readonly string[];
   readonly instruction?: InstructionClaim;
   /** In a case from the template API, those that were asked for a situation, as they first run. */
   readonly instructions?: readonly InstructionClaim[];

@@ -55,17 +55,19 @@ export class Skeletons {
     for (let index = 0n; index < this.count; index++) yield index;
   }
 
-  /** Every skeleton once, such that any first few are spread over all of them. */
-  *spread(seed: number): Generator<bigint> {
-    const { count } = this;
-    if (count === 0n) return;
-    const random = new Random(`sample ${seed}`);
-    const noise = random.bits(count.toString(2).length + 32);
-    // Noise in the step's low digits keeps the last positions from following a short cycle.
-    let step = ((count * GOLDEN) >> 64n) + (noise % ((count >> 16n) + 1n));
-    while (gcd(step, count) !== 1n) step++;
-    for (let i = 0n, index = noise % count; i < count; i++, index = (index + step) % count) {
-      yield index;
-    }
+  spread(seed: number): Generator<bigint> {
+    return spread(this.count, new Random(`sample ${seed}`));
+  }
+}
+
+/** Every number below `count` once, such that any first few are spread over all of them. */
+export function* spread(count: bigint, random: Random): Generator<bigint> {
+  if (count === 0n) return;
+  const noise = random.bits(count.toString(2).length + 32);
+  // Noise in the step's low digits keeps the last positions from following a short cycle.
+  let step = ((count * GOLDEN) >> 64n) + (noise % ((count >> 16n) + 1n));
+  while (gcd(step, count) !== 1n) step++;
+  for (let i = 0n, index = noise % count; i < count; i++, index = (index + step) % count) {
+    yield index;
   }
 }

@@ -17,6 +17,10 @@ export interface GenerateOptions {
   readonly registers?: readonly string[];
   /** Test the paths through these ops, or-rules or `all`, and not the MMU. */
   readonly ops?: readonly string[];
+  /** The features whose cases join the plain ones: their names, or `all`. */
+  readonly with?: readonly string[];
+  /** `false` leaves the plain cases out. */
+  readonly plain?: boolean;
   /** The id of the only case to generate. */
   readonly only?: string;
 }
@@ -35,6 +39,18 @@ export interface OpsOutcome {
   readonly untested: readonly { readonly op: string; readonly reason: string }[];
   /** How many paths of the other ops have no defined result. */
   readonly unpredicted: number;
+}
+
+export interface FeatureOutcome {
+  /** These are among the suite's counts. */
+  readonly templates: Outcome["templates"];
+  readonly situations: Outcome["coverage"]["situations"];
+}
+
+/** A feature that `all` asked for and the target lacks. */
+export interface SkippedFeature {
+  readonly feature: string;
+  readonly reason: string;
 }
 
 export interface Outcome {
@@ -56,5 +72,8 @@ export interface Outcome {
     readonly conflicts: Readonly<Record<string, Partial<Record<Conflict, number>>>>;
     /** Only in a suite of instructions, whose situations are those of its testable ops. */
     readonly ops?: OpsOutcome;
+    /** By name, in a suite that has features. */
+    readonly features?: Readonly<Record<string, FeatureOutcome>>;
+    readonly skipped?: readonly SkippedFeature[];
   };
 }

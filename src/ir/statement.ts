@@ -1,4 +1,5 @@
 import type { Expr, InstanceExpr, Location } from "./expr.js";
+import type { FeatureName } from "./features.js";
 import type { Span } from "./span.js";
 
 /** Whose attribute is meant: a parameter's (the owner's own if the path is empty) or an instance's. */
@@ -40,7 +41,8 @@ export type Statement = { readonly span: Span } & (
       readonly otherwise: readonly Statement[];
     }
   | { readonly kind: "exception"; readonly name: string }
-  | { readonly kind: "mark"; readonly name: string }
+  /** A path through a mark with a `feature` is no situation of the plain cases. */
+  | { readonly kind: "mark"; readonly name: string; readonly feature?: FeatureName }
   | { readonly kind: "trace"; readonly text: Text }
   /** Simulation skips it; path exploration assumes it. */
   | { readonly kind: "assert"; readonly test: Expr; readonly message: string }

@@ -42,7 +42,10 @@ function opLines({ total, tested, untested, unpredicted }: OpsOutcome, all: Outc
   ];
 }
 
-function situationLines({ total, covered, missing }: Outcome["coverage"]["situations"]): string[] {
+function situationLines(
+  { total, covered, missing }: Outcome["coverage"]["situations"],
+  what = "covered",
+): string[] {
   const byReason = new Map<string, string[]>();
   for (const { id, reason } of missing) {
     if (!byReason.has(reason)) byReason.set(reason, []);
@@ -51,10 +54,20 @@ function situationLines({ total, covered, missing }: Outcome["coverage"]["situat
   // Rounded down, so that 100% means all.
   const share = total === 0 ? "" : ` (${Math.floor((100 * covered) / total)}%)`;
   return [
-    `${formatCount(covered)} of ${formatCount(total)} covered${share}`,
+    `${formatCount(covered)} of ${formatCount(total)} ${what}${share}`,
     ...shortened(
       [...byReason].map(([reason, ids]) => `missing ${shortened(ids).join(", ")}: ${reason}`),
     ),
+  ];
+}
+
+function featureLines({ features = {}, skipped = [] }: Outcome["coverage"]): string[] {
+  return [
+    ...Object.entries(features).flatMap(([name, { templates, situations }]) => {
+      const [covered, ...missing] = situationLines(situations, "situations covered");
+      return section(name, [`${plural(templates.generated, "case")}, ${covered}`, ...missing]);
+    }),
+    ...skipped.flatMap(({ feature, reason }) => section(feature, [`skipped: ${reason}`])),
   ];
 }
 
@@ -85,6 +98,7 @@ export function renderSummary(suite: SuiteCounts, dir?: string): string {
     `Wrote ${size} (${plural(suite.instructions, "instruction")})${place}`,
     ...(ops ? section("Ops", opLines(ops, suite)) : section("Templates", templateLines(suite))),
     ...section("Situations", situationLines(suite.coverage.situations)),
+    ...featureLines(suite.coverage),
     ...section("Conflicts", conflictLines(suite.coverage.conflicts)),
   ];
   return `${lines.join("\n")}\n`;

@@ -166,6 +166,10 @@ export const errors = {
     (name) => `The label '${name}' comes later, so only an instruction or 'data' can use it here.`,
   ),
   lineBreak: define("line-break", () => "This text must be one line of printable characters."),
+  unknownFeature: define<{ known: string }>(
+    "unknown-feature",
+    (a) => `A mark can give its path to one of these features: ${a.known}.`,
+  ),
   signature: define<{ name: string; expected: string }>(
     "signature",
     (a) => `'${a.name}' must take ${a.expected}.`,

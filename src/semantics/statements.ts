@@ -1,5 +1,6 @@
 // The statements of nML and the MMU language.
 import { FALSE, variable } from "../ir/build.js";
+import { FEATURE_NAMES, isFeatureName, type FeatureName } from "../ir/features.js";
 import type { Span } from "../ir/span.js";
 import type * as ast from "../syntax/ast.js";
 import { join } from "../syntax/spans.js";
@@ -107,10 +108,11 @@ function command(call: ast.ExprOf<"call">, cx: BodyContext): void {
   const kind = call.callee.text;
   cx.report.recorder?.builtIn(call.callee);
   if (kind === "exception" || kind === "mark") {
-    const name = takes(call, cx, 1) ? checkString(args[0], cx) : undefined;
+    const name = takes(call, cx, 1, kind === "mark" ? 2 : 1) ? checkString(args[0], cx) : undefined;
+    const tag = name !== undefined && args[1] ? checkFeature(args[1], cx) : {};
     if (name !== undefined) cx.report.recorder?.situation(name, args[0]);
     if (name !== undefined && !isOneLine(name)) cx.report.add(errors.lineBreak(args[0].span));
-    else if (name !== undefined) cx.body.emit({ kind, name, span });
+    else if (name !== undefined) cx.body.emit({ kind, name, ...tag, span });
   } else if (kind === "trace") {
     cx.body.emit({ kind, text: checkFormat(call, kind, cx), span });
   } else if (kind === "assert") {
@@ -121,6 +123,14 @@ function command(call: ast.ExprOf<"call">, cx: BodyContext): void {
   } else if (takes(call, cx, 0)) {
     cx.body.emit({ kind: "abort", message: `The behaviour here is ${kind}.`, span });
   }
+}
+
+function checkFeature(e: ast.Expr, cx: BodyContext): { feature?: FeatureName } {
+  const feature = checkString(e, cx);
+  if (feature === undefined) return {};
+  if (isFeatureName(feature)) return { feature };
+  cx.report.add(errors.unknownFeature(e.span, { known: FEATURE_NAMES.join(", ") }));
+  return {};
 }
 
 export const isOneLine = (text: string): boolean => !/[^\P{Cc}\t]|[\p{Zl}\p{Zp}]/u.test(text);

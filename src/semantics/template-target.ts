@@ -38,7 +38,7 @@ export function registerFileOf({ isa, code }: Target): RegisterFile {
 
 function* outcomesIn(body: readonly Statement[]): Iterable<string> {
   for (const s of body) {
-    if (s.kind === "exception" || s.kind === "mark") yield s.name;
+    if (s.kind === "exception" || (s.kind === "mark" && !s.feature)) yield s.name;
     else if (s.kind === "block") yield* outcomesIn(s.body);
     else if (s.kind === "if") yield* outcomesIn([...s.then, ...s.otherwise]);
   }

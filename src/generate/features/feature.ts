@@ -8,8 +8,7 @@ import type { Subject } from "../subject.js";
 import type { GenerateOptions } from "../summary.js";
 import type { TestDataGenerator } from "../test-data.js";
 
-export const FEATURE_NAMES = ["remap", "crossing", "atomic", "fetch", "alias", "bounds"] as const;
-export type FeatureName = (typeof FEATURE_NAMES)[number];
+export { FEATURE_NAMES, type FeatureName } from "../../ir/features.js";
 
 /** The parts of the generator that a feature builds on. */
 export interface Workshop {
