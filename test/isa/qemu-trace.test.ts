@@ -3,7 +3,15 @@ import { traceOnQemu, traceToolsOf } from "../support/qemu-trace.js";
 import { needs } from "../support/tools.js";
 import { buildAt } from "./program.js";
 
-const access = (op, size, pc, va, pa = va, device = false) => ({ pc, va, pa, size, op, device });
+const access = (op, size, pc, va, pa = va, device = false) => ({
+  pc,
+  va,
+  pa,
+  size,
+  op,
+  device,
+  core: 0,
+});
 
 describe("QEMU's access trace", () => {
   it("gives unmapped, mapped and device accesses on mips64", function () {

@@ -12,6 +12,7 @@ export interface TracedAccess {
   op: "read" | "write";
   /** Whether it went to a device and not to RAM. */
   device: boolean;
+  core: number;
 }
 
 export interface Trace {
@@ -19,7 +20,10 @@ export interface Trace {
   status: number;
   /** Standard output, then standard error, where semihosting writes. */
   printed: string;
-  /** In program order. An access that faults is not among them. */
+  /**
+   * In each core's program order, and each before whatever its core does next. An access that faults
+   * is not among them.
+   */
   accesses: TracedAccess[];
 }
 
@@ -45,6 +49,11 @@ export function traceToolsOf(target: TargetName): string[] {
   return [...toolsOf(target), "gcc"];
 }
 
+/** QEMU's options for several cores, each in a thread of the host. */
+export function realThreads(cores: number): string[] {
+  return ["-smp", String(cores), "-accel", "tcg,thread=multi"];
+}
+
 /** Runs a program to its end. The accesses of the board's own boot code are left out. */
 export function traceOnQemu(target: TargetName, elf: string, extra: readonly string[] = []): Trace {
   plugin ??= buildPlugin();
@@ -58,11 +67,20 @@ export function traceOnQemu(target: TargetName, elf: string, extra: readonly str
   const { ramOffset, bootRom } = BOARDS[target];
   const accesses: TracedAccess[] = [];
   for (const line of readFileSync(log, "latin1").split("\n").slice(0, -1)) {
-    const [pc, va, pa, size, isStore, isDevice] = line.split(" ").map((n) => BigInt(`0x${n}`));
+    const fields = line.split(" ").map((n) => BigInt(`0x${n}`));
+    const [pc, va, pa, size, isStore, isDevice, core] = fields;
     if (pc >= bootRom[0] && pc <= bootRom[1]) continue;
     const device = isDevice === 1n;
     const op = isStore === 1n ? "write" : "read";
-    accesses.push({ pc, va, pa: device ? pa : pa - ramOffset, size, op, device });
+    accesses.push({
+      pc,
+      va,
+      pa: device ? pa : pa - ramOffset,
+      size,
+      op,
+      device,
+      core: Number(core),
+    });
   }
   return { status, printed: stdout + stderr, accesses };
 }
