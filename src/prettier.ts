@@ -1,6 +1,6 @@
 // `wayset/prettier`: the formatter as a plugin.
 import type { Parser, Plugin, Printer, SupportLanguage } from "prettier";
-import { DEFAULT_STYLE, EXTENSIONS, formatText } from "./editor/format/index.js";
+import { DEFAULT_STYLE, EXTENSIONS, formatText, isSourceMap } from "./editor/format/index.js";
 import { positionOf } from "./ir/position.js";
 
 /** The layout comes from tokens that no tree has, so the one node holds the finished text. */
@@ -28,7 +28,12 @@ const parserFor = (extension?: string): Parser<Root> => ({
 });
 
 export const languages: SupportLanguage[] = [
-  { name: "Wayset", parsers: ["wayset"], extensions: [...EXTENSIONS] },
+  {
+    name: "Wayset",
+    parsers: ["wayset"],
+    extensions: EXTENSIONS.filter((each) => each !== ".map"),
+    isSupported: ({ filepath }) => filepath.endsWith(".map") && !isSourceMap(filepath),
+  },
 ];
 
 export const parsers: Record<string, Parser<Root>> = {

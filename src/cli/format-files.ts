@@ -2,7 +2,7 @@
 import { accessSync, constants, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { extname, join } from "node:path";
 import { resolveConfig } from "prettier";
-import { EXTENSIONS, formatText, type FormatOptions } from "../editor/format/index.js";
+import { EXTENSIONS, formatText, isSourceMap, type FormatOptions } from "../editor/format/index.js";
 import { render } from "../ir/position.js";
 import { decodeExactly } from "./encoding.js";
 import { causeOf, describeSystemError, EXIT, InputError, isSystemError } from "./errors.js";
@@ -11,11 +11,11 @@ import { kindOf } from "./load.js";
 
 const isKnown = (file: string): boolean => EXTENSIONS.includes(extname(file).toLowerCase());
 
-/** Links are not followed, lest files outside the folder change. `a.js.map` is a source map. */
+/** Links are not followed, lest files outside the folder change. */
 function* filesUnder(folder: string): Generator<string> {
   const entries = readdirSync(folder, { withFileTypes: true });
   for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-    if (/^\.|^node_modules$|\.([cm]?[jt]s|css)\.map$/.test(entry.name)) continue;
+    if (/^\.|^node_modules$/.test(entry.name) || isSourceMap(entry.name)) continue;
     if (entry.isDirectory()) yield* filesUnder(join(folder, entry.name));
     else if (entry.isFile() && isKnown(entry.name)) yield join(folder, entry.name);
   }

@@ -2,7 +2,7 @@ import { chmodSync, lstatSync, readdirSync, readFileSync } from "node:fs";
 import { statSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
-import { format } from "prettier";
+import { format, getFileInfo } from "prettier";
 import { formatFiles } from "../../src/cli/format-files.js";
 import plugin from "../../src/prettier.js";
 import { tempDir } from "../support/tools.js";
@@ -63,7 +63,7 @@ describe("fmt", () => {
       (text) => Buffer.from(`\ufeff// é\r\n${text}`, "utf16le"),
       (text) => Buffer.from(`// é\r\n${text}`, "utf16le").swap16(),
       (text) => Buffer.from(`// caf\xe9 au lait\r\n${text}`, "latin1"),
-      (text) => Buffer.from(`// \xea\xfd\xf8\r\n${text}`, "latin1"),
+      (text) => Buffer.from(`// \xea\xfd\xf8\xa0\r\n${text}`, "latin1"),
     ];
     for (const encode of encoders) {
       const file = join(folderOf({ "a.nml": encode("let a=1") }), "a.nml");
@@ -84,6 +84,11 @@ describe("the Prettier plugin", () => {
     expect(await format("op a() x=1", { plugins, parser: "wayset-nml", useTabs: true })).to.equal(
       "op a()\n\tx = 1\n",
     );
+  });
+
+  it("takes memory maps, but not source maps", async () => {
+    const parserOf = async (file) => (await getFileInfo(file, { plugins })).inferredParser;
+    expect([await parserOf("a.map"), await parserOf("a.js.map")]).to.deep.equal(["wayset", null]);
   });
 
   it("rejects a syntax error with its position", async () => {

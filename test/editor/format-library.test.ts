@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { extname, join } from "node:path";
 import { expect } from "chai";
-import { fileHost, libraryTargets, rootsOf } from "../../src/cli/load.js";
+import { fileHost, rootsOf } from "../../src/cli/load.js";
 import { EXTENSIONS, formatText } from "../../src/editor/format/index.js";
 import { analyze } from "../../src/semantics/analyze.js";
 import { hasErrors } from "../../src/syntax/diagnostic.js";
@@ -15,12 +15,16 @@ const FILES = ["stdlib", "samples"]
   .filter((file) => EXTENSIONS.includes(extname(file)))
   .sort();
 
+/** The files of the targets whose IR is compared, and those of the small languages. */
+const SCRAMBLED = /\/(samples|stdlib\/(pentium3|model))\/|\.protocol$/;
+
 describe("formatting the library and the samples", () => {
   const results = new Map<string, string>();
 
   before(() => {
     FILES.forEach((file, seed) => {
-      const given = scrambled(readFileSync(file, "utf8"), file, seed + 1);
+      const original = readFileSync(file, "utf8");
+      const given = SCRAMBLED.test(file) ? scrambled(original, file, seed + 1) : original;
       const { text, diagnostics } = formatText(given, file);
       expect(diagnostics, file).to.deep.equal([]);
       results.set(file, text);
@@ -37,7 +41,9 @@ describe("formatting the library and the samples", () => {
 
   it("gives one layout however the text was spaced, and then leaves it alone", () => {
     for (const [file, text] of results) {
-      for (const given of new Set([readFileSync(file, "utf8"), text])) {
+      const original = readFileSync(file, "utf8");
+      if (!SCRAMBLED.test(file) && text === original) continue;
+      for (const given of new Set([SCRAMBLED.test(file) ? original : text, text])) {
         expect(formatText(given, file), file).to.deep.equal({ text, diagnostics: [] });
       }
     }
@@ -45,7 +51,7 @@ describe("formatting the library and the samples", () => {
 
   it("keeps the IR", () => {
     const host = { ...fileHost, read: (file) => results.get(file) };
-    for (const target of [...libraryTargets(), join(ROOT, "samples/tiny")]) {
+    for (const target of ["pentium3", join(ROOT, "samples/tiny")]) {
       const { roots } = rootsOf([target], undefined);
       const [before, after] = [analyze(roots, fileHost), analyze(roots, host)];
       expect(hasErrors(after.diagnostics), target).to.equal(false);

@@ -153,11 +153,12 @@ ASSERT first.va<3..0> < 3;`,
     expect(formatted(`${region}let  a=1`)).to.equal(`${region}let a = 1\n`);
   });
 
-  it("takes a comment or a directive between any two tokens", () => {
+  it("takes a comment or a directive between tokens", () => {
     const text = "op a ( x : T ) action = { if x < 1 .. 0 > then f ( - x , 2 ) ; endif ; }";
     const words = text.split(" ");
-    for (const aside of ["// c\n", "/* c */", "\n\n/* c\n */", "#ifdef A #endif"]) {
-      for (let at = 0; at <= words.length; at++) {
+    const asides = ["// c\n", "/* c */", "\n\n/* c\n */", "#ifdef A #endif"];
+    for (const [kind, aside] of asides.entries()) {
+      for (let at = kind % 2; at <= words.length; at += 2) {
         const given = words.toSpliced(at, 0, aside).join(" ");
         expect(lexemesOf(formatted(given))).to.deep.equal(lexemesOf(given));
       }

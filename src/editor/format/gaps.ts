@@ -1,6 +1,6 @@
 // What stands between two atoms: comments, directives, regions left as they are, and blank lines.
 import { atomsOf, type Atom } from "./atoms.js";
-import { readsLines, type Directive, type Extent, type Source } from "./source.js";
+import { readsLines, writtenText, type Directive, type Extent, type Source } from "./source.js";
 import { spacesOf } from "./spacing.js";
 import { surveyExpression, type Survey } from "./survey.js";
 
@@ -58,7 +58,7 @@ function directiveText({ text }: Source, { tokens }: Directive): string {
 function asidesOf({ source, unread }: Survey): Aside[] {
   const { text, directives, comments } = source;
   const asWritten = ({ start, end }: Extent, isDirective: boolean): Aside => {
-    const kept = text.slice(start, end).trimEnd();
+    const kept = writtenText(text, { start, end });
     return { start, end: start + kept.length, text: kept, isDirective };
   };
   const all = [

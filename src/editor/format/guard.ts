@@ -2,7 +2,7 @@
 import { lex } from "../../syntax/lexer.js";
 import { keywordsOf } from "../../syntax/tokens.js";
 import { read, type Reading } from "./reading.js";
-import { sourceOf, type Source } from "./source.js";
+import { sourceOf, writtenText, type Source } from "./source.js";
 import type { Survey } from "./survey.js";
 
 /** Tokens and comments in order. `>=` may be two tokens to the parser, so the trees judge that. */
@@ -10,7 +10,7 @@ function lexemes({ text, dialect }: Source): string {
   const { tokens, comments } = lex("", text, keywordsOf(dialect));
   return [...tokens, ...comments]
     .sort((a, b) => a.span.start - b.span.start)
-    .map(({ span }) => text.slice(span.start, span.end).trimEnd())
+    .map(({ span }) => writtenText(text, span))
     .flatMap((image) => (/^[>=]+$/.test(image) ? [...image] : image))
     .join("\0");
 }

@@ -34,6 +34,9 @@ const DIALECTS: ReadonlyMap<string, Dialect | undefined> = new Map([
 
 export const EXTENSIONS: readonly string[] = [...DIALECTS.keys()];
 
+/** Such as `a.js.map`, which is no memory map. */
+export const isSourceMap = (file: string): boolean => /\.([cm]?[jt]s|css)\.map$/.test(file);
+
 const LINE_ENDS = { lf: "\n", crlf: "\r\n", cr: "\r", auto: undefined };
 
 const unsafeLayout = define(

@@ -47,6 +47,12 @@ export interface Source {
 export const readsLines = (dialect: Dialect): boolean =>
   dialect === "template" || dialect === "protocol";
 
+/** Unlike `trimEnd`, it keeps U+00A0, which may be a letter of a code page that was guessed wrong. */
+export function writtenText(text: string, { start, end }: Extent): string {
+  while (end > start && " \t\n".includes(text[end - 1])) end--;
+  return text.slice(start, end);
+}
+
 const DIRECTIVE = /^#(include|define|undef|ifdef|ifndef|else|endif)$/;
 
 /** How many tokens the directive at `at` has; 0 if there is none, or it lacks its argument. */
