@@ -133,10 +133,13 @@ function wording({ takes, rest }: Hook, register: Signature | undefined): string
 }
 
 function recordHook({ takes, rest, subject }: Hook, head: PatternHead, recorder: Recorder): void {
-  const { text, span } = head.declaration.name;
-  recorder.fix(recorder.find("pattern", text));
-  if (subject)
-    recorder.referWithin(span, text.length - subject.name.length, subject.name, subject.kind);
+  const { text } = head.declaration.name;
+  const pattern = recorder.find("pattern", text);
+  recorder.fix(pattern);
+  if (subject) {
+    for (const { span } of recorder.occurrences.filter(({ definition }) => definition === pattern))
+      recorder.referWithin(span, text.length - subject.name.length, subject.name, subject.kind);
+  }
   for (const { name } of rest ? head.declaration.parameters.slice(takes.length) : [])
     recorder.refer(name, subject ? "field" : "extern", subject?.name);
 }

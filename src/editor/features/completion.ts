@@ -193,7 +193,7 @@ function itemsAt(document: Document, cursor: Cursor): CompletionItem[] {
 }
 
 export function completionsAt(document: Document, offset: number): CompletionItem[] {
-  const source = textOf(document.file, document.text, document.language);
+  const source = textOf(document.file, document.text, document.language, document.project.host);
   if (isInProse(source, offset)) return [];
   const cursor = new Cursor(source, offset);
   if (/\d/.test(source.text.slice(cursor.start, offset).charAt(0))) return [];

@@ -1,7 +1,7 @@
 import type { Location } from "vscode-languageserver";
 import type { Span } from "../../ir/span.js";
 import type { Document, Workspace } from "../workspace/project.js";
-import { namesOf } from "./survey.js";
+import { meaningsAt } from "./inactive-names.js";
 import { keyOf } from "./text.js";
 
 /** Each place once. */
@@ -12,8 +12,7 @@ export function locationsOf(spans: readonly Span[], workspace: Workspace): Locat
 
 /** From a declaration that stands on another, such as an MMU's op, it leads to that other. */
 export function definitionAt(document: Document, offset: number, workspace: Workspace): Location[] {
-  const names = namesOf(document.project);
-  const meanings = names.at(document.file, offset);
+  const { names, meanings } = meaningsAt(document, offset);
   const used = meanings.filter(({ declares }) => !declares);
   const spans = (used.length > 0 ? used : meanings).flatMap(({ definition }) =>
     names.declarationsOf(definition),

@@ -5,7 +5,7 @@ import { rangeOf, type Document } from "../workspace/project.js";
 import { commentOf, factsOf, headOf } from "./describe.js";
 import { encodingOf, syntaxOf } from "./encoding.js";
 import type { Names } from "./names.js";
-import { namesOf } from "./survey.js";
+import { meaningsAt } from "./inactive-names.js";
 import { countBefore } from "./text.js";
 
 const escaped = (text: string): string => text.replace(/[\\`*_[\]<>&#|~!]/g, "\\$&");
@@ -53,8 +53,7 @@ export function explanationOf(definition: Definition, names: Names): MarkupConte
 }
 
 export function hoverAt(document: Document, offset: number): Hover | undefined {
-  const names = namesOf(document.project);
-  const meanings = names.at(document.file, offset);
+  const { names, meanings } = meaningsAt(document, offset);
   const meaning = meanings.find(({ definition }) => definition.kind === "op") ?? meanings.at(0);
   if (meaning)
     return {

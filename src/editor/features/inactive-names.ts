@@ -1,14 +1,14 @@
-// For rename: the text that a project's own settings leave unchecked.
+// The text that a project's own settings leave unchecked.
 import type { Span } from "../../ir/span.js";
-import type { Definition } from "../../semantics/recorder.js";
+import type { Definition, Occurrence } from "../../semantics/recorder.js";
 import { Identifier, is, Word, type Token } from "../../syntax/tokens.js";
-import type { Project } from "../workspace/project.js";
+import type { Document, Project } from "../workspace/project.js";
 import type { Names } from "./names.js";
-import { namesOf, type Configuration } from "./survey.js";
-import { covers, type Text } from "./text.js";
+import { namesOf, Survey, type Configuration } from "./survey.js";
+import { countBefore, covers, type Text } from "./text.js";
 
 /** Each has one tested macro, or one revision, the other way. */
-export function otherConfigurations(project: Project): Configuration[] {
+function otherConfigurations(project: Project): Configuration[] {
   const names = namesOf(project);
   const { macros, tested, revisions } = names.directives;
   const { options } = project;
@@ -24,6 +24,42 @@ export function otherConfigurations(project: Project): Configuration[] {
     const including = { options: { ...options, revisions: new Set([...active, name]) } };
     return [...(given || written ? [without] : []), ...(given ? [] : [including])];
   });
+}
+
+export interface Reading {
+  readonly project: Project;
+  readonly configuration?: Configuration;
+  readonly names: Names;
+}
+
+const others = new WeakMap<Project, Reading[]>();
+
+export function otherReadings(project: Project): Reading[] {
+  const readings =
+    others.get(project) ??
+    otherConfigurations(project).map((configuration) => {
+      return { project, configuration, names: new Survey().of(project, configuration) };
+    });
+  others.set(project, readings);
+  return readings;
+}
+
+/** In an inactive region, what the name would mean if the region were active. */
+export function meaningsAt(
+  { project, file, text }: Document,
+  offset: number,
+): { names: Names; meanings: readonly Occurrence[] } {
+  const names = namesOf(project);
+  const meanings = names.at(file, offset);
+  const tokens = names.textOf(file)?.tokens ?? [];
+  const token = tokens[countBefore(tokens, offset + 1) - 1];
+  const isName = token !== undefined && is(token, Identifier) && offset <= token.span.end;
+  if (meanings.length > 0 || !isName || !/#ifn?def|@rev/.test(text.slice(0, offset)))
+    return { names, meanings };
+  const other = otherReadings(project).find((other) => other.names.at(file, offset).length > 0);
+  return other
+    ? { names: other.names, meanings: other.names.at(file, offset) }
+    : { names, meanings };
 }
 
 /** Such as `index` in `index = 0`, which is no name even if a name is spelt so. */
@@ -54,7 +90,8 @@ function reaches(
 
 /** The words that are spelt as the definitions are, and to which no check gave a meaning. */
 export function unresolved(definitions: readonly Definition[], all: readonly Names[]): Span[] {
-  const [{ name }] = definitions;
+  const [{ name, kind }] = definitions;
+  if (kind === "macro" || kind === "file") return [];
   const local = definitions.every(({ kind }) => kind === "parameter" || kind === "variable");
   const texts = new Map(all.toReversed().flatMap((names) => [...names.texts]));
   return [...texts.values()].flatMap((source) => {

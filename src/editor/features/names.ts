@@ -40,7 +40,7 @@ export class Names {
 
   constructor(readonly check: Check) {
     for (const [file, { text, language }] of check.recorder.files)
-      this.texts.set(file, textOf(file, text, language));
+      this.texts.set(file, textOf(file, text, language, check.host));
     for (const source of this.texts.values()) this.directives.scan(source);
     for (const occurrence of this.directives.occurrences) this.enter(occurrence);
     for (const occurrence of check.recorder.occurrences)
@@ -54,7 +54,7 @@ export class Names {
       const file = host.resolve(folder, path);
       if (file === undefined) continue;
       if (!this.texts.has(file))
-        this.texts.set(file, textOf(file, host.read(file) ?? "", language));
+        this.texts.set(file, textOf(file, host.read(file) ?? "", language, host));
       return file;
     }
     return undefined;

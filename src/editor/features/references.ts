@@ -4,6 +4,7 @@ import type { Span } from "../../ir/span.js";
 import type { Definition, Occurrence } from "../../semantics/recorder.js";
 import { rangeOf, type Document, type Project, type Workspace } from "../workspace/project.js";
 import { locationsOf } from "./definition.js";
+import { meaningsAt, otherReadings, unresolved, type Reading } from "./inactive-names.js";
 import type { Names } from "./names.js";
 import { namesOf } from "./survey.js";
 import { keyOf } from "./text.js";
@@ -31,17 +32,35 @@ export function relatives(start: Span, all: readonly Names[]): Occurrence[] {
   return [...found];
 }
 
-/** Those that read the name, or any file that declares it. */
-export function projectsAround(document: Document, span: Span, workspace: Workspace): Project[] {
-  const projects = new Set([document.project]);
-  const files = new Set([span.file]);
-  for (const file of files) {
-    for (const project of workspace.projectsWith(file)) projects.add(project);
-    for (const occurrence of relatives(span, [...projects].map(namesOf)))
-      if (occurrence.declares) files.add(occurrence.span.file);
+/** Every project that reads a file with the name in it. Each may bring more such files. */
+function projectsAround(project: Project, span: Span, workspace: Workspace): Project[] {
+  const [projects, asked] = [new Set([project]), new Set<string>()];
+  for (let files = [span.file]; files.length > 0;) {
+    for (const file of files) {
+      asked.add(file);
+      for (const other of workspace.projectsWith(file)) projects.add(other);
+    }
+    const found = relatives(
+      span,
+      readingsOf([...projects], span).map(({ names }) => names),
+    );
+    files = [...new Set(found.map(({ span }) => span.file))].filter((file) => !asked.has(file));
   }
   return [...projects];
 }
+
+/** The projects as they are and, if that leaves the name unchecked anywhere, as they could be. */
+function readingsOf(projects: readonly Project[], span: Span): Reading[] {
+  const readings = projects.map((project) => ({ project, names: namesOf(project) }));
+  const all = readings.map(({ names }) => names);
+  const definitions = relatives(span, all).map(({ definition }) => definition);
+  const settled = definitions.length > 0 && unresolved(definitions, all).length === 0;
+  return settled ? readings : [...readings, ...projects.flatMap(otherReadings)];
+}
+
+/** All the checks that say something of the name at `span`. */
+export const readingsAround = (document: Document, span: Span, workspace: Workspace): Reading[] =>
+  readingsOf(projectsAround(document.project, span, workspace), span);
 
 export function referencesAt(
   document: Document,
@@ -49,9 +68,12 @@ export function referencesAt(
   includeDeclaration: boolean,
   workspace: Workspace,
 ): Location[] {
-  const [here] = namesOf(document.project).at(document.file, offset);
+  const [here] = meaningsAt(document, offset).meanings;
   if (!here) return [];
-  const found = relatives(here.span, projectsAround(document, here.span, workspace).map(namesOf));
+  const found = relatives(
+    here.span,
+    readingsAround(document, here.span, workspace).map(({ names }) => names),
+  );
   const spans = found.flatMap(({ span, declares }) =>
     includeDeclaration || !declares ? span : [],
   );

@@ -11,23 +11,17 @@ import type { Span } from "../../ir/span.js";
 import { POLICY_NAMES } from "../../semantics/policies.js";
 import type { Definition, Occurrence } from "../../semantics/recorder.js";
 import { RESERVED_WORDS } from "../../syntax/tokens.js";
-import { rangeOf, type Document, type Project } from "../workspace/project.js";
+import { rangeOf, type Document } from "../workspace/project.js";
 import { DIRECTIVES } from "./directives.js";
-import { otherConfigurations, unresolved } from "./inactive-names.js";
+import { meaningsAt, unresolved } from "./inactive-names.js";
 import type { FeatureWorkspace } from "./index.js";
 import type { Names } from "./names.js";
-import { projectsAround, relatives } from "./references.js";
-import { namesOf, Survey, type Configuration } from "./survey.js";
+import { readingsAround, relatives } from "./references.js";
+import { Survey } from "./survey.js";
 import { keyOf, replaced, type Replacement } from "./text.js";
 
 function refuse(message: string): never {
   throw new ResponseError(LSPErrorCodes.RequestFailed, message);
-}
-
-interface Reading {
-  readonly project: Project;
-  readonly configuration?: Configuration;
-  readonly names: Names;
 }
 
 function placeOf({ file, start }: Span, workspace: FeatureWorkspace): string {
@@ -53,8 +47,8 @@ function requireRenamable(found: readonly Occurrence[], workspace: FeatureWorksp
 }
 
 function renamableAt(document: Document, offset: number, workspace: FeatureWorkspace): Occurrence {
-  const names = namesOf(document.project);
-  const [here] = names.at(document.file, offset);
+  const { names, meanings } = meaningsAt(document, offset);
+  const [here] = meanings;
   if (names.check.partial)
     refuse("Only the syntax of this file is checked, so a rename could miss uses.");
   if (!here) refuse("There is no name here whose meaning is known.");
@@ -115,20 +109,6 @@ function objectionTo(after: Names, before: Names, workspace: FeatureWorkspace): 
   return `'${definition.name}' at ${placeOf(span, workspace)} would mean something else.`;
 }
 
-/** The projects as they are and, if that leaves the name unchecked anywhere, as they could be. */
-function readingsOf(projects: readonly Project[], here: Span): Reading[] {
-  const readings = projects.map((project) => ({ project, names: namesOf(project) }));
-  const all = readings.map(({ names }) => names);
-  const definitions = relatives(here, all).map(({ definition }) => definition);
-  if (definitions[0].kind === "macro" || unresolved(definitions, all).length === 0) return readings;
-  const others = projects.flatMap((project) =>
-    otherConfigurations(project).map((configuration) => {
-      return { project, configuration, names: new Survey().of(project, configuration) };
-    }),
-  );
-  return [...readings, ...others];
-}
-
 export function rename(
   document: Document,
   offset: number,
@@ -136,20 +116,15 @@ export function rename(
   workspace: FeatureWorkspace,
 ): WorkspaceEdit {
   const here = renamableAt(document, offset, workspace);
-  const { name, kind } = here.definition;
+  const { name } = here.definition;
   if (newName === name) return { changes: {} };
-  const readings = readingsOf(projectsAround(document, here.span, workspace), here.span);
+  const readings = readingsAround(document, here.span, workspace);
   const all = readings.map(({ names }) => names);
   const found = relatives(here.span, all);
   requireRenamable(found, workspace);
   requireValid(newName, found, all);
-  const [stray] =
-    kind === "macro"
-      ? []
-      : unresolved(
-          found.map((o) => o.definition),
-          all,
-        );
+  const definitions = found.map(({ definition }) => definition);
+  const [stray] = unresolved([...new Set(definitions)], all);
   if (stray) {
     refuse(
       `'${name}' is also at ${placeOf(stray, workspace)}, where its meaning is unknown: ` +

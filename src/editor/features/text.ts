@@ -1,5 +1,6 @@
 // A file as tokens, which need no sound tree.
 import type { Span } from "../../ir/span.js";
+import type { Host } from "../../syntax/host.js";
 import { lex, type Lexed } from "../../syntax/lexer.js";
 import { keywordsOf, type Token } from "../../syntax/tokens.js";
 import type { FileLanguage } from "../workspace/project.js";
@@ -11,9 +12,10 @@ export interface Text extends Lexed {
 }
 
 /** The tokens are made when they are first asked for. */
-export function textOf(file: string, text: string, language: FileLanguage): Text {
+export function textOf(file: string, text: string, language: FileLanguage, { memory }: Host): Text {
   let made: Lexed | undefined;
-  const lexed = (): Lexed => (made ??= lex(file, text, keywordsOf(language)));
+  const anew = (): Lexed => lex(file, text, keywordsOf(language));
+  const lexed = (): Lexed => (made ??= memory?.lexed(language, file, text, anew) ?? anew());
   return {
     file,
     text,
