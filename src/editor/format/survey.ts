@@ -58,7 +58,9 @@ function readWithStandIns(source: Source, guess: Guess): Reading {
         if (best.errors.length === 0) return best;
         const standIns = new Map(last.guess.standIns).set(name, text);
         const tried = read(source, { ...guess, standIns });
-        if (reach(tried.errors) > reach(best.errors)) best = tried;
+        if (reach(tried.errors) <= reach(best.errors)) continue;
+        best = tried;
+        if (!suspectsOf(source, best).includes(name)) break;
       }
     }
   }
