@@ -27,6 +27,16 @@ const bundledChevrotain: Plugin = {
   },
 };
 
+/** The server asks Prettier only for a project's options, which may be written in YAML. */
+const withoutPrettierLanguages: Plugin = {
+  name: "prettier",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\/plugins\/.*\.mjs$/ }, ({ path }) =>
+      path.endsWith("/yaml.mjs") ? undefined : { external: true },
+    );
+  },
+};
+
 const BUNDLES: readonly BuildOptions[] = [
   { entryPoints: [`${SOURCE}/extension.ts`], outdir: "client", external: ["vscode"] },
   {
@@ -35,7 +45,7 @@ const BUNDLES: readonly BuildOptions[] = [
     outdir: "server",
     format: "esm",
     splitting: true,
-    plugins: [bundledChevrotain],
+    plugins: [bundledChevrotain, withoutPrettierLanguages],
     // The CommonJS packages among them require Node's own modules.
     banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url);' },
   },

@@ -60,6 +60,8 @@ export async function deactivate(): Promise<void> {
 export async function activate(context: ExtensionContext): Promise<void> {
   async function restart(): Promise<void> {
     await deactivate();
+    // Formatting reads the workspace's Prettier configuration, which can be a program.
+    if (!workspace.isTrusted) return;
     client = newClient(context);
     await client.start();
   }
@@ -67,6 +69,7 @@ export async function activate(context: ExtensionContext): Promise<void> {
     commands.registerCommand("wayset.drawReadGraph", () => drawGraph("read")),
     commands.registerCommand("wayset.drawWriteGraph", () => drawGraph("write")),
     commands.registerCommand("wayset.restartServer", restart),
+    workspace.onDidGrantWorkspaceTrust(restart),
     workspace.onDidChangeConfiguration(async (change) => {
       if (change.affectsConfiguration("wayset.serverPath")) await restart();
     }),

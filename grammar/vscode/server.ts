@@ -7,4 +7,8 @@ startServer({
   library: fileURLToPath(new URL("stdlib", import.meta.url)),
   worker: new URL("lsp-worker.js", import.meta.url),
   version,
+  async styleOf(file) {
+    const { resolveConfig } = await import("prettier");
+    return resolveConfig(file, { editorconfig: true, useCache: false });
+  },
 });

@@ -49,7 +49,13 @@ export function mockVscode(settings, files: { uri: string; languageId: string; t
   }));
   const editor = { document: documents[0] };
   const commands = new Map();
-  const shown = { diagnostics: new Map(), panels: [], errors: [], lenses: undefined };
+  const shown = {
+    diagnostics: new Map(),
+    panels: [],
+    errors: [],
+    lenses: undefined,
+    formatter: undefined,
+  };
   const log = (text) => void (/error/i.test(text) && shown.errors.push(text));
   const vscode = anything({
     version: "1.90.0",
@@ -59,6 +65,7 @@ export function mockVscode(settings, files: { uri: string; languageId: string; t
     Uri: { parse },
     Range: record("line", "character", "endLine", "endCharacter"),
     Diagnostic: record("range", "message", "severity"),
+    TextEdit: record("range", "newText"),
     CodeLens: record("range"),
     CancellationTokenSource: class {
       token = NOT_CANCELLED;
@@ -76,6 +83,10 @@ export function mockVscode(settings, files: { uri: string; languageId: string; t
       match: (selector, { languageId }) => Number(selector.some((s) => s.language === languageId)),
       createDiagnosticCollection: () =>
         anything({ set: (uri, list) => shown.diagnostics.set(`${uri}`, list) }),
+      registerDocumentFormattingEditProvider(_selector, provider) {
+        shown.formatter = provider;
+        return anything();
+      },
       registerCodeLensProvider(_selector, provider) {
         shown.lenses = provider;
         return anything();
@@ -93,6 +104,7 @@ export function mockVscode(settings, files: { uri: string; languageId: string; t
       },
     }),
     workspace: anything({
+      isTrusted: true,
       textDocuments: documents,
       notebookDocuments: [],
       workspaceFolders: undefined,

@@ -73,6 +73,7 @@ describe("the VS Code extension", () => {
       languageId: LANGUAGES[i],
       text,
     }));
+    write("work/.prettierrc", "tabWidth: 3");
     mock = mockVscode({ define: ["MACRO=1"] }, files);
 
     const main = join(folder, manifest.main);
@@ -129,6 +130,17 @@ describe("the VS Code extension", () => {
     for (let i = 0; i < 2; i++) await mock.commands.get("wayset.drawReadGraph")();
     expect(mock.shown.panels.map(({ title }) => title)).to.deep.equal(["Graph of read"]);
     expect(mock.shown.panels[0].webview.html).to.match(/default-src 'none'[^]*<svg[^]*Null/);
+  });
+
+  it("formats in the project's style", async () => {
+    const { shown, documents } = mock;
+    const options = { tabSize: 8, insertSpaces: true };
+    const edits = await shown.formatter.provideDocumentFormattingEdits(
+      documents[0],
+      options,
+      NOT_CANCELLED,
+    );
+    expect(edits[0].newText).to.match(/^ {3}read = /m);
   });
 
   it("ends its server when it is deactivated", async () => {
