@@ -16,7 +16,7 @@ export const SERVER = [
     ? [process.env.WAYSET_MAIN]
     : process.env.WAYSET_BUILT
       ? [join(ROOT, "dist/cli/main.js")]
-      : ["--import", import.meta.resolve("tsx/esm"), join(ROOT, "src/cli/main.ts")]),
+      : ["--import", import.meta.resolve("./register-tsx.js"), join(ROOT, "src/cli/main.ts")]),
   "lsp",
   "--stdio",
 ];
