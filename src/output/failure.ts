@@ -67,6 +67,10 @@ function describeDependency({ from, to, buffer, conflict }: Dependency, position
 const isWait = (claim: CaseClaim | undefined): boolean =>
   claim !== undefined && isCoreCase(claim) && claim.kind === "waits";
 
+/** The cause of a failure at one of a case's `checks`, which may be waits. */
+export const checkCause = (claim: CaseClaim | undefined): string =>
+  isWait(claim) ? "a wait never ended" : "a check failed";
+
 /** What the case's status alone tells, where the check itself is unknown. */
 function describeCore({ core, checks }: CoreCase, { check }: Failure): string[] {
   const lines = [row("Core", String(core))];
@@ -81,7 +85,7 @@ export function headline(failure: Failure): string {
   const inferred = failure.inferred ? " (inferred from the exit status)" : "";
   const late = isWait(failure.case) && (failure.check ?? failure.inferred);
   const cause = late
-    ? "a wait never ended: a core is missing or stuck, or its signal was lost"
+    ? `${checkCause(failure.case)}: a core is missing or stuck, or its signal was lost`
     : failure.cause;
   return oneLine(failure.case ? `case ${failure.case.id}${inferred}: ${cause}` : cause);
 }

@@ -171,6 +171,7 @@ describe("stress programs", () => {
     image.bytes.set(JUMP_TO_ITSELF, Number(symbols.get("section_1_core_1") - image.base));
     const failure = simulate(suite);
     expect(headline(failure)).to.match(/^case core0_wait: a wait never ended/);
+    expect(failure.cause).to.equal("a wait never ended, on core 0");
     expect(failure.check.what).to.equal("core 1 at section 2");
   });
 

@@ -1,7 +1,7 @@
 import type { CaseClaim } from "../../generate/program.js";
 import { hex } from "../../ir/evaluate.js";
 import type { Elf } from "../../output/elf-reader.js";
-import type { Failure } from "../../output/failure.js";
+import { checkCause, type Failure } from "../../output/failure.js";
 import { readClaims, readProgram } from "../suite-reader.js";
 import { SHELL } from "./bench.js";
 import { runProcess, type Ending, type Invocation } from "./processes.js";
@@ -21,7 +21,7 @@ function fromFailLine(line: RegExpExecArray, elf: Elf, cases: readonly CaseClaim
   if (!claim) return { cause: "it failed outside its cases, as in start-up", output: line[0] };
   const access = claim.accesses.findIndex(({ label }) => elf.symbols.get(label) === at);
   const check = claim.checks.find((each) => BigInt(each.at) <= at && at < BigInt(each.end));
-  if (check) return { case: claim, cause: "a check failed", check, seen: hex(seen) };
+  if (check) return { case: claim, cause: checkCause(claim), check, seen: hex(seen) };
   const place = access < 0 ? `at ${hex(at)}` : `in access ${access}`;
   return { case: claim, cause: `an unexpected trap, of cause ${hex(seen)}, ${place}` };
 }

@@ -7,7 +7,7 @@ import { FAIL_LABEL, PASS_LABEL, TRAP_LABEL, type Target } from "../../ir/target
 import type { Machine } from "../../machine/model.js";
 import { isCoreCase } from "../../multicore/programs/claims.js";
 import type { Elf } from "../../output/elf-reader.js";
-import type { Failure } from "../../output/failure.js";
+import { checkCause, type Failure } from "../../output/failure.js";
 import { locate } from "../report-error.js";
 
 /** An address that shows which case is running. */
@@ -106,6 +106,7 @@ export class Trail {
       return this.failure(`an unexpected trap${this.trapped}`);
     }
     if (!comparing) return this.failure(`it went to ${FAIL_LABEL} from ${hex(previous)}`);
-    return { ...this.failure("a check failed"), check: comparing.check, seen: hex(comparing.seen) };
+    const failure = this.failure(checkCause(this.claim));
+    return { ...failure, check: comparing.check, seen: hex(comparing.seen) };
   }
 }
