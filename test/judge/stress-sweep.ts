@@ -64,10 +64,11 @@ function judgeClosely({ dir, options }, map?: string): string[] {
     "accesses spoilt": 3,
   };
   for (const [what, n] of Object.entries(figures)) add(totals, what, n);
+  // A small program may never come back to a byte of the default map, and pairs may take all loads.
+  const handsOver = map && options.bypass < 100;
   const tested = firstRoundOf(run).filter(({ op }) => op === "read");
   return [
-    // Programs this small may never come back to a byte of the default map, which is large.
-    ...judgeTrace(run, options).filter((finding) => map || !finding.startsWith("handovers")),
+    ...judgeTrace(run, options).filter((finding) => handsOver || !finding.startsWith("handovers")),
     ...judgeSabotage(run, [loads[(options.seed * 37) % loads.length]], "wrong value"),
     ...judgeSabotage(run, [tested[(options.seed * 41) % tested.length]], "no-op"),
     ...judgeSabotage(run, [read[(options.seed * 43) % read.length]], "no-op"),
