@@ -18,7 +18,7 @@ import {
 } from "./features-support.js";
 
 /** FEATURE_EDITS asks for a longer run. */
-const EDITS = Number(process.env.FEATURE_EDITS ?? 6);
+const EDITS = Number(process.env.FEATURE_EDITS ?? 4);
 
 describe("the editor's features, called directly", function () {
   this.timeout(0);

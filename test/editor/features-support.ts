@@ -47,6 +47,8 @@ export const declarationsIn = (workspace, nml: string) => [
   ...namesOf(documentOf(workspace, nml).project).declarations(),
 ];
 
+const originals = new WeakMap();
+
 /** Renames one, and requires the same IR of each of the targets. Gives the refusal, if there is one. */
 export function renameAlike(workspace, { span, definition }, nmls: readonly string[]) {
   let changes;
@@ -62,8 +64,9 @@ export function renameAlike(workspace, { span, definition }, nmls: readonly stri
     const { roots, host, specification } = documentOf(workspace, nml).project;
     const read = (file) => applied(host.read(file), changes[pathToFileURL(file).href]);
     const after = analyze(roots, { ...host, read });
-    expect(after.diagnostics, definition.name).to.eql([]);
-    const same = canonical(after.specification) === canonical(specification);
+    expect(after.diagnostics[0]?.message, definition.name).to.equal(undefined);
+    if (!originals.has(specification)) originals.set(specification, canonical(specification));
+    const same = canonical(after.specification) === originals.get(specification);
     expect(same, `the IR after renaming ${definition.name}`).to.equal(true);
   }
   return undefined;

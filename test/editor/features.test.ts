@@ -52,7 +52,10 @@ const [TPL, MAP, MSI] = ["tiny/a.tpl", "tiny/a.map", "msi.protocol"];
 describe("the editor's features", function () {
   this.timeout(60_000);
   let client;
-  before(async () => (client = await Client.start(FILES)));
+  before(
+    async () =>
+      (client = await Client.start(FILES, { initializationOptions: { solverSeconds: 0 } })),
+  );
   after(() => client.stop());
   afterEach(() => [...client.texts.keys()].forEach((uri) => client.close(uri)));
 
