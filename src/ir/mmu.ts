@@ -88,7 +88,7 @@ export interface MmuOp {
   readonly action?: Procedure;
 }
 
-/** `read` and `write` use `ADDRESS`, `SIZE` and `DATA`. */
+/** `read`, `write` and `fetch` use `ADDRESS`, `SIZE` and `DATA`. */
 export interface Mmu {
   readonly name: string;
   readonly address: AddressType;
@@ -101,5 +101,7 @@ export interface Mmu {
   readonly ops: ReadonlyMap<string, MmuOp>;
   readonly read: Procedure;
   readonly write: Procedure;
+  /** Reads the instructions that lie outside a program's image. */
+  readonly fetch?: Procedure;
   readonly span: Span;
 }

@@ -10,6 +10,8 @@ export interface Compiled {
   bind(instance: Instance): Node;
   readPc(core: Core): bigint;
   writePc(core: Core, value: bigint): void;
+  /** Present if the MMU has a `fetch`. The first byte is the lowest. */
+  fetch?(core: Core, address: bigint, size: number): bigint;
   /** Present if the specification has the label `RESERVATION`. */
   readReservation?(core: Core): bigint;
   writeReservation?(core: Core, value: bigint): void;

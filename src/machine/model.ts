@@ -37,12 +37,14 @@ export interface AccessRecord {
 
 export interface Observer {
   access?(record: AccessRecord): void;
+  /** A run of the MMU's `fetch`, whose `op` is `read`. Its walks go to `access`. */
+  fetch?(record: AccessRecord): void;
   /** An `invalidate` without a condition emptied the buffer. */
   emptied?(buffer: string): void;
   trace?(text: string): void;
 }
 
-/** The bytes of a program, at its link address. Instruction fetches read these alone. */
+/** The bytes of a program, at its link address. Fetches read these without the MMU. */
 export interface Image {
   readonly base: bigint;
   readonly bytes: Uint8Array;
@@ -70,7 +72,10 @@ export interface Machine {
    * `op exception` then runs: first its attribute of that name, if it has one, then its `action`.
    */
   execute(instruction: Instance): string | undefined;
-  /** Fetches, decodes and executes; throws a `SpecificationError` if there is no instruction at `pc`. */
+  /**
+   * Fetches, decodes and executes; throws a `SpecificationError` if there is no instruction at `pc`.
+   * Outside the image it fetches through the MMU, if that has a `fetch`.
+   */
   step(image: Image): string | undefined;
   /** The value of a mode, such as a register. */
   valueOf(mode: Instance): bigint;

@@ -1,5 +1,5 @@
 // The interfaces of model.ts on top of generated code.
-import { hex } from "../ir/evaluate.js";
+import { bitsOf, hex } from "../ir/evaluate.js";
 import type { Isa } from "../ir/isa.js";
 import type { Mmu } from "../ir/mmu.js";
 import { SpecificationError } from "../ir/span.js";
@@ -37,6 +37,9 @@ function stray(thrown: unknown, where: string): unknown {
   if (!(thrown instanceof Raised)) return thrown;
   return new SpecificationError(`Exception ${thrown.name} was raised ${where}.`, thrown.span);
 }
+
+const noMatch = (pc: bigint): SpecificationError =>
+  new SpecificationError(`No instruction matches the bytes at ${hex(pc)}.`);
 
 export class CompiledModel implements Model {
   /** Holds the vars that `syntax`, `image` and `decode` use, apart from any running machine. */
@@ -136,6 +139,11 @@ export class CompiledModel implements Model {
     return this.decoder.sizes();
   }
 
+  /** The most bytes that the MMU's `fetch` gives at once. */
+  get fetchBytes(): number {
+    return Math.ceil(this.mmu!.dataWidth / 8);
+  }
+
   fetch(image: Image, offset: number): Node | undefined {
     const cache = this.decoded[Number(image.bigEndian)];
     const key = this.decoder.keyAt(image, offset);
@@ -197,18 +205,24 @@ class Simulator implements Machine {
       this.reservation?.settle();
       return undefined;
     } catch (thrown) {
-      this.core.unwind();
-      if (!(thrown instanceof Raised)) throw thrown;
-      this.outsideInstruction(`while op exception handled ${thrown.name}`, (core) => {
-        const handler = this.model.hook("exception");
-        if (!["action", "init", "decode"].includes(thrown.name)) {
-          (handler as Procedures | undefined)?.[procedureMethod(thrown.name)]?.(core);
-        }
-        handler?.run_action(core);
-      });
-      this.reservation?.settle();
-      return thrown.name;
+      return this.handled(thrown);
     }
+  }
+
+  /** Runs `op exception`, starting with the attribute `first` if it has one. */
+  private handled(thrown: unknown, first?: string): string {
+    this.core.unwind();
+    if (!(thrown instanceof Raised)) throw thrown;
+    this.outsideInstruction(`while op exception handled ${thrown.name}`, (core) => {
+      const handler = this.model.hook("exception");
+      for (const name of [first, thrown.name]) {
+        if (name === undefined || ["action", "init", "decode"].includes(name)) continue;
+        (handler as Procedures | undefined)?.[procedureMethod(name)]?.(core);
+      }
+      handler?.run_action(core);
+    });
+    this.reservation?.settle();
+    return thrown.name;
   }
 
   execute(instruction: Instance): string | undefined {
@@ -219,12 +233,32 @@ class Simulator implements Machine {
     const { pc } = this;
     const offset = Number(pc - image.base);
     if (offset < 0 || offset >= image.bytes.length) {
+      if (this.compiled.fetch) return this.stepThroughMmu(image.bigEndian);
       throw new SpecificationError(`There is no instruction at ${hex(pc)}, outside the program.`);
     }
     const instruction = this.model.fetch(image, offset);
-    if (!instruction)
-      throw new SpecificationError(`No instruction matches the bytes at ${hex(pc)}.`);
+    if (!instruction) throw noMatch(pc);
     return this.run(instruction);
+  }
+
+  /** Fetches the least that an instruction can be, and more only while none matches. */
+  private stepThroughMmu(bigEndian: boolean): string | undefined {
+    const { pc, model, core } = this;
+    const bytes: number[] = [];
+    for (const size of model.instructionSizes()) {
+      try {
+        while (bytes.length < size) {
+          const count = Math.min(size - bytes.length, model.fetchBytes);
+          const data = this.compiled.fetch!(core, pc + BigInt(bytes.length), count);
+          for (let i = 0; i < count; i++) bytes.push(Number(bitsOf(data, 8 * i, 8)));
+        }
+      } catch (thrown) {
+        return this.handled(thrown, "fetch");
+      }
+      const instruction = model.fetch({ base: pc, bytes: Uint8Array.from(bytes), bigEndian }, 0);
+      if (instruction) return this.run(instruction);
+    }
+    throw noMatch(pc);
   }
 
   valueOf(mode: Instance): bigint {

@@ -197,7 +197,7 @@ class MmuChecker {
     const shadowed = !d.result && variables.some(({ name }) => name.text === dataName.text);
     const visible = shadowed ? bindings.filter(([name]) => name !== dataName) : bindings;
 
-    const blocks = blocksOf(d.attributes, ["read", "write"], "an mmu", cx);
+    const blocks = blocksOf(d.attributes, ["read", "write", "fetch"], "an mmu", cx);
     const [read, write] = ["read", "write"].map((name) => {
       const block = blocks.get(name);
       if (!block && blocks.size === d.attributes.length) {
@@ -207,6 +207,8 @@ class MmuChecker {
       }
       return block && this.procedure(block, visible, variables);
     });
+    const fetchBlock = blocks.get("fetch");
+    const fetch = fetchBlock && this.procedure(fetchBlock, visible, variables);
     if (!address || !data || !read || !write) return;
     const sized = d.size !== undefined;
     this.unit = {
@@ -216,6 +218,7 @@ class MmuChecker {
       sized,
       read,
       write,
+      ...(fetch && { fetch }),
       span: d.name.span,
     };
   }
@@ -274,6 +277,7 @@ export function checkMmu(
   uncached: readonly Range[],
   settings: Settings,
   report: Report,
+  unmapped: readonly Range[] = [],
 ): { mmu: Mmu; complete: boolean } | undefined {
   const { declarations } = tree;
   const predefined = new Scope();
@@ -293,6 +297,7 @@ export function checkMmu(
     nml,
   );
   predefined.set("UNCACHED", rangesSegment("UNCACHED", uncached));
+  predefined.set("UNMAPPED", rangesSegment("UNMAPPED", unmapped));
   predefined.set("invalidate", invalidation(checker.buffers));
   // A setting may name a policy table, wherever that stands.
   const rank = ({ kind }: ast.MmuDeclaration): number => Number(kind !== "policy");

@@ -20,10 +20,16 @@ let ASID_BITS = if XLEN == 32 then 9 else 16 endif
 // 1: a fault writes its address to mtval. 0: it writes zero.
 let TVAL_IS_ADDRESS = 1
 
+// 1: a page table outside physical memory gives an access fault, as the manual requires. 0: it
+// gives a page fault, as on QEMU 7.2.
+let TABLE_ACCESS_FAULT = 0
+
 // Ways are from 1 to 16. Policies are LRU, FIFO, PLRU, TREE_PLRU, MRU, NONE and RANDOM.
 let DTLB_WAYS = 4
 let DTLB_SETS = 1
 let DTLB_POLICY = LRU
+let ITLB_WAYS = 4
+let ITLB_POLICY = LRU
 
 let LINE_BYTES = 64
 let L1_WAYS = 4

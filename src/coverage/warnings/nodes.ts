@@ -16,8 +16,9 @@ export function visitNodes(root: unknown, visit: (node: Node) => boolean | void)
   }
 }
 
-export const proceduresOf = ({ read, write, ops }: Mmu): Procedure[] => [
+export const proceduresOf = ({ read, write, fetch, ops }: Mmu): Procedure[] => [
   read,
   write,
+  ...(fetch ? [fetch] : []),
   ...[...ops.values()].flatMap(({ init, action }) => [init ?? [], action ?? []].flat()),
 ];

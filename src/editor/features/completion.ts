@@ -26,7 +26,7 @@ const MEMBERS: Readonly<Record<string, readonly string[]>> = {
   "mmu policy": ["hit", "miss"],
   "mmu function": ["var"],
   "mmu op": ["var", "init", "action"],
-  "mmu mmu": ["var", "read", "write"],
+  "mmu mmu": ["var", "read", "write", "fetch"],
 };
 
 const BRANCHING = ["if", "elif", "else", "endif"];

@@ -15,12 +15,13 @@ export function raise(name: string, span: Span): never {
   throw new Raised(name, span);
 }
 
-/** The compiled `read` and `write` of an MMU. Both return the data. */
+/** The compiled `read`, `write` and `fetch` of an MMU. Each returns the data. */
 export interface Port {
   readonly span: Span;
   numeric(address: bigint): bigint;
   read(core: Core, address: bigint, size: number, data: bigint): bigint;
   write(core: Core, address: bigint, size: number, data: bigint): bigint;
+  fetch?(core: Core, address: bigint, size: number, data: bigint): bigint;
 }
 
 const MAX_DEPTH = 64;
@@ -72,6 +73,13 @@ export class Core {
       : port.write(this, address, size, data);
   }
 
+  fetch(port: Port, address: bigint, size: number): bigint {
+    this.nextSerial();
+    this.writing = false;
+    if (!this.observer.fetch) return port.fetch!(this, address, size, 0n);
+    return this.recorded({ ...port, read: port.fetch! }, "read", address, size, 0n, false, "fetch");
+  }
+
   /** An access that a `memory` buffer makes. */
   reenter(port: Port, op: "read" | "write", address: bigint, size: number, data: bigint): bigint {
     if (++this.depth > MAX_DEPTH) {
@@ -97,6 +105,7 @@ export class Core {
     size: number,
     data: bigint,
     nested: boolean,
+    told: "access" | "fetch" = "access",
   ): bigint {
     const { decisions, events } = this;
     const address = port.numeric(whole);
@@ -108,13 +117,13 @@ export class Core {
       result =
         op === "read" ? port.read(this, whole, size, 0n) : port.write(this, whole, size, data);
     } catch (thrown) {
-      if (thrown instanceof Raised) this.observer.access?.({ ...record, exception: thrown.name });
+      if (thrown instanceof Raised) this.observer[told]?.({ ...record, exception: thrown.name });
       throw thrown;
     } finally {
       this.decisions = decisions;
       this.events = events;
     }
-    this.observer.access?.(record);
+    this.observer[told]?.(record);
     return result;
   }
 }

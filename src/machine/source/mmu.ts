@@ -43,16 +43,28 @@ function externSource(context: Context, mmu: Mmu, name: string, value: Expr | un
   return braces(head, [...scope.declarations(), ...lines]);
 }
 
+/** A fetch belongs to no op, so the address's other fields keep their defaults. */
+export function fetchMethod(context: Context): string[] {
+  const { mmu } = context;
+  if (!mmu?.fetch) return [];
+  const whole = addressSource(context, mmu);
+  return braces("fetch(core, numeric, size)", [`return core.fetch(port, ${whole}, size);`], ",");
+}
+
+/** The whole address for `numeric`. */
+function addressSource(context: Context, mmu: Mmu): string {
+  const scope = new Scope(context);
+  const { width, value, initial } = mmu.address;
+  const numeric = scope.define(ADDRESS, value.width, "numeric", "bigint");
+  return scope.as("bigint", withBits(constant(initial, width), value.lo, numeric));
+}
+
 /** `load` and `store`, through which nML reaches the target's `mem`. */
 function bindingSource(context: Context, mmu: Mmu): string[] {
   const target = [...mmu.buffers.values()].find(({ kind }) => kind === "target");
   if (!target) return [];
-  const scope = new Scope(context);
-  const { width, value, initial } = mmu.address;
-  const numeric = scope.define(ADDRESS, value.width, "numeric", "bigint");
-  const start = scope.as("bigint", withBits(constant(initial, width), value.lo, numeric));
   const prepare = [
-    `const address = ${start};`,
+    `const address = ${addressSource(context, mmu)};`,
     "return core.initAddress ? core.initAddress(core, address) : address;",
   ];
   return [
@@ -78,6 +90,7 @@ export function mmuSource(context: Context, mmu: Mmu): string[] {
     `numeric: (address) => ${scope.as("bigint", numeric)},`,
     ...compiled("read(core, address, size, data)", mmu.read, "data", ","),
     ...compiled("write(core, address, size, data)", mmu.write, "data", ","),
+    ...(mmu.fetch ? compiled("fetch(core, address, size, data)", mmu.fetch, "data", ",") : []),
   ];
   const ops = [...mmu.ops].flatMap(([name, op]) =>
     (["init", "action"] as const).flatMap((attribute) => {

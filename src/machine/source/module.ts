@@ -9,7 +9,7 @@ import * as runtime from "../runtime/index.js";
 import { braces, indent, quote } from "./code.js";
 import { Context } from "./context.js";
 import { floatSource } from "./float.js";
-import { mmuSource } from "./mmu.js";
+import { fetchMethod, mmuSource } from "./mmu.js";
 import { ruleSource } from "./rule.js";
 import { className, externFunction, Scope } from "./scope.js";
 import { hasLines, shapeName } from "./shape.js";
@@ -91,6 +91,7 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
     "CoreState,",
     "bind,",
     ...pcMethods(context),
+    ...fetchMethod(context),
     ...labelMethods(context, RESERVATION, "Reservation"),
     ...mapOf(
       "externs:",
