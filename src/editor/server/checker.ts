@@ -64,6 +64,8 @@ export class Checker {
       if (project) this.owners.set(file, project);
     }
     const projects = new Set(this.owners.values());
+    // The time that checking took was no pause.
+    this.background.postpone();
     this.background.keepOnly(projects);
     this.publish();
     this.solving = Promise.all([...projects].map((project) => this.solve(project)));
