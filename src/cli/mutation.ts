@@ -23,6 +23,7 @@ export interface MutationOptions extends SpecificationOptions {
   readonly only?: readonly string[];
   readonly kind?: readonly string[];
   readonly sample?: number;
+  readonly quick?: boolean;
 }
 
 function chosen(all: readonly Mutant[], options: MutationOptions): Mutant[] {
@@ -67,9 +68,11 @@ export function mutateTarget(name: string, options: MutationOptions = {}): Mutat
     : generate(target, options.generation, ({ done }) => (generated = done));
   const bar = new ProgressBar("Mutating");
   try {
-    return mutate(target, mutants, programs, ({ programs: at, atLarge }) =>
-      bar.update(summary ? (at - 1) / summary.programs.length : generated, `${atLarge} at large`),
-    );
+    return mutate(target, mutants, programs, {
+      quick: options.quick,
+      onProgress: ({ programs: at, atLarge }) =>
+        bar.update(summary ? (at - 1) / summary.programs.length : generated, `${atLarge} at large`),
+    });
   } catch (error) {
     throw error instanceof OptionError ? new UsageError(error.message) : error;
   } finally {

@@ -48,6 +48,7 @@ export function register(program: Command): void {
     .option("--only <ids>", "only these mutants", list)
     .option("--kind <list>", `only these kinds: ${MUTANT_KINDS.join(", ")}`, kinds)
     .option("--sample <n>", "a seeded sample of this many mutants", integer(1))
+    .option("--quick", "run no more programs on a mutant that the log has shown")
     .option("--all", "also list the equivalents, and those that self-checks caught")
     .option("--json", "print the score and every mutant as JSON");
   for (const option of suiteOptions()) command.addOption(option);

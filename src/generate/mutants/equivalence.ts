@@ -11,6 +11,7 @@ import type { Target } from "../../ir/target.js";
 import { substitution, TermTable } from "../../ir/terms.js";
 import { hasLines } from "../../machine/source/shape.js";
 import { Solver } from "../../solver/solver.js";
+import { askZ3 } from "../../solver/z3.js";
 import { ABORTED, behaviourOf, implies, type Behaviour, type Effect } from "./behaviour.js";
 import { proceduresOf } from "./edits.js";
 import type { Design } from "./mutant.js";
@@ -111,7 +112,12 @@ export class Prover {
     });
     if (questions.length === 0) return "it reaches nothing but marks and unused values";
     if (quick) return undefined;
-    return this.weakest(questions.map(({ call, differs }) => [differs, this.ladderOf(call)]));
+    const ladders = questions.map(({ call, differs }) => [differs, this.ladderOf(call)] as const);
+    // Most mutants are not equivalent, and Z3 is the quicker on terms that join many paths.
+    const possible = ([differs, ladder]: (typeof ladders)[number]): boolean =>
+      askZ3([differs, ...ladder.map(([, fact]) => fact)], undefined, EFFORT).verdict !== "unsat";
+    if (ladders.some(possible)) return undefined;
+    return this.weakest(ladders) ?? ladders[0][1].at(-1)![0];
   }
 
   /** The reason of the lowest rung at which none of the differences is possible. */

@@ -50,11 +50,21 @@ export interface MutationProgress {
   readonly atLarge: number;
 }
 
+export interface MutateOptions {
+  /** A mutant that shows in a program's log runs no later ones. Only `selfChecks` may be lower. */
+  readonly quick?: boolean;
+  onProgress?(progress: MutationProgress): void;
+}
+
+/** A proof costs about as much as so many runs of a program. */
+const RUNS_BEFORE_PROOF = 2;
+
 interface Standing {
   readonly mutant: Mutant;
-  readonly proof?: string;
+  proof?: string;
   parts?: Parts;
-  disturbed?: boolean;
+  /** How many programs it has had to run. */
+  runs: number;
   selfCheck?: Catch;
   log?: Catch;
   stopped?: string;
@@ -74,7 +84,7 @@ function complaintOf({ selfCheck, log, stopped }: Run): string | undefined {
 }
 
 function resultOf(standing: Standing, prover: Prover): MutantResult {
-  const { mutant, selfCheck = null, log = null, stopped, disturbed } = standing;
+  const { mutant, selfCheck = null, log = null, stopped, runs } = standing;
   const { design, ...description } = mutant;
   const first = log ?? selfCheck;
   const result = (verdict: MutantResult["verdict"], reason: string | null): MutantResult => ({
@@ -87,10 +97,10 @@ function resultOf(standing: Standing, prover: Prover): MutantResult {
     reason,
   });
   if (first) return result(selfCheck ? "selfCheck" : "logOnly", null);
-  const proof = standing.proof ?? prover.reasonFor(design);
+  const proof = standing.proof ?? (runs < RUNS_BEFORE_PROOF ? prover.reasonFor(design) : undefined);
   if (proof) return result("equivalent", proof);
   if (stopped) return result("survived", `its model stopped ${stopped}`);
-  const reason = disturbed ? "nothing showed its effect" : "it never computed anything different";
+  const reason = runs > 0 ? "nothing showed its effect" : "it never computed anything different";
   return result("survived", reason);
 }
 
@@ -99,13 +109,14 @@ export function mutate(
   target: Target,
   mutants: readonly Mutant[],
   programs: Iterable<Program | LoadedProgram>,
-  onProgress: (progress: MutationProgress) => void = () => {},
+  { quick = false, onProgress }: MutateOptions = {},
 ): MutationScore {
   const rig = new Rig(target.isa, target.mmu);
   const [prober, prover] = [new Prober(rig), new Prover(target)];
   const standings = mutants.map((mutant): Standing => ({
     mutant,
     proof: prover.reasonFor(mutant.design, true),
+    runs: 0,
   }));
   const suite = { programs: 0, cases: 0, instructions: 0 };
 
@@ -125,7 +136,7 @@ export function mutate(
   for (const program of programs) {
     suite.programs++;
     const trial = new Trial("items" in program ? loaded(program, target) : program);
-    const live = standings.filter(({ proof, selfCheck }) => !proof && !selfCheck);
+    const live = standings.filter((s) => !s.proof && !s.selfCheck && !(quick && s.log));
     const [original, disturbed] = rehearse(
       trial,
       live.map(({ mutant }) => mutant.design),
@@ -138,14 +149,16 @@ export function mutate(
       };
     let atLarge = live.length;
     for (const standing of live.filter((_, i) => disturbed[i])) {
-      standing.disturbed = true;
       standing.parts ??= rig.compile(standing.mutant.design);
       const run = trial.run(rig.create(standing.parts), !standing.log);
       standing.log ??= placed(run.log);
       standing.stopped ??= run.stopped;
       standing.selfCheck = placed(run.selfCheck);
       if (run.selfCheck) [standing.parts, atLarge] = [undefined, atLarge - 1];
-      onProgress({ programs: suite.programs, atLarge });
+      if (++standing.runs === RUNS_BEFORE_PROOF && !run.selfCheck && !standing.log) {
+        standing.proof = prover.reasonFor(standing.mutant.design);
+      }
+      onProgress?.({ programs: suite.programs, atLarge });
     }
     suite.cases += program.cases.length;
     suite.instructions += original.instructions;
