@@ -14,6 +14,7 @@ import type { Builder } from "./builder.js";
 import { claimOf, labelOf, verify } from "./claims.js";
 import { armFor, perform, type Ready } from "./stimulus.js";
 import { fillTable } from "./tables.js";
+import { Values } from "./values.js";
 
 export interface Case {
   readonly id: string;
@@ -21,17 +22,13 @@ export interface Case {
   readonly data: TestData;
 }
 
-/** Neither zeros nor ones, which is what extending a value adds. */
-const DISTINCTIVE_BYTES = Array.from({ length: 254 }, (_, i) => BigInt(i + 1));
-
 /** The registers that a case of this length needs at the least. */
 export const registersNeeded = (length: number): number => length + 1;
 
 export class CaseWriter {
   private readonly scratch: Instance;
   private readonly registers: Instance[];
-  private readonly bytes: bigint[];
-  private bytesUsed = 0;
+  private readonly values: Values;
 
   constructor(
     private readonly subject: Subject,
@@ -41,7 +38,7 @@ export class CaseWriter {
     private readonly random: Random,
   ) {
     [this.scratch, ...this.registers] = random.shuffled(registers).map((n) => builder.register(n));
-    this.bytes = [...DISTINCTIVE_BYTES];
+    this.values = new Values(subject, builder, random);
   }
 
   /** Throws `Unprepared` if the caches cannot be prepared from their present state. */
@@ -62,7 +59,7 @@ export class CaseWriter {
     const group = data.accesses.map((access, position): Ready => {
       const [base, own] = this.registersOf(position);
       const tested = { label: labelOf(id, position), position };
-      return { access, args: this.operands(access, base, own), tested };
+      return { access, args: this.values.operands(access, base, own), tested };
     });
     const handlers = armFor(builder, group, this.scratch);
     patterns.call("enter", [], data.externs);
@@ -82,22 +79,6 @@ export class CaseWriter {
     this.prepareCaches(planner);
   }
 
-  /** Bytes that occur nowhere else in the case, so that a lost or misplaced access shows. */
-  private distinctive(size: number): bigint {
-    let value = 0n;
-    const { bytes } = this;
-    for (let i = 0; i < size; i++) {
-      // Shuffled only as far as they are used.
-      const at = this.bytesUsed++ % bytes.length;
-      const from = this.bytesUsed > bytes.length ? at : at + this.random.below(bytes.length - at);
-      const byte = bytes[from];
-      bytes[from] = bytes[at];
-      bytes[at] = byte;
-      value = (value << 8n) | byte;
-    }
-    return value;
-  }
-
   /** The base and data registers. When registers are short, one serves as both. */
   private registersOf(position: number): [Instance, Instance] {
     const { length } = this.test.data.accesses;
@@ -105,33 +86,6 @@ export class CaseWriter {
       this.registers[position],
       this.registers[length + position] ?? this.registers[position],
     ];
-  }
-
-  private operands(
-    { instruction, va, situation }: Access,
-    base: Instance,
-    own?: Instance,
-  ): Instance["args"] {
-    const { patterns } = this.builder;
-    const parameter = this.subject.target.isa.rules.get(instruction.rule)!.parameters.at(2);
-    const data = own ?? base;
-    if (data !== base) {
-      const size = situation.op === "write" ? instruction.size : 1;
-      patterns.call("constant", [data, this.distinctive(size)]);
-    }
-    if (parameter?.kind !== "immediate") {
-      patterns.call("constant", [base, va]);
-      return [data, base];
-    }
-    let bits = this.random.bits(parameter.width);
-    // A base that is also the data gets a distinctive low byte.
-    if (data === base && parameter.width >= 8)
-      bits = (bits & ~0xffn) | ((va - this.distinctive(1)) & 0xffn);
-    patterns.call("constant", [
-      base,
-      va - (parameter.signed ? BigInt.asIntN(parameter.width, bits) : bits),
-    ]);
-    return [data, base, bits];
   }
 
   private prepareTranslation(): void {
@@ -158,7 +112,7 @@ export class CaseWriter {
     if (priming.length === 0) return;
     patterns.call("enter", [], externs);
     for (const access of priming) {
-      const group = [{ access, args: this.operands(access, this.registers[0]) }];
+      const group = [{ access, args: this.values.operands(access, this.registers[0]) }];
       perform(builder, group, armFor(builder, group, scratch), externs);
     }
     patterns.call("leave");
@@ -224,10 +178,10 @@ export class CaseWriter {
   private initialWord(pa: bigint): bigint {
     const { wordBytes, target } = this.subject;
     const given = this.test.data.bytes;
-    if (!given) return this.distinctive(wordBytes);
+    if (!given) return this.values.distinctive(wordBytes);
     const bytes = Array.from({ length: wordBytes }, (_, i) => {
       const offset = BigInt(target.code.elf.bigEndian ? i : wordBytes - 1 - i);
-      return given.get(pa + offset) ?? this.distinctive(1);
+      return given.get(pa + offset) ?? this.values.distinctive(1);
     });
     return bytes.reduce((word, byte) => (word << 8n) | byte);
   }
@@ -257,4 +211,4 @@ export class CaseWriter {
   }
 }
 
-const cachedFlag = ({ route }: TableWord): bigint => (route === "direct" ? 0n : 1n);
+export const cachedFlag = ({ route }: TableWord): bigint => (route === "direct" ? 0n : 1n);
