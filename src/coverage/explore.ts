@@ -17,7 +17,7 @@ import { ADDRESS, DATA, SIZE, SIZE_WIDTH } from "../ir/mmu.js";
 import type { Mmu, MmuBuffer, Procedure } from "../ir/mmu.js";
 import { SpecificationError } from "../ir/span.js";
 import type { BufferStatement, Statement } from "../ir/statement.js";
-import { substitute, TermTable, variablesOf } from "../ir/terms.js";
+import { operandsOf, substitute, subterms, TermTable, variablesOf } from "../ir/terms.js";
 import type { Solver } from "../solver/solver.js";
 import { forcedAt, matchAt, numericAddress, wholeAddress } from "./path.js";
 import type { BufferUse, Guard, Operation, Path } from "./path.js";
@@ -27,6 +27,8 @@ const PATH_LIMIT = 50_000;
 
 /** Page tables that are themselves mapped are followed this deep. */
 const NESTING_LIMIT = 2;
+
+const UNMAPPED_TEST = /^UNMAPPED\([^()]*\)\.hit$/;
 
 /** The unknown numeric address of the access. `ADDRESS` is unknown too if ops set its fields. */
 export const VA = "$va";
@@ -73,7 +75,7 @@ class Explorer {
     const thread = new Thread(frameOf(mmu[op], { [ADDRESS]: address }, 0));
     if (free) thread.guards.push({ test: equal(va, numericAddress(mmu.address, address)) });
     return this.run(mmu[op].body, [thread]).map(
-      ({ guards, decisions, uses, walks, marks, features, exception, frame, intended }) => ({
+      ({ guards, decisions, uses, walks, marks, features, exception, frame, intended, hole }) => ({
         op,
         guards,
         decisions,
@@ -84,6 +86,7 @@ class Explorer {
         exception,
         pa: frame.pa,
         intended: frame.pa ? undefined : intended,
+        ...(hole && { hole }),
       }),
     );
   }
@@ -182,9 +185,22 @@ class Explorer {
     return s?.kind === "mark" && s.feature !== undefined && !this.features.includes(s.feature);
   }
 
+  /** Data and tables are otherwise kept in RAM, so a path needs no guard to avoid a hole. */
+  private atHole(thread: Thread, test: Expr, text: string, open: boolean[]): [Thread, boolean][] {
+    return open.map((taken) => {
+      if (!taken) return [thread, taken];
+      const arm = thread.fork();
+      const bound = [...subterms([test])].find((e) => e.kind === "compare")!;
+      arm.hole = operandsOf(bound).find((e) => e.kind !== "const");
+      arm.guards.push({ test, text });
+      return [arm, taken];
+    });
+  }
+
   private branch(thread: Thread, test: Expr, s: Statement & { kind: "if" }): [Thread, boolean][] {
     if (test.kind === "const") return [[thread, test.value === 1n]];
     const open = [true, false].filter((taken) => !this.isClosed((taken ? s.then : s.otherwise)[0]));
+    if (UNMAPPED_TEST.test(s.source)) return this.atHole(thread, test, s.source, open);
     // With one arm closed, the test is no more than an assertion.
     const source = open.length > 1 ? s.source : "";
     const arms = open

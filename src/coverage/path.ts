@@ -58,6 +58,8 @@ export interface Path {
   readonly pa?: Expr;
   /** For a path that faults before that, the physical address it had worked out, if any. */
   readonly intended?: Expr;
+  /** The physical address that it has found to be `UNMAPPED`. */
+  readonly hole?: Expr;
 }
 
 export const numericAddress = (type: AddressType, whole: Expr): Expr =>

@@ -27,6 +27,7 @@ export class Thread {
   /** The label of the block that a `return` is leaving. */
   leaving?: string;
   intended?: Expr;
+  hole?: Expr;
   /** How many unknowns stand for data that the path has read. */
   unknowns = 0;
 

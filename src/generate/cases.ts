@@ -9,15 +9,13 @@ import { OptionError } from "./options.js";
 import { Skeletons } from "./skeletons.js";
 import type { Subject } from "./subject.js";
 import type { GenerateOptions } from "./summary.js";
-import { TemplateIterator, type Tally, type Template } from "./templates.js";
+import { TemplateIterator, UNCOUNTED, type Template } from "./templates.js";
 import type { TestDataGenerator } from "./test-data.js";
 
 const HASH_DIGITS = 8;
 
 /** A sample leaves a skeleton after this many templates in a row have had no case. */
 const REFUSAL_LIMIT = 200;
-
-const UNCOUNTED: Tally = { infeasible() {}, undecided() {} };
 
 /** Gives the next case of a skeleton. Unlike a generator, it holds on to no case while it waits. */
 type Source = () => Case | undefined;

@@ -2,6 +2,7 @@
 import { all, any, constant, equal, FALSE, slice, TRUE } from "../ir/build.js";
 import { mask } from "../ir/evaluate.js";
 import type { Expr } from "../ir/expr.js";
+import { without } from "../ir/ranges.js";
 import { SpecificationError } from "../ir/span.js";
 import type { Platform, Range } from "../ir/target.js";
 
@@ -18,19 +19,6 @@ export interface Regions {
 }
 
 const sizeOf = ({ first, last }: Range): bigint => last - first + 1n;
-
-function without(ranges: readonly Range[], holes: readonly Range[]): Range[] {
-  return holes.reduce<Range[]>(
-    (rest, hole) =>
-      rest
-        .flatMap(({ first, last }) => [
-          { first, last: last < hole.first ? last : hole.first - 1n },
-          { first: first > hole.last ? first : hole.last + 1n, last },
-        ])
-        .filter((range) => range.first <= range.last),
-    [...ranges],
-  );
-}
 
 /** In an aligned block, "inside" just fixes an address's high bits. */
 function aligned(ranges: readonly Range[]): Range[] {

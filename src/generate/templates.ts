@@ -35,6 +35,8 @@ export interface Tally {
   undecided(templates: number, reason: string): void;
 }
 
+export const UNCOUNTED: Tally = { infeasible() {}, undecided() {} };
+
 interface Step {
   readonly access: number;
   readonly buffer: MmuBuffer;

@@ -126,6 +126,8 @@ export interface Platform {
   /** Physical ranges. */
   readonly ram: readonly Range[];
   readonly uncached: readonly Range[];
+  /** Where neither memory nor a device answers. */
+  readonly unmapped?: readonly Range[];
   /** The link address, where execution starts. */
   readonly reset: bigint;
   readonly resetPhysical: bigint;

@@ -84,7 +84,8 @@ export function analyze(roots: Roots, host: Host, options: AnalyzeOptions = {}):
     trees.platform && declareNames(reach(trees.platform), nml?.context.scope, settings, report);
   const platform = trees.platform && board && checkPlatform(trees.platform, nml?.isa, board);
   const mmu =
-    trees.mmu && checkMmu(reach(trees.mmu), nml, platform?.uncached ?? [], settings, report);
+    trees.mmu &&
+    checkMmu(reach(trees.mmu), nml, platform?.uncached ?? [], settings, report, platform?.unmapped);
   if (trees.platform && platform && mmu) checkRam(trees.platform, platform, mmu.mmu, report);
   const code = trees.code && checkCodeFile(reach(trees.code));
   settings.reportUnused();

@@ -286,7 +286,7 @@ export function checkCode(
   const directives = declarations.filter((d) => d.kind === "directive");
   for (const d of directives) if (!isOneLine(d.text)) report.add(errors.lineBreak(d.span));
   for (const d of code.declarations) {
-    if (d.kind !== "ram" && d.kind !== "uncached") continue;
+    if (d.kind !== "ram" && d.kind !== "uncached" && d.kind !== "unmapped") continue;
     report.add(errors.misplaced(d.span, { what: `'${d.kind}'`, where: "outside a platform file" }));
   }
 

@@ -2,6 +2,7 @@
 import { hex, mask } from "../ir/evaluate.js";
 import type { Isa } from "../ir/isa.js";
 import type { Mmu } from "../ir/mmu.js";
+import { without } from "../ir/ranges.js";
 import type { Span } from "../ir/span.js";
 import type { Platform, Range } from "../ir/target.js";
 import type * as ast from "../syntax/ast.js";
@@ -69,9 +70,13 @@ export function checkPlatform(
   cx: Context,
 ): Platform {
   const lets = new Lets(tree, "a platform", cx);
-  const regions: Record<"ram" | "uncached", Range[]> = { ram: [], uncached: [] };
+  const regions: Record<ast.RegionDeclaration["kind"], Range[]> = {
+    ram: [],
+    uncached: [],
+    unmapped: [],
+  };
   for (const d of tree.declarations) {
-    if (d.kind !== "ram" && d.kind !== "uncached") continue;
+    if (d.kind !== "ram" && d.kind !== "uncached" && d.kind !== "unmapped") continue;
     const range = checkRange(d, LAST_ADDRESS, cx);
     if (!range) continue;
     const other = regions[d.kind].find(
@@ -93,7 +98,9 @@ export function checkPlatform(
   const budget = lets.integer("BUDGET", 1n, 2n ** 32n, DEFAULT_BUDGET) ?? DEFAULT_BUDGET;
   const qemu = lets.line("QEMU");
   const name = tree.file.replace(/^.*[\\/]|\.plat$/g, "");
-  return { name, ...regions, reset, resetPhysical, budget, ...(qemu && { qemu }) };
+  // Settings may move RAM into a range that is otherwise a hole.
+  const unmapped = without(regions.unmapped, regions.ram);
+  return { name, ...regions, unmapped, reset, resetPhysical, budget, ...(qemu && { qemu }) };
 }
 
 /** RAM must be within the reach of a physical address. */

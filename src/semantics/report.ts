@@ -13,7 +13,7 @@ export class Report {
   readonly diagnostics: Diagnostic[] = [];
   readonly sources = new Map<string, string>();
   readonly latitude: Latitude = {
-    names: new Set(["UNCACHED", "is_type", "size_of", "width"]),
+    names: new Set(["UNCACHED", "UNMAPPED", "is_type", "size_of", "width"]),
     folds: [],
   };
   private readonly seen = new Set<string>();

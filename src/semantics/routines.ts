@@ -235,7 +235,7 @@ export function checkSegment(d: ast.SegmentDeclaration, home: Context): Value {
   return { kind: "segment", name, apply };
 }
 
-/** `UNCACHED`: the platform's ranges, for an address of any type. */
+/** `UNCACHED` or `UNMAPPED`: the platform's ranges, for an address of any type. */
 export function rangesSegment(name: string, ranges: readonly Range[]): Callable {
   const apply: Callable["apply"] = (call, cx) => {
     const address = takes(call, cx, 1) && checkBits(call.args[0], cx);

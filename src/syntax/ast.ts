@@ -335,7 +335,7 @@ export interface DirectiveDeclaration extends Node {
 
 /** `ram = (from, to)` or `uncached = (from, to)` */
 export interface RegionDeclaration extends Range {
-  readonly kind: "ram" | "uncached";
+  readonly kind: "ram" | "uncached" | "unmapped";
 }
 
 export interface CodePatternDeclaration extends Named<"pattern"> {

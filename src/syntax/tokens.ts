@@ -110,7 +110,7 @@ export const CONTEXTUAL_WORDS = {
   pattern: [
     "registers", "access", "read", "write", "directive", "ram", "uncached", "pattern", "global",
     "for", "in", "do", "endfor", "assert", "attribute", "coherent", "noncoherent", "bundle", "empty",
-    "limit",
+    "limit", "unmapped",
   ],
   protocol: ["state", "on", "message", "stay", "sends", "when", "assert"],
   map: ["area", "fragment", "assert"],

@@ -26,6 +26,7 @@ const TABLE: Readonly<Record<string, string>> = {
   unpredicted: "Stops the machine: the behaviour here is unpredictable.",
   undefined: "Stops the machine: the behaviour here is undefined.",
   "invalidate(buffer, condition)": "Drops every line, or those whose entry meets the condition.",
+  "UNMAPPED(address)": "The platform's unmapped ranges, to be tested with .hit.",
   "UNCACHED(address)": "The platform's uncached ranges, to be tested with .hit.",
   hit: "Whether the address is in the buffer or the segment. Nothing changes.",
   peek: "The newest data at the address. No line's presence or order changes.",

@@ -116,7 +116,7 @@ export class PatternParser extends DeclarationParser<ast.PatternDeclaration> {
 
   private readonly region = this.RULE("region", (): ast.RegionDeclaration => {
     const start = this.position;
-    const kind = this.oneOf("ram", "uncached");
+    const kind = this.oneOf("ram", "uncached", "unmapped");
     this.CONSUME(SYMBOL["="]);
     const { from, to } = this.SUBRULE(this.bounds);
     return { kind, from, to, span: this.spanFrom(start) };
