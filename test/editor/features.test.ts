@@ -223,6 +223,8 @@ describe("the editor's features", function () {
       ["an operand's members", INC, "rd.syntax, imm)", "rd.|", "syntax image i", "rd"],
       ["types", INC, "op clear(rd: REG)", "op clear(rd: |", "REG WORD card", "BITS FLAGS"],
       ["attributes", INC, "op clear(", "  |\nop clear(", "action syntax op", "BITS"],
+      ["fields in an inactive region", INC, "R[1] = LIMIT;", "R[1] = FLAGS.|", "on level", "rd"],
+      ["a mode for the registers", PAT, "REG(4..15)", "|", "REG", "LRU"],
       ["macros", INC, "#ifdef DEBUG", "#|", "IS_FULL ifdef", "BITS"],
       ["buffer properties", MMU, "  policy = LRU", "  p|", "policy next tag", "LRU"],
       ["policies", MMU, "L2_POLICY | WB", "L2_POLICY | |", "WB FIFO L1_POLICY", "L2_SETS"],

@@ -10,9 +10,10 @@ import { BUILT_IN_NOTES } from "./built-ins.js";
 import { Cursor, DECLARATION_WORDS } from "./cursor.js";
 import { commentOf, headOf, onOneLine } from "./describe.js";
 import { DIRECTIVES } from "./directives.js";
+import { otherConfigurations } from "./inactive-names.js";
 import { STYLES } from "./kinds.js";
 import type { Names } from "./names.js";
-import { namesOf, namesWith } from "./survey.js";
+import { namesOf, Survey } from "./survey.js";
 import { isInProse, textOf } from "./text.js";
 
 const RULE_ATTRIBUTES = [...TEXTS, ...DEFAULT_PROCEDURES];
@@ -154,6 +155,14 @@ function keywordsAt(cursor: Cursor): readonly string[] {
   return branching && !branching.block ? ["elif", "else", "endif"] : JOINING_WORDS[source.language];
 }
 
+/** In an inactive region, the checker comes to the word only under other settings. */
+function* probesAt({ project, file }: Document, cursor: Cursor): Iterable<Names> {
+  const surveys = cursor.repairs().map((text) => new Survey(new Map([[file, text]])));
+  for (const survey of surveys) yield survey.of(project);
+  if (!cursor.isConditional) return;
+  for (const other of otherConfigurations(project)) yield surveys[0].of(project, other);
+}
+
 function itemsAt(document: Document, cursor: Cursor): CompletionItem[] {
   const { project, file, language, text } = document;
   const { start, before, declaration } = cursor;
@@ -170,8 +179,7 @@ function itemsAt(document: Document, cursor: Cursor): CompletionItem[] {
     const words = DECLARATION_WORDS[language].filter((word) => !members.includes(word));
     return [...wordsAs(CompletionItemKind.Property, members), ...keywords(words)];
   }
-  for (const repaired of cursor.repairs()) {
-    const names = namesWith(project, file, repaired);
+  for (const names of probesAt(document, cursor)) {
     const misses = names.check.recorder.misses.filter(
       ({ span }) => span.file === file && span.start <= start && start < span.end,
     );
@@ -180,7 +188,7 @@ function itemsAt(document: Document, cursor: Cursor): CompletionItem[] {
     return [...definitions.map((d) => itemOf(d, names)), ...keywords(keywordsAt(cursor))];
   }
   if (before?.image === "." || (before && before.image === declaration)) return [];
-  // The checker did not come here, as in an inactive region, or no name is due.
+  // The text is too broken for the checker to come here, or no name is due.
   const words = keywordsAt(cursor);
   if (!words.includes("if")) return keywords(words);
   const names = namesOf(project);

@@ -19,7 +19,7 @@ export const DECLARATION_WORDS: Readonly<Record<FileLanguage, readonly string[]>
   ],
   pattern: [
     "let", "assert", "type", "registers", "access", "attribute", "bundle", "directive", "ram",
-    "uncached", "pattern",
+    "uncached", "unmapped", "pattern",
   ],
   protocol: ["let", "assert", "state", "on", "message"],
   map: ["let", "assert", "area", "fragment"],
@@ -86,6 +86,15 @@ export class Cursor {
     return this.tokens.findLast((token) => token.startsLine)?.image.startsWith("#") ?? false;
   }
 
+  /** Whether it stands between an `#ifdef` and its `#endif`. */
+  get isConditional(): boolean {
+    const { tokens } = this.source;
+    const earlier = tokens.slice(0, countBefore(tokens, this.start));
+    const count = (pattern: RegExp): number =>
+      earlier.filter(({ image }) => pattern.test(image)).length;
+    return count(/^#ifn?def$/) > count(/^#endif$/);
+  }
+
   /** Whether a declaration, an attribute or a property would begin here. */
   get startsMember(): boolean {
     if (this.open.length > 0 || this.line.length > 0) return false;
@@ -108,6 +117,7 @@ export class Cursor {
     if (inner < 0) {
       const head = ["pattern", "function", "on"].includes(this.declaration ?? "");
       const parameter = head && this.open.length === 1 && "(,".includes(this.before!.image);
+      if (this.line[0]?.image === "registers" && !closers) return "(0)";
       if (this.line[0]?.image === "var" && language === "mmu") return `${closers};`;
       return `${parameter ? ": card(1)" : ""}${closers}${head ? " {}" : ""}`;
     }

@@ -8,7 +8,7 @@ import { namesOf, Survey, type Configuration } from "./survey.js";
 import { countBefore, covers, type Text } from "./text.js";
 
 /** Each has one tested macro, or one revision, the other way. */
-function otherConfigurations(project: Project): Configuration[] {
+export function otherConfigurations(project: Project): Configuration[] {
   const names = namesOf(project);
   const { macros, tested, revisions } = names.directives;
   const { options } = project;
