@@ -24,6 +24,9 @@ let TVAL_IS_ADDRESS = 1
 // gives a page fault, as on QEMU 7.2.
 let TABLE_ACCESS_FAULT = 0
 
+// Tests aim a leaf at no address with more bits than this. Sv32 has 34, but QEMU 7.2 drops two.
+let LEAF_REACH = if XLEN == 32 then 32 else 56 endif
+
 // Ways are from 1 to 16. Policies are LRU, FIFO, PLRU, TREE_PLRU, MRU, NONE and RANDOM.
 let DTLB_WAYS = 4
 let DTLB_SETS = 1
