@@ -52,6 +52,26 @@ const frameOf = (procedure: Procedure, values: Record<string, Expr>, depth: numb
   route: "direct",
 });
 
+function pathOf(op: Operation, thread: Thread): Path {
+  const { guards, decisions, uses, walks, marks, features, exception, frame, hole } = thread;
+  return {
+    op,
+    guards,
+    decisions,
+    uses,
+    walks,
+    marks,
+    ...(features.length > 0 && { features }),
+    exception,
+    pa: frame.pa,
+    intended: frame.pa ? undefined : thread.intended,
+    ...(hole && { hole }),
+  };
+}
+
+/** A path of `fetch`, as a read. */
+type FetchPath = Path & Pick<Frame, "route">;
+
 type Use<Kind> = Extract<BufferStatement, { kind: Kind }>;
 
 class Explorer {
@@ -74,21 +94,17 @@ class Explorer {
     const address = free ? variable(ADDRESS, mmu.address.width) : wholeAddress(mmu.address, va);
     const thread = new Thread(frameOf(mmu[op], { [ADDRESS]: address }, 0));
     if (free) thread.guards.push({ test: equal(va, numericAddress(mmu.address, address)) });
-    return this.run(mmu[op].body, [thread]).map(
-      ({ guards, decisions, uses, walks, marks, features, exception, frame, intended, hole }) => ({
-        op,
-        guards,
-        decisions,
-        uses,
-        walks,
-        marks,
-        ...(features.length > 0 && { features }),
-        exception,
-        pa: frame.pa,
-        intended: frame.pa ? undefined : intended,
-        ...(hole && { hole }),
-      }),
-    );
+    return this.run(mmu[op].body, [thread]).map((ended) => pathOf(op, ended));
+  }
+
+  fetches(size: number): FetchPath[] {
+    const { address, fetch } = this.mmu;
+    const values = {
+      [ADDRESS]: wholeAddress(address, variable(VA, address.value.width)),
+      [SIZE]: constant(size, SIZE_WIDTH),
+    };
+    const threads = fetch ? this.run(fetch.body, [new Thread(frameOf(fetch, values, 0))]) : [];
+    return threads.map((ended) => ({ ...pathOf("read", ended), route: ended.frame.route }));
   }
 
   /** The whole address after an MMU op's `init`. */
@@ -347,6 +363,13 @@ export const explore = (
   solver: Solver,
   features?: readonly FeatureName[],
 ): Path[] => new Explorer(mmu, solver, features).paths(op);
+
+export const exploreFetch = (
+  mmu: Mmu,
+  size: number,
+  solver: Solver,
+  features?: readonly FeatureName[],
+): FetchPath[] => new Explorer(mmu, solver, features).fetches(size);
 
 /** The whole address that the nML op `name` gives the MMU for a numeric one. */
 export function addressFor(mmu: Mmu, name: string, va: Expr, solver: Solver): Expr {

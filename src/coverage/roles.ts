@@ -18,7 +18,8 @@ export interface Roles {
 function translates(path: Path, use: BufferUse): boolean {
   if (use.before?.kind !== "var") return false;
   const addresses = [...path.uses, ...path.walks].map((other) => other.address);
-  return variablesOf(...addresses, ...(path.pa ? [path.pa] : [])).has(use.before.name);
+  const reached = path.pa ?? path.intended;
+  return variablesOf(...addresses, ...(reached ? [reached] : [])).has(use.before.name);
 }
 
 export function rolesOf(mmu: Mmu, paths: readonly Path[]): Roles {

@@ -23,6 +23,12 @@ export interface AccessClaim {
   readonly exception: string | null;
 }
 
+/** An instruction fetch under test. Its `label` is on the code that jumps to `va`. */
+export interface FetchClaim extends Omit<AccessClaim, "op" | "size"> {
+  /** By buffer, its conflict with the fetch before it. */
+  readonly conflicts: Readonly<Record<string, Conflict>>;
+}
+
 /** A comparison in the program, whose code runs from `at` up to, but not including, `end`. */
 export interface CheckClaim {
   readonly at: string;
@@ -59,6 +65,7 @@ export interface CaseClaim {
   readonly instructions?: readonly InstructionClaim[];
   readonly accesses: readonly AccessClaim[];
   readonly dependencies: readonly Dependency[];
+  readonly fetches?: readonly FetchClaim[];
   readonly checks: readonly CheckClaim[];
 }
 

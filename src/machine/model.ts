@@ -146,6 +146,8 @@ export interface Model {
   createSystem(cores: number, options?: SystemOptions): System;
   /** An instruction's `syntax`, or a mode's. */
   print(instance: Instance): string;
+  /** The sizes in bytes that an `instruction` can have, rising. */
+  instructionSizes(): number[];
   /** An instruction's `image` as a number, and its length in bytes. */
   encode(instruction: Instance): { readonly value: bigint; readonly size: number };
   /** The `instruction` at a byte offset of the image, if one matches. */

@@ -134,7 +134,6 @@ export class CompiledModel implements Model {
     }
   }
 
-  /** The sizes in bytes that an `instruction` can have. */
   instructionSizes(): number[] {
     return this.decoder.sizes();
   }

@@ -350,3 +350,5 @@ pattern write_way(way: TLB_INDEX) {
   ehb();
   tlbwi();
 }
+
+#include "patterns/fetch.pat"

@@ -266,7 +266,7 @@ export const mips64: Bench = {
     ["tlbp tlbr tlbwi tlbwr", usingTlb, 24],
     ["eret", returning, 16],
     ["sdbbp", callingHost, 2],
-    ["nop ehb sync syscall break lui mfhi mflo mthi mtlo", computing(dword), 6],
+    ["nop ehb sync synci syscall break lui mfhi mflo mthi mtlo", computing(dword), 6],
     ["add addi sub", computing(nearLimit(32)), 32],
     ["dadd daddi dsub", computing(nearLimit(64)), 32],
     ["addu addiu subu srl sra rotr srlv srav rotrv", computing(word), 16],

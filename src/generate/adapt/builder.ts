@@ -65,6 +65,7 @@ export class Builder {
     this.machine.pc = target.platform.reset;
     this.machine.observer = {
       access: (record) => this.observe(record),
+      fetch: (record) => this.follow(record),
       emptied: (buffer) => this.empty.add(buffer),
     };
     this.trap = this.listing.global(TRAP_LABEL);
@@ -172,10 +173,13 @@ export class Builder {
   }
 
   private observe(record: AccessRecord): void {
+    if (!record.nested) this.accesses++;
+    this.follow(record);
+  }
+
+  private follow(record: AccessRecord): void {
     const certain = this.knowledge.observe(record);
     for (const { buffer, kind } of record.events) if (kind === "fill") this.empty.delete(buffer);
-    if (record.nested) return;
-    this.accesses++;
-    this.watched.get(this.running)?.push({ ...record, certain });
+    if (!record.nested) this.watched.get(this.running)?.push({ ...record, certain });
   }
 }

@@ -43,7 +43,7 @@ export class CaseWriter {
 
   /** Throws `Unprepared` if the caches cannot be prepared from their present state. */
   write(planner: Planner): CaseClaim {
-    const { builder, subject } = this;
+    const { builder } = this;
     const { listing, patterns } = builder;
     const { id, template, data } = this.test;
     builder.checks = [];
@@ -54,7 +54,24 @@ export class CaseWriter {
     }
     patterns.call("begin_case", [BigInt(builder.status)]);
     this.prepare(planner);
+    this.stimulate();
+    builder.catchUp();
+    const accesses = data.accesses.map((access, i) => claimOf(id, access, i));
+    const { dependencies } = template;
+    return { id, status: builder.status, accesses, dependencies, checks: builder.checks };
+  }
 
+  /** Readies tables, TLB, memory and caches. It may use any of the case's registers. */
+  prepare(planner: Planner): void {
+    this.prepareTranslation();
+    this.prepareCaches(planner);
+  }
+
+  /** Runs the prepared accesses, and checks their results. */
+  stimulate(): void {
+    const { builder, subject } = this;
+    const { listing, patterns } = builder;
+    const { id, data } = this.test;
     listing.comment("Set up the registers");
     const group = data.accesses.map((access, position): Ready => {
       const [base, own] = this.registersOf(position);
@@ -67,16 +84,6 @@ export class CaseWriter {
     verify(subject, this.test, observed);
     patterns.call("leave");
     this.checkResults();
-    builder.catchUp();
-    const accesses = data.accesses.map((access, i) => claimOf(id, access, i));
-    const { dependencies } = template;
-    return { id, status: builder.status, accesses, dependencies, checks: builder.checks };
-  }
-
-  /** Readies tables, TLB, memory and caches. It may use any of the case's registers. */
-  prepare(planner: Planner): void {
-    this.prepareTranslation();
-    this.prepareCaches(planner);
   }
 
   /** The base and data registers. When registers are short, one serves as both. */

@@ -1,5 +1,6 @@
 import { alias } from "./alias/index.js";
 import { bounds } from "./bounds/index.js";
 import type { FeatureMaker, FeatureName } from "./feature.js";
+import { fetch } from "./fetch/index.js";
 
-export const FEATURES: Partial<Record<FeatureName, FeatureMaker>> = { alias, bounds };
+export const FEATURES: Partial<Record<FeatureName, FeatureMaker>> = { alias, bounds, fetch };
