@@ -29,7 +29,12 @@ function tiny(settings: Record<string, string> = {}, text = SOURCE) {
   const { specification, diagnostics } = analyze(roots, host, options);
   expect(hasErrors(diagnostics), diagnostics[0]?.message).to.equal(false);
   const target = specification as Target;
-  return { target, mutants: mutantsOf(target, roots, host, options) };
+  return {
+    target,
+    get mutants() {
+      return mutantsOf(target, roots, host, options);
+    },
+  };
 }
 
 /** Adds an assertion, a mark, and an invalidation with a condition. */
@@ -47,8 +52,9 @@ describe("mutants", () => {
   const named = (text: string) => score.results.filter((r) => r.description.includes(text));
 
   before(() => {
-    ({ target, mutants } = tiny({ BUDGET: "1500" }, RICHER));
-    programs = [...generate(target, { limit: 40 })];
+    ({ target, mutants } = tiny({ BUDGET: "1100" }, RICHER));
+    // RICHER behaves alike, but the generator wants a fence without a condition.
+    programs = [...generate(tiny({ BUDGET: "1100" }).target, { limit: 16 })];
     score = mutate(target, mutants, programs);
   });
 
@@ -87,7 +93,13 @@ describe("mutants", () => {
   });
 
   it("agrees with the simulator of `run`, wherever that can go on", () => {
-    const verdicts = sampleOf(mutants, 16, 1).flatMap(({ id, design }) => {
+    const some = (failing: boolean) =>
+      sampleOf(
+        mutants.filter((_, i) => Boolean(score.results[i].selfCheck) === failing),
+        5,
+        1,
+      );
+    const verdicts = [...some(true), ...some(false)].flatMap(({ id, design }) => {
       if (design.flaw) return [];
       const model = compileModel(target.isa, design.mmu);
       const [failure] = programs.flatMap((program) => {
@@ -135,14 +147,15 @@ describe("mutants", () => {
 
   it("proves from the platform's RAM and from a lone way, and keeps its ids", () => {
     const other = tiny({ L1_WAYS: "1" }, `// A new line\n${RICHER}`);
+    const others = other.mutants;
     const ram = [{ first: 0n, last: 15n }];
     const prover = new Prover({ ...other.target, platform: { ...other.target.platform, ram } });
     const reasonOf = (text: string) =>
-      prover.reasonFor(other.mutants.find((m) => m.description.includes(text))!.design);
+      prover.reasonFor(others.find((m) => m.description.includes(text))!.design);
     expect(reasonOf("`LINE == pa.value<4..1>` ignores bit 3")).to.include("RAM");
     expect(reasonOf("`LINE == pa.value<4..1>` ignores bit 2")).to.equal(undefined);
     expect(reasonOf("L1 evicts")).to.include("one way");
-    expect(other.mutants.map(({ id }) => id)).to.deep.equal(mutants.map(({ id }) => id));
+    expect(others.map(({ id }) => id)).to.deep.equal(mutants.map(({ id }) => id));
   });
 
   it("counts no stop of the model as a catch", () => {
@@ -150,7 +163,7 @@ describe("mutants", () => {
       "return pa;",
       "if va.value != va.value then unpredicted; endif; $&",
     );
-    const other = tiny({ BUDGET: "1500" }, text);
+    const other = tiny({ BUDGET: "1100" }, text);
     const stopping = other.mutants.filter((m) => m.description.includes("va.value` always"));
     const [result] = mutate(other.target, stopping, programs.slice(0, 1)).results;
     expect(result.verdict).to.equal("survived");

@@ -1,10 +1,11 @@
 // All that one run of a procedure does, as terms. Paths join again after each `if`.
-import { all, any, constant, FALSE, ite, not, TRUE, variable } from "../../ir/build.js";
+import { forcedAt } from "../../coverage/path.js";
+import { Thread } from "../../coverage/thread.js";
+import { all, any, constant, FALSE, ite, not, resize, TRUE, variable } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import { ADDRESS, DATA, type Mmu, type Procedure } from "../../ir/mmu.js";
 import type { BufferStatement, Statement } from "../../ir/statement.js";
 import type { TermTable } from "../../ir/terms.js";
-import { Thread } from "../../coverage/thread.js";
 
 export interface Effect {
   readonly statement: BufferStatement;
@@ -64,8 +65,12 @@ export function behaviourOf(
 
   function use(s: BufferStatement, { when, thread }: Flow, position: string): void {
     const key = `${prefix}${position} ${s.kind} ${s.buffer}`;
+    const buffer = mmu.buffers.get(s.buffer)!;
     const operands = s.kind === "invalidate" ? [s.where ?? TRUE] : [s.address];
-    if (s.kind === "write") operands.push(s.entry, s.dirty ? TRUE : FALSE);
+    if (s.kind === "write") {
+      const entry = resize(s.entry, buffer.entryWidth);
+      operands.push(forcedAt(buffer, s.address, entry), s.dirty ? TRUE : FALSE);
+    }
     if (s.kind === "poke") operands.push(s.payload);
     const effect = { statement: s, when, operands: operands.map((e) => thread.valueOf(e)) };
     if (!("into" in s)) return void effects.set(key, effect);

@@ -8,7 +8,7 @@ import type { Expr } from "../../ir/expr.js";
 import { ADDRESS, DATA, ENTRY, SIZE, SIZE_WIDTH } from "../../ir/mmu.js";
 import type { Mmu, MmuBuffer } from "../../ir/mmu.js";
 import type { Target } from "../../ir/target.js";
-import { substitution, TermTable } from "../../ir/terms.js";
+import { substitution, subterms, TermTable } from "../../ir/terms.js";
 import { hasLines } from "../../machine/source/shape.js";
 import { Solver } from "../../solver/solver.js";
 import { askZ3 } from "../../solver/z3.js";
@@ -18,6 +18,9 @@ import type { Design } from "./mutant.js";
 
 /** In Z3's own steps. A proof that takes more is not found, and its mutant counts as a survivor. */
 const EFFORT = 3_000_000;
+
+/** On more nodes than this, the fast path mostly spends its steps in vain. */
+const MOST_FOR_FAST_PATH = 300;
 
 /** A way in which a procedure comes to run, and what the original then does. */
 interface Call {
@@ -113,11 +116,16 @@ export class Prover {
     if (questions.length === 0) return "it reaches nothing but marks and unused values";
     if (quick) return undefined;
     const ladders = questions.map(({ call, differs }) => [differs, this.ladderOf(call)] as const);
-    // Most mutants are not equivalent, and Z3 is the quicker on terms that join many paths.
+    // Most mutants are not equivalent, which one query with every assumption shows.
     const possible = ([differs, ladder]: (typeof ladders)[number]): boolean =>
-      askZ3([differs, ...ladder.map(([, fact]) => fact)], undefined, EFFORT).verdict !== "unsat";
+      !this.refutes([differs, ...ladder.map(([, fact]) => fact)]);
     if (ladders.some(possible)) return undefined;
     return this.weakest(ladders) ?? ladders[0][1].at(-1)![0];
+  }
+
+  private refutes(terms: readonly Expr[]): boolean {
+    const large = subterms(terms).size > MOST_FOR_FAST_PATH;
+    return (large ? askZ3(terms, undefined, EFFORT).verdict : this.solver.check(terms)) === "unsat";
   }
 
   /** The reason of the lowest rung at which none of the differences is possible. */
@@ -220,9 +228,9 @@ export class Prover {
     const fixed = buffer.fields.filter(({ name }) => !payload.has(name));
     const writes = uses.filter(({ statement }) => statement.kind === "write");
     return any(
-      writes.map(({ call, when, operands: [address, value] }) => {
+      writes.map(({ call, when, operands: [, value] }) => {
         const run = all([when, ...this.factsOf(call).map(([, fact]) => fact)]);
-        const written = earlier(forcedAt(buffer, address, value), tag);
+        const written = earlier(value, tag);
         const same = fixed.map(({ lo, width }) =>
           equal(slice(entry, lo, width), slice(written, lo, width)),
         );
