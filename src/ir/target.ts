@@ -114,6 +114,10 @@ export interface Code {
   readonly slots?: Slots;
   /** Present if stress programs can run under translation. */
   readonly window?: Window;
+  /** Whether a misaligned access that traps does so whatever its translation would raise. */
+  readonly alignmentFirst?: boolean;
+  /** A reservation stays within an aligned block of this size, and any conditional store ends it. */
+  readonly reservationBytes?: number;
   readonly elf: ElfFormat;
   /** Assembler directives for the top of each file. */
   readonly directives: readonly string[];
@@ -152,6 +156,9 @@ export const statePatterns = (name: string): { read: string; write: string } => 
   read: `read_${name}`,
   write: `write_${name}`,
 });
+
+/** The names of the optional patterns of atomic instructions, which give a size and an operation. */
+export const ATOMIC_PATTERN = /^atomic_(1|2|4|8|16)_(\w+)$/;
 
 /** Global labels that the generator defines. */
 export const ENTRY_LABEL = "_start";

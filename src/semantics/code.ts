@@ -313,6 +313,8 @@ export function checkCode(
     ...(attributes.length > 0 && { attributes }),
     slots: checkSlots(declarations, isa, around),
     window: patterns.has("stress_map") ? checkWindow(lets) : undefined,
+    alignmentFirst: lets.integer("ALIGNMENT_FIRST", 0n, 1n, 0n) === 1n,
+    reservationBytes: Number(lets.integer("RESERVATION_BYTES", 0n, 2n ** 32n, 0n)) || undefined,
     elf: checkElf(lets, cx),
     directives: directives.map((d) => d.text),
     comment: lets.line("COMMENT") ?? "#",

@@ -2,7 +2,7 @@
 import type { Storage } from "../ir/expr.js";
 import type { Field, Mmu } from "../ir/mmu.js";
 import type { Statement } from "../ir/statement.js";
-import { statePatterns } from "../ir/target.js";
+import { ATOMIC_PATTERN, statePatterns } from "../ir/target.js";
 import { errors } from "./errors.js";
 import { accepts } from "./instances.js";
 import type { PatternHead } from "./patterns.js";
@@ -65,6 +65,8 @@ function hooksOf(mmu: Mmu | undefined, storages: Iterable<Storage>): Map<string,
       fetch_stub: { takes: ["register", "integer"], optional: true },
       fetch_sync: { takes: ["integer", "integer"], optional: true },
       fetch_jump: { takes: ["register"], rest, optional: true },
+      inspect_within: { takes: ["word", "integer"], optional: true },
+      atomic_cancel: { takes: [], optional: true },
       cores_boot: { takes: ["label"], optional: true },
       cores_dispatch: { takes: ["integer", "label"], optional: true },
       cores_park: { takes: [], optional: true },
@@ -109,6 +111,16 @@ function hooksOf(mmu: Mmu | undefined, storages: Iterable<Storage>): Map<string,
   }
   return hooks;
 }
+
+/** How many registers each takes; an AMO takes three. */
+const ATOMIC_REGISTERS = new Map(Object.entries({ reserve: 2, conditional: 2, retry: 4 }));
+
+const atomicHooks = (names: Iterable<string>): [string, Hook][] =>
+  [...names].flatMap((name) => {
+    const operation = ATOMIC_PATTERN.exec(name)?.[2];
+    if (!operation) return [];
+    return [[name, { takes: Array<Kind>(ATOMIC_REGISTERS.get(operation) ?? 3).fill("register") }]];
+  });
 
 export function isKind(
   { type }: ParameterInfo,
@@ -159,7 +171,7 @@ export function checkHooks(
   storages: Iterable<Storage>,
 ): string[] {
   const absent: string[] = [];
-  for (const [name, hook] of hooksOf(mmu, storages)) {
+  for (const [name, hook] of [...hooksOf(mmu, storages), ...atomicHooks(heads.keys())]) {
     const head = heads.get(name);
     if (!head) {
       if (!hook.optional) absent.push(name);

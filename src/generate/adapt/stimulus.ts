@@ -47,6 +47,8 @@ export interface Trap {
   readonly access: number | null;
   readonly handler: Label;
   readonly resume: Label;
+  /** Checks the trap, in place of the `inspect` pattern. */
+  readonly inspect?: () => void;
 }
 
 /** Follows the instructions that trap with their handlers, and checks that all have run. */
@@ -60,11 +62,12 @@ export function writeHandlers(
   const { listing, patterns } = builder;
   const done = listing.local("done");
   patterns.call("jump", [done]);
-  for (const [k, { what, access, handler, resume }] of traps.entries()) {
+  for (const [k, { what, access, handler, resume, inspect }] of traps.entries()) {
     listing.comment(`Handle ${what}`);
     listing.place(handler);
     builder.concerned = access;
-    patterns.call("inspect");
+    if (inspect) inspect();
+    else patterns.call("inspect");
     patterns.call("constant", [counter, BigInt(k + 1)]);
     patterns.call("arm", [traps[k + 1]?.handler ?? builder.trap]);
     patterns.call("resume", [resume], externs);

@@ -7,7 +7,7 @@ import type { Expr } from "../../ir/expr.js";
 import type { Random } from "../../ir/random.js";
 import { substitution } from "../../ir/terms.js";
 import { kindOf, type Actor, type Kind } from "../actor.js";
-import { CaseWriter, registersNeeded } from "../adapt/case.js";
+import { CaseWriter, registersNeeded, type Case } from "../adapt/case.js";
 import type { Cast } from "../constraints.js";
 import type { Refusal } from "../prepare/planner.js";
 import type { Subject } from "../subject.js";
@@ -20,7 +20,11 @@ export interface Pair extends FeatureSituation {
   readonly paths: readonly (readonly Situation[])[];
   readonly conflicts?: readonly Pick<Dependency, "buffer" | "conflict">[];
   readonly pins: (first: Actor, second: Actor) => Expr[];
+  /** Whether the conflicts that are left open may be these. */
+  readonly admits?: (dependencies: readonly Dependency[]) => boolean;
 }
+
+export type Demand = Omit<Pair, keyof FeatureSituation>;
 
 export const OPS = ["write", "read"] as const;
 export const VERBS = { read: "load", write: "store" } as const;
@@ -47,12 +51,14 @@ export function groupsBy<T>(items: readonly T[], keyOf: (item: T) => string): Ma
   return groups;
 }
 
-/** Such as `TLB-miss`, or `unmapped` for a path that looks no translation up. */
+export const UNTRANSLATED = "untranslated";
+
+/** How a path finds its translation, such as `TLB-miss`. */
 export function translationOf({ roles }: Subject, situation: Situation): string {
   const events = Object.entries(eventsOf(situation))
     .filter(([buffer]) => !roles.caches.some(({ name }) => name === buffer))
     .map((event) => event.join("-"));
-  return events.join("-") || (situation.walks.length > 0 ? "walk" : "unmapped");
+  return events.join("-") || (situation.walks.length > 0 ? "walk" : UNTRANSLATED);
 }
 
 export class Pairing {
@@ -74,7 +80,7 @@ export class Pairing {
   }
 
   /** A quick test, which leaves out what the buffers can hold and that tables are shared. */
-  plausible(pair: Pair): boolean {
+  plausible(pair: Demand): boolean {
     const { subject, constraints } = this.workshop;
     // Where the data is found makes no difference to this.
     const routes = pair.paths.map((paths) => [
@@ -100,7 +106,7 @@ export class Pairing {
     });
   }
 
-  private pinsOf({ pins }: Pair, { accesses }: Cast): Expr[] {
+  private pinsOf({ pins }: Demand, { accesses }: Cast): Expr[] {
     const { fixed } = this.workshop.constraints;
     const settled = substitution(({ name, width }) =>
       fixed.has(name) ? { kind: "const", value: fixed.get(name)!, width } : undefined,
@@ -109,27 +115,33 @@ export class Pairing {
   }
 
   private solve(pair: Pair, id: string, random: Random): Scenario | Refusal {
-    const { subject, constraints, testData, registers } = this.workshop;
-    const [firsts, seconds] = pair.paths.map((paths) => this.kindsOf(paths));
-    const skeletons = firsts.flatMap((first) => seconds.map((second) => [first, second]));
+    const { subject, testData, registers } = this.workshop;
+    const test = this.find(pair, id, random);
+    if (!("data" in test)) return test;
+    return {
+      write: (builder, stream) =>
+        new CaseWriter(subject, builder, test, registers, stream).write(testData.cachePlanner),
+    };
+  }
+
+  /** The data of a pair, or of one access if there is one list of paths. */
+  find(pair: Demand, id: string, random: Random): Case | Refusal {
+    const { subject, constraints, testData } = this.workshop;
+    const skeletons = pair.paths.reduce<Kind[][]>(
+      (starts, paths) => starts.flatMap((start) => this.kindsOf(paths).map((k) => [...start, k])),
+      [[]],
+    );
     const wanted = (pair.conflicts ?? []).map((conflict) => ({ from: 0, to: 1, ...conflict }));
     const pins = (cast: Cast): Expr[] => this.pinsOf(pair, cast);
     let refusal: Refusal = { infeasible: true };
     for (const kinds of random.shuffled(skeletons)) {
       for (const template of this.iterator.templates(kinds, random, UNCOUNTED, wanted)) {
+        if (pair.admits?.(template.dependencies) === false) continue;
         const cast = constraints.castOf(kinds, template.layouts);
         const required = [...pins(cast), ...constraints.of(cast, template.layouts)];
         if (subject.solver.check(required) === "unsat") continue;
         const data = testData.solve(template, [], random, { pins });
-        if ("accesses" in data) {
-          const test = { id, template, data };
-          return {
-            write: (builder, stream) =>
-              new CaseWriter(subject, builder, test, registers, stream).write(
-                testData.cachePlanner,
-              ),
-          };
-        }
+        if ("accesses" in data) return { id, template, data };
         if ("undecided" in data) refusal = data;
       }
     }

@@ -49,6 +49,12 @@ export class Knowledge {
     tracked.sure = { slots: [...tracked.cold.slots], marks: tracked.cold.marks, exact: true };
   }
 
+  /** For a line that a processor may or may not have used, whatever the model did. */
+  doubt(pa: bigint): void {
+    for (const [level, geometry] of this.levels.entries())
+      this.tracked(level, geometry.setOf(pa)).sure = unknownSet(geometry.policy);
+  }
+
   /** Follows an access of the model, and says whether every start gives its hits and misses. */
   observe({ events, op }: AccessRecord): boolean {
     let pa: bigint | undefined;
