@@ -15,7 +15,7 @@ export interface Ready {
   readonly tested?: { readonly label: string; readonly position: number };
 }
 
-function describe({ access, tested }: Ready): string {
+export function describe({ access, tested }: Ready): string {
   const { situation, instruction, va, pa } = access;
   const where = situation.exception || pa === undefined ? hex(va) : `${hex(va)} -> ${hex(pa)}`;
   const what = `${situation.op} ${instruction.size} at ${where}`;
