@@ -95,7 +95,7 @@ function count(counter: CoverageCounter, { dir, summary }: Suite, target: string
   try {
     counter.addSuite(
       { dir, options: origin.options, programs: programs.length, cases, templates, undecided },
-      coverage.situations,
+      coverage,
     );
     for (const [i, program] of programs.entries()) {
       bar.update(i / programs.length, program);

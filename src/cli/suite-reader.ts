@@ -52,6 +52,16 @@ const SUMMARY = is.object({
       missing: is.array(is.object({ id: is.text, reason: is.text })),
     }),
     conflicts: is.record(is.record(is.natural)),
+    features: is.optional(
+      is.record(
+        is.object({
+          situations: is.object({
+            missing: is.array(is.object({ id: is.text, description: is.text, reason: is.text })),
+          }),
+        }),
+      ),
+    ),
+    skipped: is.optional(is.array(is.object({ feature: is.text, reason: is.text }))),
   }),
   programs: is.array(name),
 });
@@ -102,6 +112,8 @@ const CLAIMS = is.object({
       id: name,
       status: is.natural,
       core: is.optional(is.natural),
+      feature: is.optional(is.text),
+      covers: words,
       instruction: is.optional(INSTRUCTION),
       instructions: is.optional(is.array(INSTRUCTION)),
       accesses: is.array(ACCESS),

@@ -44,7 +44,11 @@ export interface OpsOutcome {
 export interface FeatureOutcome {
   /** These are among the suite's counts. */
   readonly templates: Outcome["templates"];
-  readonly situations: Outcome["coverage"]["situations"];
+  readonly situations: {
+    readonly total: number;
+    readonly covered: number;
+    readonly missing: readonly Readonly<Record<"id" | "description" | "reason", string>>[];
+  };
 }
 
 /** A feature that `all` asked for and the target lacks. */

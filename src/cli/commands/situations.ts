@@ -1,6 +1,8 @@
 import type { Command } from "commander";
+import type { Situation } from "../../coverage/situations.js";
 import type { Isa } from "../../ir/isa.js";
 import { InputError, UsageError } from "../errors.js";
+import { featureOption } from "../generation.js";
 import { nonEmpty } from "../options.js";
 import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
@@ -35,10 +37,12 @@ async function listPaths(isa: Isa, op: string, json = false): Promise<void> {
 
 async function list(
   inputs: string[],
-  options: SpecificationOptions & { json?: boolean; op?: string },
+  options: SpecificationOptions & { json?: boolean; op?: string; with?: string[]; plain: boolean },
 ): Promise<void> {
-  const { loadSpecification } = await import("../load.js");
-  const { specification, name } = loadSpecification(inputs, options);
+  if (!options.plain && !options.with) throw new UsageError("--no-plain needs --with.");
+  const { loadSpecification, targetOf } = await import("../load.js");
+  const loaded = loadSpecification(inputs, options);
+  const { specification, name } = loaded;
   if (options.op !== undefined) {
     if (!specification.isa) throw new InputError(`${name} has no nML, so it has no ops.`);
     return listPaths(specification.isa, options.op, options.json);
@@ -48,17 +52,38 @@ async function list(
     await import("../../coverage/situations.js");
   const { plural } = await import("../../output/words.js");
   const situations = situationsOf(specification.mmu);
+  const added =
+    options.with &&
+    (await import("../feature-situations.js")).featureSituations(
+      { ...targetOf(loaded), situations },
+      options.with,
+    );
+  const plain = options.plain ? situations : [];
   if (options.json) {
-    console.log(JSON.stringify({ situations: situations.map(describe) }, undefined, 2));
-    return;
+    const features = added?.features.map((each) => ({ ...each, paths: each.paths.map(describe) }));
+    const all = { situations: plain.map(describe), features, skipped: added?.skipped };
+    return console.log(JSON.stringify(all, undefined, 2));
   }
-  const entries = situations.map((situation) => {
+  const entry = (situation: Situation): string => {
     const guards = describe(situation).guards.map((guard) => `       ${guard}\n`);
     return `${situation.id.padEnd(6)} ${situation.op}: ${outline(situation)}\n${guards.join("")}`;
-  });
+  };
   const classes = classesOf(situations).length;
   const counts = `${plural(situations.length, "situation")} in ${classes} ${classes === 1 ? "class" : "classes"}`;
-  console.log([...entries, `${name}: ${counts}.`].join("\n"));
+  const { features = [], skipped = [] } = added ?? {};
+  const lines = [
+    ...plain.map(entry),
+    ...features.flatMap((feature) => [
+      ...feature.paths.map(entry),
+      ...feature.situations.map(
+        ({ id, description }) => `${feature.name} ${id}\n       ${description}\n`,
+      ),
+    ]),
+    ...(options.plain ? [`${name}: ${counts}.`] : []),
+    ...features.map((each) => `${each.name}: ${plural(each.situations.length, "situation")}.`),
+    ...skipped.map(({ feature, reason }) => `${feature}: skipped, since ${reason}.`),
+  ];
+  console.log(lines.join("\n"));
 }
 
 export function register(program: Command): void {
@@ -67,11 +92,13 @@ export function register(program: Command): void {
     .description("list the feasible paths through the MMU, or through an instruction")
     .argument("<target...>", "a target's name or folder, or .nml and .mmu files")
     .option("--op <name>", "list the paths through this op's action, or an or-rule's", nonEmpty)
+    .addOption(featureOption("also list the situations of these features").conflicts("op"))
+    .option("--no-plain", "list only those of --with")
     .option("--json", "print the situations as JSON");
   addSpecificationOptions(command)
     .addHelpText(
       "after",
-      "\nExamples:\n  wayset situations my-core\n  wayset situations my-core --op add\n  wayset situations cpu.nml cpu.mmu --json",
+      "\nExamples:\n  wayset situations my-core\n  wayset situations my-core --op add\n  wayset situations my-core --with alias --no-plain\n  wayset situations cpu.nml cpu.mmu --json",
     )
     .action(list);
 }

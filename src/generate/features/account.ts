@@ -39,7 +39,7 @@ export class FeatureAccount {
     };
     const missing = feature.situations
       .filter(({ id }) => !this.covered.has(id))
-      .map(({ id }) => ({ id, reason: reasonFor(id) }));
+      .map(({ id, description }) => ({ id, description, reason: reasonFor(id) }));
     const total = feature.situations.length;
     return { templates, situations: { total, covered: total - missing.length, missing } };
   }

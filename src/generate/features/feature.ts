@@ -1,4 +1,5 @@
 // What `generate --with` asks of each further kind of case.
+import type { Situation } from "../../coverage/situations.js";
 import type { Random } from "../../ir/random.js";
 import type { Builder } from "../adapt/builder.js";
 import type { Constraints } from "../constraints.js";
@@ -36,6 +37,8 @@ export interface Scenario {
 /** A numbered list of templates, each solved apart from all others. */
 export interface Feature {
   readonly situations: readonly FeatureSituation[];
+  /** The paths of the MMU, beyond the plain ones, that its claims may name. */
+  readonly paths?: readonly Situation[];
   readonly templates: number;
   /** The ids of the situations that a template's case covers. */
   covers(template: number): readonly string[];

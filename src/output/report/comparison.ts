@@ -122,7 +122,8 @@ export class LogComparer {
     /** An access may write to a buffer without asking for the line; then nothing is claimed. */
     const claimOf = ({ events, situation }: AccessClaim, buffer: string): Lookup | undefined => {
       if (Object.hasOwn(events, buffer)) return events[buffer];
-      return uses.get(situation)!.includes(buffer) ? undefined : "none";
+      // Nor is anything known of what a feature's own path leaves out.
+      return uses.get(situation)?.includes(buffer) === false ? "none" : undefined;
     };
 
     const compare = (claim: CaseClaim, place: AccessPlace, sighting?: Sighting): void => {
@@ -151,6 +152,8 @@ export class LogComparer {
       const addresses = this.suite.addressesOf(program);
       for (const claim of this.suite.casesOf(program)) {
         claim.accesses.forEach(({ label, situation }, access) => {
+          // Of an instruction that makes several accesses, the log's first lookups are compared.
+          if (claim.accesses.findIndex((other) => other.label === label) < access) return;
           const pc = addresses.get(label)!;
           const place = { program, case: claim.id, access, label, pc: hex(pc), situation };
           compare(claim, place, this.logged.get(program)!.get(pc));

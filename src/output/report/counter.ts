@@ -11,6 +11,7 @@ import type { Outcome } from "../../generate/summary.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import type { Span } from "../../ir/span.js";
 import { plural } from "../words.js";
+import { FeatureCounter } from "./features.js";
 import { missingConflicts, ruledOut } from "./gaps.js";
 import { Misfit } from "./model.js";
 import type { Cells, ClassRow, Coverage, CoveredGraph, Row } from "./model.js";
@@ -46,6 +47,7 @@ export class CoverageCounter {
   private readonly suites: SuiteFacts[] = [];
   private readonly reasons = new Map<string, { reason: string; sampled: boolean }>();
   private readonly seen = new Set<string>();
+  private readonly features = new FeatureCounter();
   private duplicates = 0;
 
   constructor(
@@ -94,12 +96,15 @@ export class CoverageCounter {
   }
 
   /** Throws a `Misfit` if the suite was made for other situations. */
-  addSuite(suite: SuiteFacts, { total, missing }: Outcome["coverage"]["situations"]): void {
+  addSuite(suite: SuiteFacts, coverage: Outcome["coverage"]): void {
+    const { total, missing } = coverage.situations;
     if (total !== this.rows.size) {
       throw new Misfit(`it had ${plural(total, "situation")}, and now has ${this.rows.size}`);
     }
     this.suites.push(suite);
-    const sampled = suite.options.limit !== undefined || suite.options.only !== undefined;
+    this.features.addSuite(coverage);
+    const { limit, only, plain } = suite.options;
+    const sampled = limit !== undefined || only !== undefined || plain === false;
     for (const { id, reason } of missing) {
       if (!this.rows.has(id)) throw new Misfit(`it no longer has a situation ${id}`);
       // A whole suite knows why; a sample only knows that it did not get there.
@@ -121,8 +126,13 @@ export class CoverageCounter {
   }
 
   /** Throws a `Misfit` if the case's claims are not those of the present situations. */
-  addCase({ id, accesses, dependencies }: CaseClaim): void {
-    const rows = accesses.map((access) => this.rowsOf(access));
+  addCase({ id, accesses, dependencies, feature, covers = [] }: CaseClaim): void {
+    // A feature's accesses may take paths of its own, which have no rows.
+    const rows = accesses.map((access) => {
+      if (!feature) return this.rowsOf(access);
+      const found = this.rows.get(access.situation);
+      return found ? ([found.situation, found.kind] as const) : ([] as const);
+    });
     // An id names a template; another seed fills it with other situations and addresses.
     const identity = [id, ...accesses.flatMap((a) => [a.situation, a.va, a.size])].join();
     if (this.seen.has(identity)) {
@@ -130,7 +140,8 @@ export class CoverageCounter {
       return;
     }
     this.seen.add(identity);
-    for (const [situation] of rows) situation.accesses++;
+    if (feature) this.features.addCase(feature, covers);
+    for (const [situation] of rows) if (situation) situation.accesses++;
     for (const row of new Set([this.whole, ...rows.flat()])) row.cases++;
 
     const counted = new Map<object, Set<string>>();
@@ -139,6 +150,7 @@ export class CoverageCounter {
       for (const { conflicts } of [this.whole, ...rows[from], ...rows[to]]) {
         const cells = Object.hasOwn(conflicts, buffer) ? conflicts[buffer] : {};
         if (!Object.hasOwn(cells, conflict)) {
+          if (feature) continue;
           throw new Misfit(`case ${id} can no longer have ${conflict} in ${buffer}`);
         }
         const done = counted.get(cells) ?? new Set();
@@ -199,6 +211,7 @@ export class CoverageCounter {
         })),
       conflicts: missingConflicts(this.subject.roles, this.buffers, conflicts, suites),
     };
-    return { suites, cases, duplicates, totals, conflicts, classes, graphs, missing };
+    const features = this.features.finish();
+    return { suites, cases, duplicates, totals, conflicts, classes, graphs, ...features, missing };
   }
 }

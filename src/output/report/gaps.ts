@@ -26,6 +26,7 @@ const WHOLE_SUITE_OPTIONS = [
   "start",
   "strategy",
   "registers",
+  "with",
 ];
 
 function whyNoCase(suites: readonly SuiteFacts[]): string {

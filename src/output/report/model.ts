@@ -3,7 +3,10 @@ import type { Conflict } from "../../coverage/conflicts.js";
 import type { GraphNode } from "../../coverage/graph.js";
 import type { Operation } from "../../coverage/path.js";
 import type { SituationDescription } from "../../coverage/situations.js";
-import type { GenerateOptions, Outcome } from "../../generate/summary.js";
+import type { FeatureOutcome, GenerateOptions } from "../../generate/summary.js";
+import type { Outcome, SkippedFeature } from "../../generate/summary.js";
+
+export type { SkippedFeature };
 
 /** Input that no report can be made of. The message is a cause, for the caller to place. */
 export class Misfit extends Error {}
@@ -82,6 +85,15 @@ export interface MissingConflict {
   readonly reason: string;
 }
 
+/** Its share is of its own situations. */
+export interface FeatureCoverage extends Share {
+  readonly name: string;
+  readonly cases: number;
+  /** Those that are covered. */
+  readonly situations: readonly { readonly id: string; readonly cases: number }[];
+  readonly missing: FeatureOutcome["situations"]["missing"];
+}
+
 export interface Coverage {
   readonly suites: readonly SuiteFacts[];
   readonly cases: number;
@@ -91,6 +103,8 @@ export interface Coverage {
   readonly conflicts: Cells;
   readonly classes: readonly ClassRow[];
   readonly graphs: readonly CoveredGraph[];
+  readonly features?: readonly FeatureCoverage[];
+  readonly skipped?: readonly SkippedFeature[];
   readonly missing: {
     readonly situations: readonly MissingSituation[];
     readonly conflicts: readonly MissingConflict[];

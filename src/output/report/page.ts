@@ -4,7 +4,7 @@ import { plural } from "../words.js";
 import { draw } from "./drawing.js";
 import { markup, Markup, type Content } from "./markup.js";
 import { guardList, matrixOf } from "./matrix.js";
-import { EDGE_STATES } from "./model.js";
+import { EDGE_STATES, type FeatureCoverage, type Share } from "./model.js";
 import type { Comparison, CoveredGraph, Difference, MissingSituation, Report } from "./model.js";
 import { SCRIPT } from "./page-script.js";
 import { STYLE } from "./page-style.js";
@@ -38,16 +38,20 @@ function table(headings: readonly string[], rows: readonly (readonly Content[])[
 const titled = (title: string, content: Content): Content =>
   content !== false && markup`<h3>${title}</h3>${content}`;
 
-function summary({ totals, suites }: Report): Markup {
-  const cards = say.TOTALS.map(([key, label]) => {
-    const share = totals[key];
-    return markup`
-      <a class="card" href="#${key === "edges" ? "read" : "matrix"}" data-total="${key}">
-        <span>${label}</span><b>${say.percentOf(share)}%</b>
-        <span class="bar"><i style="width:${say.percentOf(share)}%"></i></span>
-        <span>${say.fractionOf(share)}</span>
-      </a>`;
-  });
+const card = (label: string, key: string, section: string, share: Share): Markup => markup`
+  <a class="card" href="#${section}" data-total="${key}">
+    <span>${label}</span><b>${say.percentOf(share)}%</b>
+    <span class="bar"><i style="width:${say.percentOf(share)}%"></i></span>
+    <span>${say.fractionOf(share)}</span>
+  </a>`;
+
+function summary({ totals, suites, features = [] }: Report): Markup {
+  const cards = [
+    ...say.TOTALS.map(([key, label]) =>
+      card(label, key, key === "edges" ? "read" : "matrix", totals[key]),
+    ),
+    ...features.map((feature) => card(feature.name, feature.name, "features", feature)),
+  ];
   const rows = suites.map((suite) => [
     ...[markup`<code>${suite.dir}</code>`, say.optionsOf(suite), suite.programs, suite.cases],
     ...[suite.templates.infeasible, suite.templates.undecided],
@@ -113,6 +117,38 @@ async function graphSection(graph: CoveredGraph): Promise<Markup> {
     </section>`;
 }
 
+function featurePart({ name, cases, situations, missing, ...share }: FeatureCoverage): Markup {
+  const part = (title: string, count: number, rows: Content): Content =>
+    count > 0 &&
+    markup`
+      <details class="reason"${count <= SHORT_LIST && markup` open`}>
+        <summary><b>${plural(count, "situation")}</b> ${title}</summary>
+        <div class="long">${rows}</div>
+      </details>`;
+  const gaps = missing.map(({ id, description, reason }) => [
+    markup`<code>${id}</code>`,
+    description,
+    reason,
+  ]);
+  const rows = situations.map((each) => [markup`<code>${each.id}</code>`, each.cases]);
+  return markup`
+    <h3>${name}: ${say.shareWords(share)}, in ${plural(cases, "case")}</h3>
+    ${part("missing", gaps.length, table(["Situation", "Is", "Why"], gaps))}
+    ${part("covered", rows.length, table(["Situation", "Cases"], rows))}`;
+}
+
+function featureSection({ features = [], skipped = [] }: Report): Content {
+  const lacking = skipped.map(({ feature, reason }) => [feature, reason]);
+  return (
+    features.length + skipped.length > 0 &&
+    markup`
+      <section id="features">
+        <h2>Features</h2>
+        ${features.map(featurePart)}${titled("Skipped", table(["Feature", "Why"], lacking))}
+      </section>`
+  );
+}
+
 function missingGroup([reason, group]: [string, MissingSituation[]]): Markup {
   const items = group.map(
     ({ id, op, outline, guards }) =>
@@ -159,7 +195,9 @@ function missingSection(report: Report): Markup {
     titled("Conflicts", conflicts(true)),
     titled("Undecided templates", table(["Suite", "Templates", "Why"], undecided)),
   ].filter(Boolean);
-  const nothing = markup`<p class="verdict good">Nothing: every situation and conflict has a case, and no template is undecided.</p>`;
+  const nothing = report.features?.some((feature) => feature.missing.length > 0)
+    ? markup`<p>Only situations of the <a href="#features">features</a>.</p>`
+    : markup`<p class="verdict good">Nothing: every situation and conflict has a case, and no template is undecided.</p>`;
   return markup`
     <section id="missing">
       <h2>What is missing</h2>
@@ -177,6 +215,7 @@ export async function renderPage(report: Report): Promise<string> {
     ["read", "Read"],
     ["write", "Write"],
     ["matrix", "Matrix"],
+    ...(report.features ? [["features", "Features"]] : []),
     ["missing", "Missing"],
   ];
   const page = markup`
@@ -196,7 +235,7 @@ export async function renderPage(report: Report): Promise<string> {
         </header>
         ${summary(report)}${log && logSection(log)}
         ${await Promise.all(report.graphs.map(graphSection))}
-        ${matrixOf(report)}${missingSection(report)}
+        ${matrixOf(report)}${featureSection(report)}${missingSection(report)}
       </main>
       <script>${new Markup(SCRIPT)}</script>
     </body></html>`;

@@ -21,6 +21,8 @@ export const percentOf = ({ covered, total }: Share): number =>
 export const fractionOf = ({ covered, total }: Share): string =>
   `${formatCount(covered)} of ${formatCount(total)}`;
 
+export const shareWords = (share: Share): string => `${fractionOf(share)} (${percentOf(share)}%)`;
+
 export function groupBy<T>(items: readonly T[], keyOf: (item: T) => string): [string, T[]][] {
   const groups = new Map<string, T[]>();
   for (const item of items) {
@@ -52,8 +54,10 @@ export function sizeOf({ cases, duplicates, suites }: Report): string {
 
 export function optionsOf({ options }: SuiteFacts): string {
   return Object.entries(options)
-    .filter(([, value]) => value !== false)
-    .map(([name, value]) => (value === true ? name : `${name} ${String(value)}`))
+    .filter(([name, value]) => value !== false || name === "plain")
+    .map(([name, value]) =>
+      typeof value === "boolean" ? `${value ? "" : "no "}${name}` : `${name} ${String(value)}`,
+    )
     .join(", ");
 }
 

@@ -1,6 +1,13 @@
 import { CONFLICTS } from "../../coverage/conflicts.js";
 import { formatCount, oneLine, plural } from "../words.js";
-import type { Cells, Comparison, Difference, Report, SuiteFacts } from "./model.js";
+import type {
+  Cells,
+  Comparison,
+  Difference,
+  FeatureCoverage,
+  Report,
+  SuiteFacts,
+} from "./model.js";
 import * as say from "./phrases.js";
 
 const MOST_LISTED = 10;
@@ -69,6 +76,16 @@ function gapLines(report: Report): string[] {
   ];
 }
 
+const featureGapLines = ({ name, missing }: FeatureCoverage): string[] =>
+  say
+    .groupBy(missing, ({ reason }) => reason)
+    .flatMap(([reason, group]) =>
+      paragraph(
+        `${plural(group.length, "situation")} of ${name} missing: ${reason}`,
+        listed(group, ({ id, description }) => [`  ${id}`, `         ${description}`]),
+      ),
+    );
+
 const differenceLine = (d: Difference): string =>
   `${d.file}:${d.line}: ${say.placeWords(d)}: ${d.buffer} claimed ${say.lookupWords(d.claimed)}, seen ${say.lookupWords(d.seen)}`;
 
@@ -99,12 +116,12 @@ function logLines(log: Comparison): string[] {
 
 /** With a log, its differences take the place of the details of coverage. */
 export function renderText(report: Report): string {
-  const { target, settings, totals, log } = report;
+  const { target, settings, totals, log, features = [], skipped = [] } = report;
   const lines = [
     `Coverage of ${[target, settings].join(" ").trim()}: ${say.sizeOf(report)}`,
-    ...say.TOTALS.map(([key, label]) =>
-      labelled(label, `${say.fractionOf(totals[key])} (${say.percentOf(totals[key])}%)`),
-    ),
+    ...say.TOTALS.map(([key, label]) => labelled(label, say.shareWords(totals[key]))),
+    ...features.map((feature) => labelled(feature.name, say.shareWords(feature))),
+    ...skipped.map(({ feature, reason }) => labelled(feature, `skipped: ${reason}`)),
     ...(log
       ? logLines(log)
       : [
@@ -114,6 +131,7 @@ export function renderText(report: Report): string {
             conflictTable(report.conflicts),
           ),
           ...gapLines(report),
+          ...features.flatMap(featureGapLines),
         ]),
   ];
   return `${lines.map(oneLine).join("\n")}\n`;

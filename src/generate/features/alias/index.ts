@@ -9,7 +9,7 @@ import { interleaved } from "../../jobs.js";
 import type { Subject } from "../../subject.js";
 import type { FeatureMaker } from "../feature.js";
 import { agree, flipped, groupsBy, lackOfRegisters, OPS, Pairing } from "../pairing.js";
-import { translationOf, VERBS, type Pair } from "../pairing.js";
+import { translationOf, UNTRANSLATED, VERBS, type Pair } from "../pairing.js";
 
 /** Bits above the page offset that are tried even if no cache of the target reaches them. */
 const LEAST_COLOUR_BITS = 4;
@@ -165,7 +165,7 @@ class Aliases {
 export const alias: FeatureMaker = (workshop) => {
   const { subject } = workshop;
   const paths = subject.situations.filter((s) => s.pa && !s.exception && subject.isCached(s));
-  const mapped = paths.filter((path) => translationOf(subject, path) !== "unmapped");
+  const mapped = paths.filter((path) => translationOf(subject, path) !== UNTRANSLATED);
   const bits = pageBits(
     subject,
     [...groupsBy(mapped, (path) => path.marks.join()).values()].map(([path]) => path),

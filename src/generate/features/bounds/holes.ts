@@ -1,7 +1,7 @@
 // Accesses and walks that come to a physical address where nothing answers.
 import { VA } from "../../../coverage/explore.js";
 import { featurePaths, type Situation } from "../../../coverage/situations.js";
-import { binary, constant, equal, not, resize } from "../../../ir/build.js";
+import { binary, constant, equal, not, resize, variable } from "../../../ir/build.js";
 import { hex, mask } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
 import { without } from "../../../ir/ranges.js";
@@ -31,6 +31,7 @@ const aligned = ({ va, size }: Actor): Expr =>
   is(binary("and", resize(va, size.width), binary("sub", size, constant(1, size.width))), 0);
 
 export class Holes {
+  readonly paths: readonly Situation[];
   private readonly all: Place[];
   private readonly unmapped: readonly Range[];
   private readonly sound: readonly Situation[];
@@ -41,9 +42,9 @@ export class Holes {
     this.unmapped = without(target.platform.unmapped ?? [], [beyond]);
     this.sound = situations.filter((s) => s.pa && !s.exception && subject.isCached(s));
     const tagged = this.unmapped.length > 0 ? featurePaths(target.mmu, "bounds", solver) : [];
-    const paths = tagged.filter((path) => path.hole && path.exception && leavesTablesAlone(path));
+    this.paths = tagged.filter((path) => path.hole && path.exception && leavesTablesAlone(path));
     const terms = new TermTable();
-    const groups = groupsBy(paths, ({ op, hole }) => `${op} ${terms.idOf(hole!)}`);
+    const groups = groupsBy(this.paths, ({ op, hole }) => `${op} ${terms.idOf(hole!)}`);
     const names = new Set<string>();
     this.all = [...groups.values()].map((members): Place => {
       const [first] = members;
@@ -67,17 +68,20 @@ export class Holes {
     });
   }
 
+  /** The places of data that is translated afresh; by a walk, if there are any. */
+  private leaves(): Place[] {
+    const fresh = this.all.filter(({ depth, remembered }) => depth === undefined && !remembered);
+    const walked = fresh.filter(({ paths }) => paths[0].walks.length > 0);
+    return walked.length > 0 ? walked : fresh;
+  }
+
   /** Paths that can share a case with those of a place. */
   private companions(place: Place): readonly Situation[] {
     const { subject, sound } = this;
     const { depth, remembered, paths } = place;
     // With the root in a hole no walk succeeds; and only such a fault can load such a page.
     if (depth === 0) return this.all.filter((p) => p.depth === 0).flatMap((p) => p.paths);
-    if (remembered) {
-      return this.all
-        .filter((p) => p.depth === undefined && !p.remembered && p.paths[0].walks.length > 0)
-        .flatMap((p) => p.paths);
-    }
+    if (remembered) return this.leaves().flatMap((p) => p.paths);
     const route = translationOf(subject, paths[0]);
     return sound.filter(
       (s) => translationOf(subject, s) === route && s.walks.length > (depth ?? -1),
@@ -122,8 +126,8 @@ export class Holes {
    * Addresses that one bit keeps out of RAM. The access before has used the very entry or data that
    * a design would come to if it dropped the bit.
    */
-  highBits(): Pair[] {
-    const { regions, roles, solver } = this.subject;
+  highBits(plausible: (pair: Pair) => boolean): Pair[] {
+    const { roles } = this.subject;
     const fresh = this.all.filter(({ remembered }) => !remembered);
     const sorts = groupsBy(fresh, ({ depth, paths }) =>
       depth === undefined ? paths[0].op : depth > 0 ? "pointer" : "root",
@@ -131,38 +135,39 @@ export class Holes {
     const bits = Array.from({ length: roles.memory!.address.value.width }, (_, bit) => bit);
     return bits.flatMap((bit) =>
       [...sorts.values()].flatMap((places) => {
-        const near = (hole: Expr, { depth }: Place): Expr[] => [
-          inside(flipped(hole, bit), depth === undefined ? regions.cached : regions.tables),
-          inside(hole, this.unmapped),
-        ];
         // Places take turns; a superpage or a register cannot give every bit.
-        const place = places
-          .map((_, k) => places[(bit + k) % places.length])
-          .find((each) => solver.check(near(each.hole, each)) === "sat");
-        if (!place) return [];
-        const { depth } = place;
-        const twin = (hole: Expr, fault: Actor, other: Actor): Expr[] => {
-          if (depth === 0) return [];
-          if (depth === undefined) return [equal(flipped(hole, bit), other.pa)];
-          const { used, pa } = other.walks[depth];
-          const below = Math.max(0, ...bitsRead(place.hole, VA));
-          return [used, equal(flipped(hole, bit), pa), agree(fault.va, other.va, 0, below)];
-        };
-        return this.pair(place, [`bit-${bit}`, `by bit ${bit} alone`], (hole, fault, other) => [
-          ...near(hole, place),
-          ...twin(hole, fault, other),
-        ]);
+        const turns = places.map((_, k) => this.offByBit(places[(bit + k) % places.length], bit));
+        const address = variable("$hole", bits.length);
+        const near = this.subject.solver.check(this.near(address, places[0], bit)) !== "unsat";
+        return (near && turns.find(plausible)) || [];
       }),
     );
   }
 
+  private near(hole: Expr, { depth }: Place, bit: number): Expr[] {
+    const { cached, tables } = this.subject.regions;
+    const twin = flipped(hole, bit);
+    return [inside(twin, depth === undefined ? cached : tables), inside(hole, this.unmapped)];
+  }
+
+  private offByBit(place: Place, bit: number): Pair {
+    const { depth } = place;
+    const twinned = (twin: Expr, fault: Actor, other: Actor): Expr[] => {
+      if (depth === 0) return [];
+      if (depth === undefined) return [equal(twin, other.pa)];
+      const { used, pa } = other.walks[depth];
+      const below = Math.max(0, ...bitsRead(place.hole, VA));
+      return [used, equal(twin, pa), agree(fault.va, other.va, 0, below)];
+    };
+    return this.pair(place, [`bit-${bit}`, `by bit ${bit} alone`], (hole, fault, other) => [
+      ...this.near(hole, place, bit),
+      ...twinned(flipped(hole, bit), fault, other),
+    ]);
+  }
+
   /** The first and the last word of each hole. */
   edges(): Pair[] {
-    const mapped = this.all.filter(
-      (p) => p.depth === undefined && !p.remembered && p.paths[0].walks.length > 0,
-    );
-    const direct = this.all.filter((p) => p.depth === undefined && !p.remembered);
-    const places = mapped.length > 0 ? mapped : direct;
+    const places = this.leaves();
     const word = BigInt(this.subject.wordBytes);
     const addresses = this.unmapped.flatMap(({ first, last }) => [first, last + 1n - word]);
     if (places.length === 0) return [];
