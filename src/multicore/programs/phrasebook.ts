@@ -21,5 +21,6 @@ export class Phrasebook implements Model {
 
   create: Model["create"] = () => this.model.create();
   createSystem: Model["createSystem"] = (...given) => this.model.createSystem(...given);
+  instructionSizes: Model["instructionSizes"] = () => this.model.instructionSizes();
   decode: Model["decode"] = (...given) => this.model.decode(...given);
 }

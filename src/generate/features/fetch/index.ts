@@ -20,6 +20,10 @@ export const fetch: FeatureMaker = (workshop) => {
   if (registers.length < REGISTERS_NEEDED) {
     return { absent: `needs ${REGISTERS_NEEDED} registers for them` };
   }
+  const sizes = model.instructionSizes();
+  if (sizes.length > 1 || 8 * sizes[0] > target.mmu.dataWidth) {
+    return { absent: "has instructions that take more than one fetch" };
+  }
   const room = roomForStub(subject, registers[0]);
   const situations = fetchSituations(subject, room);
   const { caches, tlbs } = rolesOf(target.mmu, situations);

@@ -1,5 +1,6 @@
 // The paths of the MMU's `fetch`, in a form that the generator solves as it does loads.
 import { exploreFetch, VA } from "../../../coverage/explore.js";
+import type { Path } from "../../../coverage/path.js";
 import type { Situation } from "../../../coverage/situations.js";
 import { not, slice, variable } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
@@ -22,8 +23,8 @@ export function fetchSituations(subject: Subject, room: number): Situation[] {
   const last = reset + 2n * budget + LEAST_LISTING_BYTES;
   const offProgram = not(inside(va, [{ first: reset, last }]));
   const aligned = is(slice(va, 0, Math.log2(room)), 0);
-  const paths = exploreFetch(target.mmu, model.instructionSizes()[0], solver);
-  return paths.flatMap(({ pa, route, ...path }, i) => {
+  const paths = exploreFetch(target.mmu, model.instructionSizes()[0], solver, ["fetch", "bounds"]);
+  const situations = paths.flatMap(({ pa, route, ...path }) => {
     const possible = (tests: Expr[]): boolean =>
       solver.check([...path.guards.map(({ test }) => test), ...tests]) !== "unsat";
     const bypasses = route === "direct" && roles.caches.length > 0;
@@ -35,8 +36,14 @@ export function fetchSituations(subject: Subject, room: number): Situation[] {
     else if (!path.exception || !possible(needs)) return [];
     // Without a `pa` it meets no other access in memory, and no data is put where it arrives.
     const guards = [...path.guards, ...needs.map((test) => ({ test }))];
-    return { ...path, id: `f${i + 1}`, guards, intended: pa ?? path.intended };
+    return { ...path, guards, intended: pa ?? path.intended };
   });
+  // Every way to memory could lead outside it too, and one for each depth of walk will do.
+  const keyOf = ({ marks, walks }: Path): string => `${marks.at(-1)} ${walks.length}`;
+  const outside = new Map(situations.filter(({ hole }) => hole).map((s) => [keyOf(s), s]));
+  return situations
+    .filter((path) => !path.hole || outside.get(keyOf(path)) === path)
+    .map((path, i) => ({ ...path, id: `f${i + 1}` }));
 }
 
 /** Such as `fetch` or `read with PageFault`. */

@@ -1,5 +1,6 @@
-// The templates: one fetch, two that meet in the TLB, one beside a load or store, and a new mapping.
+// The templates: a fetch alone, after another, beside a load or store, and after a new mapping.
 import { CONFLICTS, type Conflict, type Dependency } from "../../../coverage/conflicts.js";
+import { VA } from "../../../coverage/explore.js";
 import { classesOf, outline, type Situation } from "../../../coverage/situations.js";
 import { differ, equal, slice, variable, constant } from "../../../ir/build.js";
 import { mask } from "../../../ir/evaluate.js";
@@ -20,6 +21,11 @@ export interface Plan {
   readonly gist: string;
   solve(random: Random): Round[] | Refusal;
 }
+
+/** The cases for each kind of address that is refused before any lookup. */
+const STRAYS = 4;
+
+const testsOf = ({ guards }: Situation): Expr[] => guards.map(({ test }) => test);
 
 const listed = (solved: Round | Refusal): Round[] | Refusal =>
   "data" in solved ? [solved] : solved;
@@ -58,7 +64,9 @@ export class Plans {
   /** The most different come first. */
   all(): Plan[] {
     const seen = new Map<string, number>();
-    return [...this.singles(), ...this.remapped(), ...this.beside(), ...this.pairs()]
+    const families = [this.singles(), this.strays(), this.remapped(), this.beside(), this.pairs()];
+    return families
+      .flatMap((family) => [...family])
       .map((plan) => {
         const rank = seen.get(plan.gist) ?? 0;
         seen.set(plan.gist, rank + 1);
@@ -71,7 +79,6 @@ export class Plans {
   /** What only loads and stores heed must make no difference, whether it is all ones or all zeros. */
   private idleContexts(): Expr[][] {
     const { subject, constraints } = this.mixed;
-    const testsOf = ({ guards }: Situation): Expr[] => guards.map(({ test }) => test);
     const heeded = variablesOf(...this.fetches.subject.situations.flatMap(testsOf));
     const idle = [...subject.target.mmu.externs]
       .filter(([name]) => constraints.privileges.has(name) && !heeded.has(name))
@@ -98,10 +105,51 @@ export class Plans {
     }
   }
 
+  /** An address that is refused unseen shows more if, but for one bit, it would lead to a stub. */
+  private *strays(): Generator<Plan> {
+    for (const stray of this.fetches.subject.situations) {
+      if (!stray.exception || stray.hole || stray.uses.length + stray.walks.length > 0) continue;
+      const description = `a fetch, then one a bit away from it: ${outline(stray)}`;
+      for (let k = 0; k < STRAYS; k++) {
+        const id = `near ${stray.id}`;
+        yield { situation: { id, description }, gist: id, solve: (r) => this.nearMiss(stray, r) };
+      }
+    }
+  }
+
+  private nearMiss(stray: Situation, random: Random): Round[] | Refusal {
+    const { fetches, tlb } = this;
+    const { situations, solver, target } = fetches.subject;
+    const address = variable(VA, target.mmu.address.value.width);
+    const bits = [...Array(address.width).keys()].map((bit) => 1n << BigInt(bit));
+    const good = situations.filter((s) => !s.exception && (s.uses.length === 0 || fills(s, tlb)));
+    for (const situation of random.shuffled(good)) {
+      const context = random.pick(this.contexts);
+      const first = fetches.solve([fetches.kindOf([situation])], [], () => context, random);
+      if (!("data" in first)) continue;
+      const same = this.sameExterns(first);
+      const near = random
+        .shuffled(bits)
+        .map((bit) => first.data.accesses[0].va ^ bit)
+        .find((va) => solver.check([...same, is(address, va), ...testsOf(stray)]) === "sat");
+      if (near === undefined) continue;
+      const pins = ([{ va }]: Actor[]): Expr[] => [...same, is(va, near)];
+      const second = fetches.solve([fetches.kindOf([stray])], [], pins, random);
+      if ("data" in second) return [first, second];
+    }
+    return { undecided: "no address that can be fetched was found one bit away" };
+  }
+
+  private sameExterns({ data }: Round): Expr[] {
+    return [...this.fetches.subject.target.mmu.externs].map(([name, { width }]) =>
+      is(variable(name, width), data.externs.get(name)!),
+    );
+  }
+
   private *pairs(): Generator<Plan> {
     const { fetches, tlb } = this;
     if (!tlb) return;
-    const kinds = classesOf(fetches.subject.situations)
+    const kinds = classesOf(fetches.subject.situations.filter(({ hole }) => !hole))
       .map((members) => fetches.kindOf(members))
       .filter(({ uses }) => uses.has(tlb));
     const eventOf = ({ uses }: Kind): string => {
@@ -194,9 +242,7 @@ export class Plans {
     const second = fetches.solve([fetches.kindOf(after)], [], () => context, random);
     if (!("data" in second)) return second;
     const [{ va, pa }] = second.data.accesses;
-    const same = [...fetches.subject.target.mmu.externs].map(([name, { width }]) =>
-      is(variable(name, width), second.data.externs.get(name)!),
-    );
+    const same = this.sameExterns(second);
     const pins = ([{ va: own, intended }]: Actor[]): Expr[] => [
       ...same,
       is(own, va),
