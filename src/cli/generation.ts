@@ -48,8 +48,8 @@ export function addGenerationOptions(command: Command): Command {
     .addOption(
       new Option(
         "--strategy <name>",
-        "how templates are decided and prepared (default: directed)",
-      ).choices(["directed", "exact"]),
+        "how templates are decided and prepared, or random for none (default: directed)",
+      ).choices(["directed", "exact", "random"]),
     )
     .addOption(
       new Option("--ops <list>", "test the paths through these instructions (or all), not the MMU")

@@ -74,6 +74,7 @@ const ACCESS = is.object({
   pa: is.nullable(hexadecimal),
   situation: is.text,
   events: is.record(is.text),
+  unclaimed: words,
   exception: is.nullable(is.text),
 });
 

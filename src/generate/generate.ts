@@ -13,6 +13,7 @@ import { DEFAULT_OPTIONS, OptionError } from "./options.js";
 import { Unprepared } from "./prepare/caches.js";
 import { NO_PREPARATION } from "./prepare/planner.js";
 import type { Program } from "./program.js";
+import { generateRandom } from "./random/suite.js";
 import type { PreparedTarget } from "./subject.js";
 import type { GenerateOptions, Outcome, Progress } from "./summary.js";
 import { workshopFor } from "./workshop.js";
@@ -80,6 +81,7 @@ export function* generate(
 ): Generator<Program, Outcome> {
   const options = { ...DEFAULT_OPTIONS, ...given };
   if (options.ops) return yield* generateOps(target, options, options.ops, onProgress);
+  if (options.strategy === "random") return yield* generateRandom(target, options, onProgress);
   const { limit, only } = options;
   const plain = options.plain !== false;
   const workshop = workshopFor(target, options);

@@ -9,8 +9,8 @@ export interface GenerateOptions {
   readonly exhaustive: boolean;
   /** Conflicts are enumerated only between accesses at most this far apart. */
   readonly depth?: number;
-  /** `exact` judges each set by the solver, and finds the shortest preparation. */
-  readonly strategy?: "directed" | "exact";
+  /** `exact` judges each set by the solver, and finds the shortest preparation. `random` aims at nothing. */
+  readonly strategy?: "directed" | "exact" | "random";
   /** What the claims assume of the caches when a program starts. */
   readonly start: "any" | "cold";
   /** The registers that cases may use, by number or as the target prints them. */

@@ -38,6 +38,7 @@ function row(label: string, text: string): string {
 function describeAccess(access: AccessClaim, position: number): string[] {
   const physical = access.pa === null ? "" : ` (physical ${access.pa})`;
   const events = Object.entries(access.events).map(([buffer, event]) => `${buffer} ${event}`);
+  events.push(...(access.unclaimed ?? []).map((buffer) => `${buffer} unclaimed`));
   const ending = access.exception === null ? "no exception" : `raises ${access.exception}`;
   return [
     row(

@@ -72,11 +72,12 @@ export class Ledger {
     let matched = 0;
     for (const [to, later] of uses.entries()) {
       const { label, events } = testCase.accesses[to];
+      if (testCase.accesses[to].unclaimed?.includes(buffer)) continue;
       compare(`${label} ${buffer}`, events[buffer], later && (later.hit ? "hit" : "miss"));
       for (const [from, earlier] of uses.slice(0, to).entries()) {
         const claim = claims.find((each) => each.from === from && each.to === to);
         if (claim) matched++;
-        else if (to - from > depth) continue;
+        else if (to - from > depth || testCase.accesses[from].unclaimed?.includes(buffer)) continue;
         const seen = earlier && later && conflictOf(earlier, later);
         compare(`case_${testCase.id} ${buffer} ${from}->${to}`, claim?.conflict, seen);
       }

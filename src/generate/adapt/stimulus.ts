@@ -13,13 +13,16 @@ export interface Ready {
   readonly args: Instance["args"];
   /** For an access under test, its symbol and position. */
   readonly tested?: { readonly label: string; readonly position: number };
+  /** Whether its hits and misses are left to chance, so that its situation is not yet known. */
+  readonly unplanned?: boolean;
 }
 
-export function describe({ access, tested }: Ready): string {
+export function describe({ access, tested, unplanned }: Ready): string {
   const { situation, instruction, va, pa } = access;
   const where = situation.exception || pa === undefined ? hex(va) : `${hex(va)} -> ${hex(pa)}`;
   const what = `${situation.op} ${instruction.size} at ${where}`;
   if (!tested) return `Fill the TLB: ${what}${situation.exception ? ", which faults" : ""}`;
+  if (unplanned) return `Access ${tested.position}: ${what}; ${situation.exception ?? "no fault"}`;
   return `Access ${tested.position}: ${what}; situation ${situation.id}: ${outline(situation)}`;
 }
 

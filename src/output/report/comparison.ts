@@ -120,7 +120,9 @@ export class LogComparer {
     let compared = 0;
 
     /** An access may write to a buffer without asking for the line; then nothing is claimed. */
-    const claimOf = ({ events, situation }: AccessClaim, buffer: string): Lookup | undefined => {
+    const claimOf = (access: AccessClaim, buffer: string): Lookup | undefined => {
+      const { events, situation, unclaimed } = access;
+      if (unclaimed?.includes(buffer)) return undefined;
       if (Object.hasOwn(events, buffer)) return events[buffer];
       // Nor is anything known of what a feature's own path leaves out.
       return uses.get(situation)?.includes(buffer) === false ? "none" : undefined;

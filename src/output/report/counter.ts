@@ -103,8 +103,9 @@ export class CoverageCounter {
     }
     this.suites.push(suite);
     this.features.addSuite(coverage);
-    const { limit, only, plain } = suite.options;
-    const sampled = limit !== undefined || only !== undefined || plain === false;
+    const { limit, only, plain, strategy } = suite.options;
+    const sampled =
+      limit !== undefined || only !== undefined || plain === false || strategy === "random";
     for (const { id, reason } of missing) {
       if (!this.rows.has(id)) throw new Misfit(`it no longer has a situation ${id}`);
       // A whole suite knows why; a sample only knows that it did not get there.
@@ -129,6 +130,8 @@ export class CoverageCounter {
   addCase({ id, accesses, dependencies, feature, covers = [] }: CaseClaim): void {
     // A feature's accesses may take paths of its own, which have no rows.
     const rows = accesses.map((access) => {
+      // Nor does an access cover a path that another start would not take.
+      if (access.unclaimed) return [] as const;
       if (!feature) return this.rowsOf(access);
       const found = this.rows.get(access.situation);
       return found ? ([found.situation, found.kind] as const) : ([] as const);

@@ -32,8 +32,10 @@ const WHOLE_SUITE_OPTIONS = [
 function whyNoCase(suites: readonly SuiteFacts[]): string {
   const paired = suites.filter(({ options }) => options.length > 1 && options.depth !== 0);
   if (paired.length === 0) return "conflicts need a --length above 1 and a --depth above 0";
-  const whole = paired.filter(({ options }) =>
-    Object.keys(options).every((name) => WHOLE_SUITE_OPTIONS.includes(name)),
+  const whole = paired.filter(
+    ({ options }) =>
+      options.strategy !== "random" &&
+      Object.keys(options).every((name) => WHOLE_SUITE_OPTIONS.includes(name)),
   );
   if (whole.length === 0) return "not in the sample, if it is feasible at all";
   const decided = whole.find(({ templates }) => templates.undecided === 0);
