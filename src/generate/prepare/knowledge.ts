@@ -14,6 +14,8 @@ interface Tracked {
 }
 
 export class Knowledge {
+  /** How many levels, from the first, were certain for the access observed last. */
+  certainLevels = 0;
   private readonly sets: Map<number, Tracked>[];
 
   constructor(
@@ -59,6 +61,7 @@ export class Knowledge {
   observe({ events, op }: AccessRecord): boolean {
     let pa: bigint | undefined;
     let certain = true;
+    this.certainLevels = this.levels.length;
     for (const [level, geometry] of this.levels.entries()) {
       const { buffer, policy } = geometry;
       const own = events.filter((event) => event.buffer === buffer.name);
@@ -76,6 +79,7 @@ export class Knowledge {
       if (!reached || !kept) tracked.sure = unknownSet(policy);
       else if (used) use(policy, tracked.sure, line);
       certain &&= sure || own.every(({ kind }) => kind !== "hit" && kind !== "miss");
+      if (reached && !certain) this.certainLevels = level;
     }
     return certain;
   }

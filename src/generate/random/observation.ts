@@ -74,7 +74,7 @@ export class Witness {
     const situation = asForecast && this.situations.get(keyOf(record))?.find(agrees);
     if (!situation) throw new Error(`Access ${position} of case ${id} did not go as forecast.`);
     const { caches } = this.subject.roles;
-    const open = new Set([...this.erratic, ...(record.certain ? [] : caches)]);
+    const open = new Set([...this.erratic, ...caches.slice(record.certainLevels)]);
     const reaches = (buffer: MmuBuffer): boolean =>
       forecast.situation.uses.some((use) => use.buffer === buffer);
     const unclaimed = [...open].filter(reaches).map(({ name }) => name);
