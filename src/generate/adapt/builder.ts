@@ -26,6 +26,8 @@ const STEP_LIMIT = 1_000_000;
 export interface Observed extends AccessRecord {
   /** Whether its hits and misses are the same however the caches started. */
   readonly certain: boolean;
+  /** For how many caches, from the first level, that holds. */
+  readonly certainLevels: number;
 }
 
 export class Builder {
@@ -180,6 +182,7 @@ export class Builder {
   private follow(record: AccessRecord): void {
     const certain = this.knowledge.observe(record);
     for (const { buffer, kind } of record.events) if (kind === "fill") this.empty.delete(buffer);
-    if (!record.nested) this.watched.get(this.running)?.push({ ...record, certain });
+    const { certainLevels } = this.knowledge;
+    if (!record.nested) this.watched.get(this.running)?.push({ ...record, certain, certainLevels });
   }
 }
