@@ -1,9 +1,9 @@
 // Draws the pages of one address space from the specification.
 import type { Situation } from "../../coverage/situations.js";
 import { constant, variable } from "../../ir/build.js";
+import { evaluate } from "../../ir/evaluate.js";
 import type { Expr } from "../../ir/expr.js";
 import type { Random } from "../../ir/random.js";
-import { evaluate } from "../../ir/evaluate.js";
 import { Actor, kindOf, type Valuation } from "../actor.js";
 import type { Workshop } from "../features/feature.js";
 import { is } from "../formulas.js";
@@ -33,6 +33,12 @@ export interface Space {
   readonly pages: readonly Page[];
   readonly words: readonly TableWord[];
   readonly tables: readonly TableContents[];
+}
+
+/** The externs that may change from case to case without a fence. */
+export function privilegesOf({ subject, constraints }: Workshop): string[] {
+  const ofSpace = subject.target.code.patterns.get("select_space")?.parameters ?? [];
+  return [...constraints.privileges].filter((name) => !ofSpace.some((p) => p.name === name));
 }
 
 export class Mapper {
@@ -77,8 +83,9 @@ export class Mapper {
     }
     const actor = this.actors.get(route)!;
     const externs = [...target.mmu.externs].map(([name, { width }]) => variable(name, width));
+    const privileges = privilegesOf(this.workshop);
     const sameSpace = externs
-      .filter(({ name }) => first && !constraints.privileges.has(name))
+      .filter(({ name }) => first && !privileges.includes(name))
       .map((extern) => {
         const value = first!.externs.get(extern.name)!;
         return constraints.named(`${extern.name} is ${value}`, () => is(extern, value));

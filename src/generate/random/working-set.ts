@@ -3,7 +3,7 @@ import type { Random } from "../../ir/random.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { Workshop } from "../features/feature.js";
 import type { Externs, Forecast, Forecaster, Tables } from "./forecast.js";
-import type { Page, Space } from "./mappings.js";
+import { privilegesOf, type Page, type Space } from "./mappings.js";
 
 /** Each thing happens once in so many times. */
 const ODDS = {
@@ -95,13 +95,14 @@ export class WorkingSet {
   /** That of some page; at times with the privileges of others, or in a neighbouring space. */
   private context(): Externs {
     const { random, space } = this;
-    const { privileges, fixed } = this.workshop.constraints;
+    const { fixed } = this.workshop.constraints;
+    const privileges = privilegesOf(this.workshop);
     const externs = new Map(random.pick(space.pages).externs);
     for (const name of this.happens("mixedPrivileges") ? privileges : []) {
       externs.set(name, random.pick(space.pages).externs.get(name)!);
     }
     const ofSpace = [...this.workshop.subject.target.mmu.externs].filter(
-      ([name]) => !privileges.has(name) && !fixed.has(name),
+      ([name]) => !privileges.includes(name) && !fixed.has(name),
     );
     if (ofSpace.length > 0 && this.happens("straySpace")) {
       const [name, { width }] = random.pick(ofSpace);

@@ -13,7 +13,7 @@ import type { Workshop } from "../features/feature.js";
 import type { CaseClaim } from "../program.js";
 import { holds } from "../regions.js";
 import type { Externs, Forecast, Forecaster } from "./forecast.js";
-import type { Mapper } from "./mappings.js";
+import { privilegesOf, type Mapper } from "./mappings.js";
 import type { Witness } from "./observation.js";
 import { WorkingSet } from "./working-set.js";
 
@@ -122,8 +122,8 @@ export class RandomWriter {
   }
 
   private select(externs: Externs): void {
-    const { privileges } = this.tools.workshop.constraints;
-    const space = [...externs].filter(([name]) => !privileges.has(name)).join();
+    const privileges = privilegesOf(this.tools.workshop);
+    const space = [...externs].filter(([name]) => !privileges.includes(name)).join();
     if (space === this.space) return;
     this.space = space;
     this.builder.patterns.call("select_space", [], externs);
