@@ -21,6 +21,12 @@ export interface AccessClaim {
   readonly situation: string;
   readonly events: Readonly<Record<string, "hit" | "miss">>;
   readonly exception: string | null;
+  /** The two parts of an access that crosses a line or a page. */
+  readonly halves?: readonly Omit<AccessClaim, "label" | "op">[];
+  /** The operation of an atomic instruction, as its pattern names it. */
+  readonly atomic?: string;
+  /** Set for a conditional store that must write nothing. */
+  readonly fails?: true;
 }
 
 /** An instruction fetch under test. Its `label` is on the code that jumps to `va`. */

@@ -351,4 +351,5 @@ pattern write_way(way: TLB_INDEX) {
   tlbwi();
 }
 
+#include "patterns/crossing.pat"
 #include "patterns/fetch.pat"

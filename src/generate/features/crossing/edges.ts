@@ -1,0 +1,49 @@
+// Where one byte's address ends a line or a page, and the next byte's begins another.
+import { VA } from "../../../coverage/explore.js";
+import type { Situation } from "../../../coverage/situations.js";
+import { all, any, not, slice } from "../../../ir/build.js";
+import { evaluate, mask } from "../../../ir/evaluate.js";
+import type { Expr } from "../../../ir/expr.js";
+import { Random } from "../../../ir/random.js";
+import { ADDRESS } from "../../../ir/mmu.js";
+import { is } from "../../formulas.js";
+import { agree } from "../pairing.js";
+
+/** Addresses tried on a path. A bit that is not copied passes for one with a chance of 2^-24. */
+const PROBES = 24;
+
+export const range = (first: number, end: number): number[] =>
+  Array.from({ length: Math.max(0, end - first) }, (_, k) => first + k);
+
+/**
+ * That `next` follows `last`, with a carry into one of these bits; past the top bit, the address
+ * wraps around. Unlike a sum, this is made of equalities, which the solver settles at once.
+ */
+export function follows(last: Expr, next: Expr, carries: readonly number[]): Expr {
+  const lowest = Math.min(...carries);
+  const turned = (lo: number, end: number): Expr[] =>
+    end > lo
+      ? [is(slice(last, lo, end - lo), mask(end - lo)), is(slice(next, lo, end - lo), 0)]
+      : [];
+  const into = (bit: number): Expr[] =>
+    bit < last.width
+      ? [not(slice(last, bit, 1)), slice(next, bit, 1), agree(last, next, bit + 1)]
+      : [];
+  return all([
+    ...turned(0, lowest),
+    any(carries.map((bit) => all([...turned(lowest, bit), ...into(bit)]))),
+  ]);
+}
+
+/** How many low bits a path's physical address takes from the virtual one. */
+export function offsetBits({ pa }: Situation, addressWidth: number): number {
+  const random = new Random("offset bits");
+  let differing = 1n << BigInt(Math.min(pa!.width, addressWidth));
+  for (let probe = 0; probe < PROBES; probe++) {
+    const va = random.bits(addressWidth);
+    const valueOf = (name: string, width: number): bigint =>
+      name === VA || name === ADDRESS ? va : random.bits(width);
+    differing |= evaluate(pa!, valueOf) ^ va;
+  }
+  return (differing & -differing).toString(2).length - 1;
+}
