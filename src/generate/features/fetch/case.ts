@@ -1,6 +1,8 @@
 // Writes a case: its stubs and tables, and each fetch with the trap that must end it.
 import { eventsOf, outline, type Situation } from "../../../coverage/situations.js";
+import { constant, variable } from "../../../ir/build.js";
 import { hex } from "../../../ir/evaluate.js";
+import type { Expr } from "../../../ir/expr.js";
 import type { Random } from "../../../ir/random.js";
 import { SpecificationError } from "../../../ir/span.js";
 import type { Instance } from "../../../machine/model.js";
@@ -12,6 +14,7 @@ import type { AccessClaim, CaseClaim, Dependency, FetchClaim } from "../../progr
 import type { Subject } from "../../subject.js";
 import type { Access } from "../../test-data.js";
 import type { Workshop } from "../feature.js";
+import type { Fence } from "../remap/fences.js";
 import { isFetch, outcomeOf } from "./paths.js";
 import type { Round } from "./rounds.js";
 import { LARGEST_VALUE, writeStub } from "./stub.js";
@@ -53,7 +56,7 @@ export class FetchWriter {
     return { id, status, accesses, dependencies: [], fetches, checks };
   }
 
-  private writeRound({ template, data }: Round): void {
+  private writeRound({ template, data, fence }: Round): void {
     const { builder, id } = this;
     const { subject, registers, testData } = this.workshop;
     const fetches = data.accesses.filter(({ situation }) => isFetch(situation));
@@ -68,8 +71,11 @@ export class FetchWriter {
     };
     const test = { id, template: { ...template, dependencies: [] }, data: own };
     const writer = new CaseWriter(subject, builder, test, registers, this.random);
-    writer.prepare(testData.cachePlanner);
-    this.expectEmptyTlb(data);
+    if (fence) this.changeLeaf(fetches[0], fence);
+    else {
+      writer.prepare(testData.cachePlanner);
+      this.expectEmptyTlb(data);
+    }
     for (const fetch of priming) this.jump(this.whole(fetch), data.externs);
 
     const dependencies = others.length > 0 ? [] : template.dependencies;
@@ -111,6 +117,33 @@ export class FetchWriter {
     while ([...stubs.values()].includes(value));
     stubs.set(pa, value);
     writeStub(this.workshop.subject, this.builder, { pa, room, result, value }, this.scratch);
+  }
+
+  /** The fence names any address of the page, and the space that drops the TLB's one line. */
+  private changeLeaf({ va, walks }: Access, fence: Fence): void {
+    const { builder, scratch, random } = this;
+    const { tlb, solver, target } = this.code;
+    const leaf = walks.at(-1)!;
+    builder.listing.comment(`Table entry at ${hex(leaf.pa)}: ${hex(leaf.value)}`);
+    builder.patterns.call("constant", [scratch, leaf.value]);
+    builder.patterns.call("store", [scratch, leaf.pa, cachedFlag(leaf)]);
+    builder.catchUp();
+
+    const [{ slots }] = builder.machine.contents(tlb!.name).values();
+    const entry = constant(slots.find(Boolean)!.entry, tlb!.entryWidth);
+    const { width } = target.mmu.address.value;
+    const space = variable("space", width);
+    const drops = (at: bigint): Expr => fence.drops(entry, { address: constant(at, width), space });
+    let low = 0;
+    while (low < width && solver.check([drops(va ^ (1n << BigInt(low)))]) === "sat") low++;
+    const address = va ^ random.bits(low);
+    const solution = solver.solve([drops(address)], [], random);
+    if (solution.verdict !== "sat") throw new Error(`No ${fence.pattern} suits case ${this.id}.`);
+    const operands = { address, space: solution.valueOf(space.name, width) };
+    builder.patterns.call(
+      fence.pattern,
+      fence.operands.map((name) => operands[name]),
+    );
   }
 
   private expectEmptyTlb({ words, tables }: Round["data"]): void {

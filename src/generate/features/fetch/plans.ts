@@ -2,7 +2,7 @@
 import { CONFLICTS, type Conflict, type Dependency } from "../../../coverage/conflicts.js";
 import { VA } from "../../../coverage/explore.js";
 import { classesOf, outline, type Situation } from "../../../coverage/situations.js";
-import { differ, equal, slice, variable, constant } from "../../../ir/build.js";
+import { any, equal, not, slice, variable } from "../../../ir/build.js";
 import { mask } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { MmuBuffer } from "../../../ir/mmu.js";
@@ -12,6 +12,7 @@ import type { Actor, Kind } from "../../actor.js";
 import { is } from "../../formulas.js";
 import type { Refusal } from "../../prepare/planner.js";
 import type { FeatureSituation } from "../feature.js";
+import { fencesOf, type Fence } from "../remap/fences.js";
 import { byOutcome, endingOf } from "./paths.js";
 import { INFEASIBLE, type Round, type RoundSolver } from "./rounds.js";
 
@@ -64,7 +65,14 @@ export class Plans {
   /** The most different come first. */
   all(): Plan[] {
     const seen = new Map<string, number>();
-    const families = [this.singles(), this.strays(), this.remapped(), this.beside(), this.pairs()];
+    const families = [
+      this.singles(),
+      this.strays(),
+      this.remapped(),
+      this.fenced(),
+      this.beside(),
+      this.pairs(),
+    ];
     return families
       .flatMap((family) => [...family])
       .map((plan) => {
@@ -236,6 +244,52 @@ export class Plans {
     }
   }
 
+  /** The same with each narrower fence, and a change in the leaf alone. */
+  private *fenced(): Generator<Plan> {
+    const { fetches, tlb } = this;
+    const { situations } = fetches.subject;
+    const loading = situations.filter((s) => fills(s, tlb) && !s.exception && s.walks.length > 0);
+    if (loading.length === 0) return;
+    for (const fence of fencesOf(fetches.subject).filter(({ operands }) => operands.length > 0)) {
+      for (const depth of new Set(loading.map(({ walks }) => walks.length))) {
+        const id = `fenced ${fence.name} ${depth}`;
+        const description = `a fetch, a new leaf at depth ${depth}, a fence ${fence.wording}, a fetch`;
+        const before = loading.filter(({ walks }) => walks.length === depth);
+        yield {
+          situation: { id, description },
+          gist: `fenced ${fence.name}`,
+          solve: (random) => this.newLeaf(before, fence, random),
+        };
+      }
+    }
+  }
+
+  private newLeaf(before: Situation[], fence: Fence, random: Random): Round[] | Refusal {
+    const { fetches, tlb } = this;
+    const context = random.pick(this.contexts);
+    const dropped = ([actor]: Actor[]): Expr[] => {
+      const operands = { address: actor.va, space: variable("fenced space", actor.va.width) };
+      return [...context, fence.drops(actor.entryLeftIn(tlb!), operands)];
+    };
+    const first = fetches.solve([fetches.kindOf(before)], [], dropped, random);
+    if (!("data" in first)) return first;
+    const [{ va, pa, walks }] = first.data.accesses;
+    const pins = ([actor]: Actor[]): Expr[] => [
+      ...this.sameExterns(first),
+      is(actor.va, va),
+      ...walks.slice(0, -1).map(({ value }, k) => is(actor.walks[k].before, value)),
+      any([actor.faults, not(is(actor.intended, pa!))]),
+    ];
+    const after = fetches.subject.situations.filter(
+      (s) => misses(s, tlb) && !s.hole && s.walks.length === walks.length,
+    );
+    for (const members of random.shuffled(classesOf(after))) {
+      const second = fetches.solve([fetches.kindOf(members)], [], pins, random);
+      if ("data" in second) return [first, { ...second, fence }];
+    }
+    return { undecided: "no other leaf was found for the address" };
+  }
+
   private changed(before: Situation[], after: Situation[], random: Random): Round[] | Refusal {
     const { fetches } = this;
     const context = random.pick(this.contexts);
@@ -246,7 +300,7 @@ export class Plans {
     const pins = ([{ va: own, intended }]: Actor[]): Expr[] => [
       ...same,
       is(own, va),
-      ...(pa === undefined ? [] : [differ(intended, constant(pa, intended.width))]),
+      ...(pa === undefined ? [] : [not(is(intended, pa))]),
     ];
     const first = fetches.solve([fetches.kindOf(before)], [], pins, random);
     if ("data" in first) return [first, second];

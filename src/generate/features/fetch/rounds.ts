@@ -10,8 +10,12 @@ import type { Refusal } from "../../prepare/planner.js";
 import type { Subject } from "../../subject.js";
 import { TemplateIterator, type Tally } from "../../templates.js";
 import { TestDataGenerator } from "../../test-data.js";
+import type { Fence } from "../remap/fences.js";
 
-export type Round = Omit<Case, "id">;
+export interface Round extends Omit<Case, "id"> {
+  /** If only the leaf has changed since the round before, the narrower fence that follows that. */
+  readonly fence?: Fence;
+}
 
 export const INFEASIBLE: Refusal = { infeasible: true };
 
