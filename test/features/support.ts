@@ -11,13 +11,15 @@ import { DEFAULT_OPTIONS } from "../../src/generate/options.js";
 import { compileModel } from "../../src/machine/compile.js";
 import { readElf } from "../../src/output/elf-reader.js";
 import { writeElf } from "../../src/output/elf-writer.js";
+import { writeLinkScript } from "../../src/output/link-script.js";
 import { suiteOf, targetOf } from "../generate/support.js";
 import { expectClaimedAddresses, expectSameAsBinutils, programsOf } from "../judge/suite.js";
 import { traceToolsOf } from "../support/qemu-trace.js";
-import { needs, tempDir, type TargetName } from "../support/tools.js";
+import { build, needs, ROOT, runOnQemu, tempDir, type TargetName } from "../support/tools.js";
 
 const SECONDS = 60;
 const targets = new Map();
+const suites = new Map();
 
 /** A target with its model and situations, worked out once for all tests. */
 export function prepared(name: string, settings = {}) {
@@ -43,12 +45,27 @@ export function writtenSuite(name: string, options = {}, settings = {}) {
   return { target, dir, programs, cases, ...outcome };
 }
 
+/** One feature's cases alone, generated once for all tests. */
+export function featureSuite(name: string, feature: string, options = {}, settings = {}) {
+  const key = JSON.stringify([name, feature, options, settings]);
+  const all = { with: [feature], plain: false, ...options };
+  if (!suites.has(key)) suites.set(key, writtenSuite(name, all, settings));
+  return suites.get(key);
+}
+
+/** The exit status of a program in samples/qemu. */
+export function statusOfSample(name: TargetName, file: string) {
+  const script = join(tempDir(), "link.ld");
+  writeFileSync(script, writeLinkScript(targetOf(name).platform));
+  return runOnQemu(name, build(name, join(ROOT, "samples/qemu", file), script)).status;
+}
+
 /** How the programs that fail on a target's model do so. */
-export function failures(target, { programs }) {
+export function failures(target, { programs }, watcher = {}) {
   const model = target.model ?? compileModel(target.isa, target.mmu);
   return programs.flatMap((program) => {
     const elf = readElf(writeElf(program, target.code.elf, target.platform.resetPhysical));
-    return simulate(target, model, elf, program.cases, SECONDS) ?? [];
+    return simulate(target, model, elf, program.cases, SECONDS, watcher) ?? [];
   });
 }
 
@@ -76,9 +93,7 @@ export function judgeFeature(
   feature: string,
   { settings = {}, judgeTrace = expectClaimedAddresses as (...args) => unknown, ...options } = {},
 ) {
-  let suite;
-  const built = () =>
-    (suite ??= writtenSuite(name, { with: [feature], plain: false, ...options }, settings));
+  const built = () => featureSuite(name, feature, options, settings);
   const given = Object.entries({ ...options, ...settings }).map((pair) => ` ${pair.join("=")}`);
 
   describe(`--with ${feature} on ${name}${given.join("")}`, () => {

@@ -19,7 +19,7 @@ export function uncachedBesideMisses({ subject, constraints }: Workshop): Pair[]
     (path) => `uncached-${VERBS[path.op]}-${translationOf(subject, path)}`,
   );
   const missing = groupsBy(
-    sound.filter((path) => missesOf(subject, path) !== ""),
+    sound.filter((path) => cache && eventsOf(path)[cache.name] === "miss"),
     (path) => `${VERBS[path.op]}-missing-${missesOf(subject, path)}`,
   );
   const couples = [...uncached].flatMap((a) =>
