@@ -20,6 +20,8 @@ export interface AccessClaim {
   readonly pa: string | null;
   readonly situation: string;
   readonly events: Readonly<Record<string, "hit" | "miss">>;
+  /** Buffers whose lookups depend on the start. `situation` is then the path from empty ones. */
+  readonly unclaimed?: readonly string[];
   readonly exception: string | null;
   /** The two parts of an access that crosses a line or a page. */
   readonly halves?: readonly Omit<AccessClaim, "label" | "op">[];

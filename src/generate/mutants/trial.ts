@@ -177,6 +177,7 @@ export class Trial {
       // An access may write to a buffer without asking for the line; then nothing is claimed.
       const open = new Set(records.flatMap(({ events }) => events.map(({ buffer }) => buffer)));
       for (const [buffer] of claims) open.delete(buffer);
+      for (const buffer of landmark.accesses!.flatMap((a) => a.unclaimed ?? [])) open.add(buffer);
       landmark.expected = { log, open };
       const broken = claims.find(([buffer, event]) => !log.get(buffer)?.includes(event));
       return broken && mismatch(...broken);

@@ -8,7 +8,7 @@ import { privilegesOf, type Page, type Space } from "./mappings.js";
 /** Each thing happens once in so many times. */
 const ODDS = {
   recentAddress: 2,
-  mayFault: 8,
+  fault: 8,
   misaligned: 12,
   strayAddress: 12,
   mixedPrivileges: 4,
@@ -21,6 +21,7 @@ const RECENT = 4;
 /** A page's further addresses lie within so many lines, or ways of the largest cache. */
 const REACH = 8;
 
+const DRAWS_A_FAULT = 6;
 const DRAWS_AN_ACCESS = 24;
 const DRAWS_A_CASE = 64;
 
@@ -114,9 +115,9 @@ export class WorkingSet {
   private access(externs: Externs, words: Tables["words"]): Forecast | undefined {
     const { random, recent, placed } = this;
     const { target, wordBytes } = this.workshop.subject;
-    const mayFault = this.happens("mayFault");
+    const wantsFault = this.happens("fault");
     for (let draws = 0; draws < DRAWS_AN_ACCESS; draws++) {
-      const reused = !mayFault && recent.length > 0 && this.happens("recentAddress");
+      const reused = !wantsFault && recent.length > 0 && this.happens("recentAddress");
       const spot = random.pick(reused ? recent : this.spots);
       const op = random.pick(["read", "write"]);
       const fitting = target.code.accesses.filter((access) => access.op === op);
@@ -126,9 +127,10 @@ export class WorkingSet {
       if (!this.happens("misaligned")) va -= va % BigInt(instruction.size);
       if (this.happens("strayAddress")) va = this.flipped(va, target.mmu.address.value.width);
       const forecast = this.forecaster.of(instruction, va, externs, { words, placed });
-      // Where most addresses fault, as in another space, the later draws put up with it.
-      const tolerant = mayFault || draws >= DRAWS_AN_ACCESS / 2;
-      if (!forecast || (forecast.situation.exception && !tolerant)) continue;
+      if (!forecast) continue;
+      // A context may have few addresses that fault, or few that do not.
+      const patience = wantsFault ? DRAWS_A_FAULT : DRAWS_AN_ACCESS / 2;
+      if (draws < patience && wantsFault !== (forecast.situation.exception !== undefined)) continue;
       if (recent.push(spot) > RECENT) recent.shift();
       return forecast;
     }
