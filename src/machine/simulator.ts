@@ -143,7 +143,12 @@ export class CompiledModel implements Model {
     return Math.ceil(this.mmu!.dataWidth / 8);
   }
 
+  /** An instruction of the program's own image. */
   fetch(image: Image, offset: number): Node | undefined {
+    return this.nodeAt(image, offset);
+  }
+
+  nodeAt(image: Image, offset: number): Node | undefined {
     const cache = this.decoded[Number(image.bigEndian)];
     const key = this.decoder.keyAt(image, offset);
     let node = cache.get(key);
@@ -254,7 +259,7 @@ class Simulator implements Machine {
       } catch (thrown) {
         return this.handled(thrown, "fetch");
       }
-      const instruction = model.fetch({ base: pc, bytes: Uint8Array.from(bytes), bigEndian }, 0);
+      const instruction = model.nodeAt({ base: pc, bytes: Uint8Array.from(bytes), bigEndian }, 0);
       if (instruction) return this.run(instruction);
     }
     throw noMatch(pc);

@@ -28,6 +28,9 @@ function eventsIn(log: string) {
     if ((m = /^Trace \d+: \w+ \[\w+\/(\w+)\//.exec(line))) {
       const pc = number(m[1]);
       events.push({ pc, pa: (frames.get(pc / PAGE) ?? 0n) * PAGE + (pc % PAGE) });
+    } else if (line.startsWith("Stopped execution")) {
+      // A request from another thread came first, and the instruction is begun again.
+      events.pop();
     } else if ((m = /tlb_fill address=(\w+) (?:ret 0 )?physical (\w+)/.exec(line))) {
       frames.set(number(m[1]) / PAGE, number(m[2]) / PAGE);
     } else if ((m = /cause:0*(\w+), epc:0x(\w+), tval:0x(\w+)/.exec(line))) {
