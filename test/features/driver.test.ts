@@ -51,7 +51,7 @@ describe("generate --with", () => {
     const html = join(tempDir(), "page.html");
     const text = await printed([suite.dir], { html });
     expect(text).to.match(new RegExp(`alias +4 of ${situations.length} `));
-    expect(readFileSync(html, "utf8")).to.include(alias.missing[0].description);
+    expect(readFileSync(html, "utf8")).to.include(alias.missing[0].id);
   });
 });
 

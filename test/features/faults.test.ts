@@ -147,7 +147,7 @@ describe("faults in the RISC-V specification", () => {
   it("bounds cases fail if any one reserved bit of an entry is ignored", () => {
     // A register says which bit, so that one faulty model serves for all.
     const faulty = faultyTarget("riscv64", [
-      [ACCESS, "internal op read_whole(", "mode KNOB() = mscratch\ninternal op read_whole("],
+      ["riscv/isa/csr.nml", "reg mscratch[XWORD]", "reg mscratch[XWORD] mode KNOB() = mscratch"],
       [MMU, "extern ROOT =", "extern IGNORED = mscratch<9..0>\nextern ROOT ="],
       [MMU, "pte.RESERVED != 0", "(pte.RESERVED & ~IGNORED) != 0"],
     ]);

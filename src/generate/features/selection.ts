@@ -22,7 +22,7 @@ export function selectFeatures(workshop: Workshop, words: readonly string[]): Se
   for (const name of FEATURE_NAMES) {
     const named = words.includes(name);
     if (!named && !words.includes("all")) continue;
-    const made = FEATURES[name]?.(workshop) ?? { absent: "has no generator for them" };
+    const made = FEATURES[name](workshop);
     if (!("absent" in made)) features.set(name, made);
     else if (!named) skipped.push({ feature: name, reason: `the target ${made.absent}` });
     else throw new OptionError(`There are no ${name} cases: the target ${made.absent}.`);
