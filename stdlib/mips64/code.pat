@@ -351,5 +351,6 @@ pattern write_way(way: TLB_INDEX) {
   tlbwi();
 }
 
+#include "patterns/atomic.pat"
 #include "patterns/crossing.pat"
 #include "patterns/fetch.pat"

@@ -10,6 +10,10 @@ assert(PHYSICAL_BITS >= 29 && PHYSICAL_BITS <= 36,
        "PHYSICAL_BITS must be from 29 to 36: PageGrain is not modelled.")
 assert(JTLB_ENTRIES >= 1 && JTLB_ENTRIES <= 64, "JTLB_ENTRIES must be from 1 to 64.")
 
+// 1: a misaligned conditional store is an address error, as the manual requires. 0: it just fails,
+// as on QEMU 7.2.
+let MISALIGNED_SC_TRAPS = 0
+
 // The registers that code.pat and the platforms keep for themselves.
 let R_TRAP = 1      // in a handler, the vector's offset + 4 * the cause code; elsewhere scratch
 let R_TEMP = 26     // scratch; at wayset_fail, the value that was seen

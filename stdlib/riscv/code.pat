@@ -30,6 +30,7 @@ access read(4) = lw
 #include "patterns/constants.pat"
 #include "patterns/cores.pat"
 #include "patterns/stress.pat"
+#include "patterns/atomic.pat"
 #include "patterns/crossing.pat"
 #include "patterns/fetch.pat"
 #include "patterns/remap.pat"

@@ -27,6 +27,16 @@ let TABLE_ACCESS_FAULT = 0
 // Tests aim a leaf at no address with more bits than this. Sv32 has 34, but QEMU 7.2 drops two.
 let LEAF_REACH = if XLEN == 32 then 32 else 56 endif
 
+// 1: every fault of an AMO is a store's, as the manual requires. 0: it faults as a load and then as
+// a store would, as on QEMU 7.2 with one hart.
+let AMO_FAULTS_AS_STORE = 0
+
+// 1: a misaligned SC traps, as the manual requires. 0: it just fails, as on QEMU 7.2.
+let MISALIGNED_SC_TRAPS = 0
+
+// 1: a misaligned AMO, LR or SC gives an access fault. 0: it gives a misaligned-address exception.
+let MISALIGNED_ATOMIC_ACCESS_FAULT = 0
+
 // Ways are from 1 to 16. Policies are LRU, FIFO, PLRU, TREE_PLRU, MRU, NONE and RANDOM.
 let DTLB_WAYS = 4
 let DTLB_SETS = 1

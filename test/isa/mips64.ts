@@ -224,7 +224,8 @@ const usingTlb: Recipe = (trial) => {
 /** All views of the scratch memory are write-back, as QEMU has no caches to disagree. */
 const accessing: Recipe = (trial) => {
   const { name, operands, random } = trial;
-  const size = { b: 1, h: 2, w: 4, d: 8 }[name[1]]!;
+  const linked = { ll: 4, sc: 4, lld: 8, scd: 8 }[name];
+  const size = linked ?? { b: 1, h: 2, w: 4, d: 8 }[name[1]]!;
   const page = random.bits(30) << 12n;
   const asid = random.bits(8);
   const flags = random.pick([7n, 7n, 6n, 6n, 3n, 5n]);
@@ -246,6 +247,10 @@ const accessing: Recipe = (trial) => {
     set(operands.rt, random.bits(64)),
     set(nonZeroRegister(trial, "base"), base),
   ];
+  if (name.startsWith("sc")) {
+    const address = `${BigInt.asIntN(16, operands.offset)}($${operands.base})`;
+    before.push(`${name.replace("sc", "ll")} $26, ${address}; move $26, $0`);
+  }
   return frame(trial, { before });
 };
 
@@ -283,6 +288,7 @@ export const mips64: Bench = {
     ["beql bnel blezl bgtzl bltzl bgezl bltzall bgezall", branching, 20],
     ["j jal jr jalr jr_hb jalr_hb", branching, 10],
     ["lb lbu lh lhu lw lwu ld sb sh sw sd", accessing, 48],
+    ["ll lld sc scd", accessing, 24],
   ],
   freeRegisters: FREE,
   prologue: PROLOGUE,

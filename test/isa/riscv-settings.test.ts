@@ -59,7 +59,7 @@ describe("the riscv64 model", () => {
   });
 
   it("tells a load from the AMO that faulted before it", () => {
-    const { run, loadFrom, write } = core();
+    const { run, loadFrom, write } = core("AMO_FAULTS_AS_STORE=1");
     const asUser = () => write(MSTATUS, 1n << 17n);
     write(SATP, 8n << 60n);
     asUser();

@@ -249,7 +249,7 @@ export function riscv(xlen: 32 | 64): Bench {
     // No compressed instructions, like the model. With one hart, QEMU would make an AMO a load and
     // a store, and report the load's fault where the manual asks for the store's.
     qemuOptions: ["-cpu", `rv${xlen},c=false`, "-smp", "2"],
-    settings: ["TRAP_MISALIGNED_JUMP=1"],
+    settings: ["TRAP_MISALIGNED_JUMP=1", "AMO_FAULTS_AS_STORE=1"],
     allows: () => true,
     recipes: [
       ["lui auipc add addi sub and andi or ori xor xori", computing, 12],

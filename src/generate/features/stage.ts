@@ -42,6 +42,7 @@ export const tooFewRegisters = ({ registers }: Workshop, needed: number): Absent
 export interface Move {
   readonly comment: string;
   readonly traps: boolean;
+  readonly before?: () => void;
   readonly write: () => void;
   readonly inspect?: () => void;
 }
@@ -95,7 +96,8 @@ export class Stage {
     const handlers = armHandlers(builder, moves.filter(({ traps }) => traps).length, scratch);
     patterns.call("enter", [], data.externs);
     const traps: Trap[] = [];
-    const places = moves.map(({ comment, write, inspect, traps: faults }, access) => {
+    const places = moves.map(({ comment, before, write, inspect, traps: faults }, access) => {
+      before?.();
       listing.comment(`Access ${access}: ${comment}`);
       listing.place(listing.global(labelOf(id, access)));
       const at = listing.here;

@@ -6,6 +6,8 @@ import { evaluate, mask } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
 import { Random } from "../../../ir/random.js";
 import { ADDRESS } from "../../../ir/mmu.js";
+import type { Actor } from "../../actor.js";
+import type { Constraints } from "../../constraints.js";
 import { is } from "../../formulas.js";
 import { agree } from "../pairing.js";
 
@@ -19,7 +21,7 @@ export const range = (first: number, end: number): number[] =>
  * That `next` follows `last`, with a carry into one of these bits; past the top bit, the address
  * wraps around. Unlike a sum, this is made of equalities, which the solver settles at once.
  */
-export function follows(last: Expr, next: Expr, carries: readonly number[]): Expr {
+function carried(last: Expr, next: Expr, carries: readonly number[]): Expr {
   const lowest = Math.min(...carries);
   const turned = (lo: number, end: number): Expr[] =>
     end > lo
@@ -34,6 +36,17 @@ export function follows(last: Expr, next: Expr, carries: readonly number[]): Exp
     any(carries.map((bit) => all([...turned(lowest, bit), ...into(bit)]))),
   ]);
 }
+
+/** That the second actor's address follows the first's. The solver caches its work by object. */
+export const follows = (
+  constraints: Constraints,
+  first: Actor,
+  second: Actor,
+  carries: readonly number[],
+): Expr =>
+  constraints.named(`${second.name} follows ${first.name} by ${carries.join()}`, () =>
+    carried(first.va, second.va, carries),
+  );
 
 /** How many low bits a path's physical address takes from the virtual one. */
 export function offsetBits({ pa }: Situation, addressWidth: number): number {

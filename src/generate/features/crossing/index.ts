@@ -54,7 +54,7 @@ class Crossings implements Feature {
     const mayFault = traps.size === 0 || subject.target.code.alignmentFirst;
     const paths = alignedPaths(subject).filter(({ exception }) => mayFault || !exception);
     this.pairing = new Pairing(workshop);
-    const plans = new Plans(subject, this.pairing, paths, lineBits);
+    const plans = new Plans(workshop, this.pairing, paths, lineBits);
     this.pageBits = plans.pageBits;
     this.plans = plans.all(traps.size > 0);
     this.situations = this.plans.map(({ id, description }) => ({ id, description }));
@@ -91,19 +91,19 @@ class Crossings implements Feature {
   /** Best are two pages whose frames lie apart, and in RAM even where they are refused. */
   private find({ paths, carries }: Plan, id: string, random: Random): Case | Refusal {
     const { pairing, pageBits } = this;
-    const { regions } = this.workshop.subject;
+    const { constraints, subject } = this.workshop;
     const demand = (bits: readonly number[], more: (a: Actor, b: Actor) => Expr[]) => ({
       paths,
       admits: sparing,
       pins: (a: Actor, b: Actor): Expr[] => [
         is(a.size, 1),
         is(b.size, 1),
-        follows(a.va, b.va, bits),
+        follows(constraints, a, b, bits),
         ...more(a, b),
       ],
     });
     const inRam = (...halves: Actor[]): Expr[] =>
-      halves.map(({ intended }) => inside(intended, regions.cached));
+      halves.map(({ intended }) => inside(intended, subject.regions.cached));
     // Whatever carries into the second half's address, frames that differ so are not adjacent.
     const apart = (a: Actor, b: Actor): Expr[] =>
       pageBits + 1 < a.pa.width

@@ -3,7 +3,7 @@ import type { Operation } from "../../../coverage/path.js";
 import { classesOf, eventsOf, type Situation } from "../../../coverage/situations.js";
 import { interleaved } from "../../jobs.js";
 import type { Subject } from "../../subject.js";
-import type { FeatureSituation } from "../feature.js";
+import type { FeatureSituation, Workshop } from "../feature.js";
 import { groupsBy, OPS, translationOf, VERBS, type Pairing } from "../pairing.js";
 import { follows, offsetBits, range } from "./edges.js";
 
@@ -24,6 +24,7 @@ const WHICH = ["first", "second"] as const;
 export class Plans {
   /** The offset bits of the smallest page, or of the whole address if nothing is mapped. */
   readonly pageBits: number;
+  private readonly subject: Subject;
   private readonly width: number;
   private readonly good: Paths;
   private readonly bySize = new Map<number, Situation[]>();
@@ -31,11 +32,12 @@ export class Plans {
   private readonly verdicts = new Map<string, boolean>();
 
   constructor(
-    private readonly subject: Subject,
+    private readonly workshop: Workshop,
     private readonly pairing: Pairing,
     private readonly paths: Paths,
     private readonly lineBits: number,
   ) {
+    const subject = (this.subject = workshop.subject);
     this.width = subject.target.mmu.address.value.width;
     this.good = paths.filter(({ pa, exception }) => pa && !exception);
     const mapped = this.good.filter((path) => translationOf(subject, path) !== "unmapped");
@@ -72,7 +74,10 @@ export class Plans {
   }
 
   private plausible({ paths, carries }: Plan): boolean {
-    return this.pairing.plausible({ paths, pins: (a, b) => [follows(a.va, b.va, carries)] });
+    return this.pairing.plausible({
+      paths,
+      pins: (a, b) => [follows(this.workshop.constraints, a, b, carries)],
+    });
   }
 
   /** Every pair of classes. Where both fault, they must agree on the cause, as either may be blamed. */
