@@ -17,7 +17,7 @@ export interface Fence {
   /** Completes "a fence …". */
   readonly wording: string;
   readonly operands: readonly Operand[];
-  drops(entry: Expr, operands: Readonly<Record<Operand, Expr>>): Expr;
+  readonly drops: (entry: Expr, operands: Readonly<Record<Operand, Expr>>) => Expr;
 }
 
 /** Every target's `fence` leaves the TLB empty. */

@@ -47,6 +47,7 @@ export class Pages {
     const allowed = this.routes.filter((s) => s.pa && !s.exception && this.fills(s) && !updates(s));
     const groups = [...groupsBy(allowed, ({ pa }) => `${terms.idOf(pa!)}`).values()]
       .filter((group) => new Set(group.map(({ op }) => op)).size > 1)
+      .filter(([route]) => this.entriesOf(route).length > 0)
       .map((group) => ({ group, offsetBits: offsetBitsOf(group[0].pa!) }))
       .sort((a, b) => a.offsetBits - b.offsetBits);
     this.all = groups.map((own) => {

@@ -67,7 +67,11 @@ export class RemapWriter {
 
   private step(from: Visit, to: Visit): void {
     const { plan, visits, operands } = this.story;
-    if (visits.between) this.visit(visits.between);
+    if (visits.between) {
+      this.visit(visits.between);
+      // That access may have evicted the very line that could go stale.
+      if (this.subject.tlb!.ways === 1) this.visit(from);
+    }
     if (plan.rewritten !== undefined) this.rewrite(from, to, plan.rewritten);
     if (plan.fence) this.fence(plan.fence, operands);
     this.visit(to, plan.rewritten !== undefined);
