@@ -16,6 +16,11 @@ const FAULTS: Record<string, Edit> = {
   "MXR is taken for X": [MMU, X_TEST, "if code.X != 1 && MXR == 0 then"],
   "R is taken for X": [MMU, X_TEST, "if code.R != 1 then"],
   "a fetch fault has a load's cause": [MMU, '"InstructionPageFault"', '"LoadPageFault"'],
+  "the ITLB loses a bit of its tag": [
+    MMU,
+    "VPN == pc.value<SV - 1..12>",
+    "(VPN | 32) == (pc.value<SV - 1..12> | 32)",
+  ],
   "a fence leaves the ITLB alone": [MMU, "invalidate(ITLB);", ""],
   "a narrower fence leaves the ITLB alone": [MMU, "invalidate(ITLB, ", "invalidate(DTLB, "],
 };

@@ -2,12 +2,12 @@
 import { CONFLICTS, type Conflict, type Dependency } from "../../../coverage/conflicts.js";
 import { VA } from "../../../coverage/explore.js";
 import { classesOf, outline, type Situation } from "../../../coverage/situations.js";
-import { any, equal, not, slice, variable } from "../../../ir/build.js";
+import { any, equal, not, slice, variable, withBits } from "../../../ir/build.js";
 import { mask } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
-import type { MmuBuffer } from "../../../ir/mmu.js";
+import { ADDRESS, type MmuBuffer } from "../../../ir/mmu.js";
 import type { Random } from "../../../ir/random.js";
-import { variablesOf } from "../../../ir/terms.js";
+import { subterms, variablesOf } from "../../../ir/terms.js";
 import type { Actor, Kind } from "../../actor.js";
 import { is } from "../../formulas.js";
 import type { Refusal } from "../../prepare/planner.js";
@@ -48,6 +48,16 @@ function conflictsOf(tlb: MmuBuffer, first: Kind, second: Kind): Conflict[] {
   });
 }
 
+/** The bits of the numeric address that `match` reads. */
+function tagBitsOf({ match, address: { value } }: MmuBuffer): Set<number> {
+  const bits = [...subterms([match])].flatMap((e) =>
+    e.kind === "slice" && e.of.kind === "var" && e.of.name === ADDRESS
+      ? Array.from({ length: e.width }, (_, i) => e.lo + i - value.lo)
+      : [],
+  );
+  return new Set(bits.filter((bit) => bit >= 0 && bit < value.width));
+}
+
 export class Plans {
   private readonly contexts: readonly Expr[][];
   private readonly tlb: MmuBuffer | undefined;
@@ -72,6 +82,7 @@ export class Plans {
       this.fenced(),
       this.beside(),
       this.pairs(),
+      this.neighbours(),
     ];
     return families
       .flatMap((family) => [...family])
@@ -178,6 +189,31 @@ export class Plans {
           },
         };
       }
+    }
+  }
+
+  /** Two pages that a TLB would confuse if it lost one bit of its tag. */
+  private *neighbours(): Generator<Plan> {
+    const { fetches, tlb } = this;
+    const [members] = classesOf(
+      fetches.subject.situations.filter((s) => fills(s, tlb) && !s.exception),
+    );
+    if (!tlb || !members) return;
+    const kind = fetches.kindOf(members);
+    const situation = { id: "a bit apart", description: "two pages that differ in one bit" };
+    const wanted = [{ from: 0, to: 1, buffer: tlb.name, conflict: "TagNotReplaced" } as const];
+    for (const bit of tagBitsOf(tlb)) {
+      const apart = ([a, b]: Actor[]): Expr =>
+        equal(b.va, withBits(a.va, bit, not(slice(a.va, bit, 1))));
+      yield {
+        situation,
+        gist: situation.id,
+        solve: (random) => {
+          const context = random.pick(this.contexts);
+          const pins = (actors: Actor[]): Expr[] => [...context, apart(actors)];
+          return listed(fetches.solve([kind, kind], wanted, pins, random));
+        },
+      };
     }
   }
 
