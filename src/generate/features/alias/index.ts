@@ -22,11 +22,16 @@ const BYTES = ["same", "other"] as const;
 
 const log2 = (value: number | bigint): number => Math.ceil(Math.log2(Number(value)));
 
-/** The lowest bit in which a physical address can differ from the virtual one. */
+/** The width of the offset, where an address is a frame followed by one. */
+const offsetBits = ({ pa }: Situation): number =>
+  pa!.kind === "concat" ? pa!.parts.at(-1)!.width : 0;
+
+/** The lowest bit above any offset in which a physical address can differ from the virtual one. */
 function pageBits({ solver, target }: Subject, paths: readonly Situation[]): number | undefined {
   const va = variable(VA, target.mmu.address.value.width);
   const width = Math.min(va.width, paths[0]?.pa!.width ?? 0);
-  for (let bit = 0; bit < width; bit++) {
+  const offsets = paths.map(offsetBits).filter((bits) => bits > 0);
+  for (let bit = offsets.length > 0 ? Math.min(...offsets) : 0; bit < width; bit++) {
     const differs = ({ pa, guards }: Situation): boolean => {
       const test = not(agree(pa!, va, bit, bit + 1));
       return [[test], [test, ...guards.map((g) => g.test)]].every(

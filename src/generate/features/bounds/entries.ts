@@ -71,7 +71,8 @@ export function spoiltEntries({ subject, constraints }: Workshop): Pair[] {
       const depths = length === deepest ? [...good.walks.keys()].toReversed() : [length - 1];
       return depths.flatMap((k) => {
         const faults = walking.filter((s) => s.exception && s.walks.length === k + 1);
-        const below = Math.min(...bitsRead(good.walks[k].pa!, VA), target.mmu.address.value.width);
+        const index = bitsRead(good.walks[k].pa!, VA);
+        const below = index.length > 0 ? Math.min(...index) : 0;
         const what = k === length - 1 ? "leaf" : "pointer";
         return [...spoilers(good, k, example.valueOf, faults)].flatMap(([cause, bits]) =>
           bits
