@@ -1,5 +1,5 @@
 import { CommanderError } from "commander";
-import { render } from "../ir/position.js";
+import { printable, render } from "../ir/position.js";
 import { SpecificationError, type Span } from "../ir/span.js";
 import { describeSystemError, EXIT, InputError, isSystemError, UsageError } from "./errors.js";
 
@@ -41,5 +41,7 @@ export function errorReport(error: unknown, debug: boolean, read: SourceReader):
   }
   const stack = debug && error instanceof Error ? `${error.stack}\n` : "";
   const status = error instanceof UsageError ? EXIT.usage : EXIT.failure;
-  return { text: `${describe(error, read)}\n${stack}`, status };
+  // Messages quote paths and parts of files.
+  const lines = describe(error, read).split("\n").map(printable);
+  return { text: `${lines.join("\n")}\n${stack}`, status };
 }

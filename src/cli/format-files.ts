@@ -4,7 +4,9 @@ import { extname, join } from "node:path";
 import { resolveConfig } from "prettier";
 import { EXTENSIONS, formatText, isSourceMap, type FormatOptions } from "../editor/format/index.js";
 import { render } from "../ir/position.js";
+import { oneLine } from "../output/words.js";
 import { decodeExactly } from "./encoding.js";
+import { MAX_FILE_BYTES, OVER_FILE_LIMIT } from "../syntax/limits.js";
 import { causeOf, describeSystemError, EXIT, InputError, isSystemError } from "./errors.js";
 import { whyUnreadable, writeWhole } from "./files.js";
 import { kindOf } from "./load.js";
@@ -61,6 +63,8 @@ function replace(file: string, bytes: Buffer): void {
 /** Whether the file is as it should be, or has been made so. */
 async function formatFile(file: string, check: boolean): Promise<boolean> {
   const options = await optionsFor(file);
+  if (statSync(file).size > MAX_FILE_BYTES)
+    throw new InputError(`Cannot format '${file}': ${OVER_FILE_LIMIT}.`);
   const source = decodeExactly(readFileSync(file));
   if (!source) throw new InputError(`Cannot format '${file}': some of its bytes are not text.`);
   const { text, diagnostics } = formatText(source.text, file, options);
@@ -68,7 +72,7 @@ async function formatFile(file: string, check: boolean): Promise<boolean> {
   for (const diagnostic of diagnostics) console.error(render(diagnostic, sources));
   if (text === source.text) return diagnostics.length === 0;
   if (!check) replace(file, source.encode(text));
-  console.log(file);
+  console.log(oneLine(file));
   return !check;
 }
 
@@ -82,8 +86,8 @@ export async function formatFiles(
     try {
       if (await formatFile(file, check)) continue;
     } catch (error) {
-      if (isSystemError(error)) console.error(`error: ${describeSystemError(error)}`);
-      else if (error instanceof InputError) console.error(`error: ${error.message}`);
+      if (isSystemError(error)) console.error(`error: ${oneLine(describeSystemError(error))}`);
+      else if (error instanceof InputError) console.error(`error: ${oneLine(error.message)}`);
       else throw error;
     }
     status = EXIT.failure;

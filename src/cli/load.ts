@@ -14,9 +14,11 @@ import { count } from "../semantics/errors.js";
 import { decodeSource } from "../syntax/decode.js";
 import { hasErrors, render, type Diagnostic } from "../syntax/diagnostic.js";
 import type { Host } from "../syntax/host.js";
+import { MAX_FILE_BYTES, OVER_FILE_LIMIT } from "../syntax/limits.js";
 import { suggestion } from "../ir/nearest.js";
 import { activeRevisions } from "../syntax/revisions.js";
 import { InputError, UsageError } from "./errors.js";
+import { whyUnreadable } from "./files.js";
 import type { SpecificationOptions } from "./specification-options.js";
 
 export type { SpecificationOptions };
@@ -46,14 +48,24 @@ export function kindOf(path: string): "file" | "folder" | undefined {
   }
 }
 
+function sizeOf(file: string): number | undefined {
+  return kindOf(file) === "file" ? statSync(file, { throwIfNoEntry: false })?.size : undefined;
+}
+
+/** Why `fileHost` gives no text for a path. */
+export const whyNoSource = (path: string): string =>
+  (sizeOf(path) ?? 0) > MAX_FILE_BYTES ? OVER_FILE_LIMIT : whyUnreadable(path);
+
 export const fileHost: Host = {
+  sizeOf,
   resolve(directory, path) {
     const file = isAbsolute(path) ? normalize(path) : join(directory, path);
     return kindOf(file) === "file" ? file : undefined;
   },
   read(file) {
     try {
-      return kindOf(file) === "file" ? decodeSource(readFileSync(file)) : undefined;
+      const fits = (sizeOf(file) ?? Infinity) <= MAX_FILE_BYTES;
+      return fits ? decodeSource(readFileSync(file)) : undefined;
     } catch {
       return undefined;
     }
@@ -215,7 +227,8 @@ export function revisionsOf({ revisions: file, rev }: SpecificationOptions): {
   if (file === undefined) return { active: new Set(rev === undefined ? [] : [rev]), listed: [] };
   if (rev === undefined) throw new UsageError("--revisions needs --rev to say which one to build.");
   const text = fileHost.read(file);
-  if (text === undefined) throw new InputError(`Cannot read the revisions file '${file}'.`);
+  if (text === undefined)
+    throw new InputError(`Cannot read the revisions file '${file}': ${whyNoSource(file)}.`);
   const { active, listed, diagnostics } = activeRevisions(file, text, rev);
   if (hasErrors(diagnostics)) throw refusal(diagnostics, new Map([[file, text]]), file);
   return { active, listed };

@@ -2,6 +2,7 @@
 import { readdirSync, readFileSync, statSync, type Stats } from "node:fs";
 import type { Disk } from "../editor/workspace/files.js";
 import { decodeSource } from "../syntax/decode.js";
+import { MAX_FILE_BYTES } from "../syntax/limits.js";
 
 function orNothing<T>(attempt: () => T): T | undefined {
   try {
@@ -22,7 +23,7 @@ export function cachedDisk(): Disk {
     isFile: (path) => statsOf(path) !== undefined,
     read(file) {
       const stats = statsOf(file);
-      if (!stats) return void texts.delete(file);
+      if (!stats || stats.size > MAX_FILE_BYTES) return void texts.delete(file);
       const stamp = [stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
       if (texts.get(file)?.stamp !== stamp)
         texts.set(file, { stamp, text: orNothing(() => decodeSource(readFileSync(file))) });

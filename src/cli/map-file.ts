@@ -4,13 +4,12 @@ import type { MapDescription } from "../ir/memory-map.js";
 import { analyzeMap, defaultMap, type MapAnalysis } from "../multicore/maps/index.js";
 import { parse } from "../syntax/parse.js";
 import { InputError } from "./errors.js";
-import { whyUnreadable } from "./files.js";
-import { examine, fileHost, pairsOf, refusal, revisionsOf } from "./load.js";
+import { examine, fileHost, pairsOf, refusal, revisionsOf, whyNoSource } from "./load.js";
 import type { SpecificationOptions } from "./load.js";
 
 function readingOptions(path: string, options: SpecificationOptions) {
   if (fileHost.read(path) === undefined)
-    throw new InputError(`Cannot read the memory map '${path}': ${whyUnreadable(path)}.`);
+    throw new InputError(`Cannot read the memory map '${path}': ${whyNoSource(path)}.`);
   return { defines: pairsOf(options.define), revisions: revisionsOf(options).active };
 }
 

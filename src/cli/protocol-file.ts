@@ -5,10 +5,9 @@ import type { Protocol } from "../ir/protocol.js";
 import { analyzeProtocol, protocolName } from "../semantics/protocol/analyze.js";
 import type { ProtocolAnalysis } from "../semantics/protocol/analyze.js";
 import { InputError } from "./errors.js";
-import { whyUnreadable } from "./files.js";
 import { analyzedWith, fileHost, isTargetFile, kindOf, libraryProtocols } from "./load.js";
 import { libraryTargets, namesProtocol, PROTOCOL_EXTENSION, refusal, STDLIB } from "./load.js";
-import type { SpecificationOptions } from "./load.js";
+import { whyNoSource, type SpecificationOptions } from "./load.js";
 
 /** Tells a protocol whose file has another extension. */
 const STATE = /^[ \t]*state[ \t]+\w/m;
@@ -39,7 +38,7 @@ export function protocolFile(input: string): string {
       : isTargetFile(input) && "a part of a target";
   if (other) throw new InputError(`'${input}' is ${other}, not a coherence protocol. ${choice}`);
   if (kind === "file" || extname(input) !== "" || /[\\/]/.test(input))
-    throw new InputError(`Cannot read the protocol '${input}': ${whyUnreadable(input)}.`);
+    throw new InputError(`Cannot read the protocol '${input}': ${whyNoSource(input)}.`);
   throw new InputError(
     `There is no protocol '${input}'.${suggestion({ name: input, among: names })} ${choice}`,
   );

@@ -9,6 +9,7 @@ import { hex } from "../ir/evaluate.js";
 import { positionOf, render } from "../ir/position.js";
 import { toSmtLib } from "../solver/smtlib.js";
 import { scriptOf } from "../solver/z3.js";
+import { oneLine } from "../output/words.js";
 import { EXIT, InputError, UsageError } from "./errors.js";
 import { externalSolver } from "./external-solver.js";
 import { loadTarget } from "./load.js";
@@ -159,7 +160,9 @@ function reportSolved(
     };
     return console.log(JSON.stringify(result, undefined, 2));
   }
-  console.log(`Solved: wrote case ${id} to ${output}, with a preparation of length ${preparation}`);
+  console.log(
+    `Solved: wrote case ${id} to ${oneLine(output)}, with a preparation of length ${preparation}`,
+  );
   if (form === "mixed" && !start)
     console.log(
       "No loads lead from the state to a solution, so this is the mirror form's program.",

@@ -22,6 +22,7 @@ const STATE = {
   start: `{\n  "format": ${STATE_FORMAT},\n  "writer": "wayset",\n`,
 };
 
+export const MAX_STATE_BYTES = 2 ** 26;
 const MOST_SHOWN = 50;
 
 /** Narrower fields are written as plain numbers. */
@@ -79,6 +80,11 @@ export function parseState(
 
 export function readState(path: string, target: StateTarget, roles?: Roles): BufferState {
   try {
+    const stats = statSync(path);
+    if (stats.size > MAX_STATE_BYTES || stats.isCharacterDevice()) {
+      const cause = `it is not a file within the limit of ${MAX_STATE_BYTES} bytes`;
+      throw new InputError(`Cannot read the state ${path}: ${cause}.`);
+    }
     return parseState(path, decodeSource(readFileSync(path)), target, roles);
   } catch (error) {
     if (!isSystemError(error)) throw error;

@@ -6,7 +6,7 @@ import { addCounts, noAccesses } from "../multicore/stress/claims.js";
 import { STRESS_DEFAULTS, stressPatterns } from "../multicore/stress/options.js";
 import type { StressOptions } from "../multicore/stress/options.js";
 import { StressWriter } from "../multicore/stress/writer.js";
-import { formatCount, plural } from "../output/words.js";
+import { formatCount, oneLine, plural } from "../output/words.js";
 import { Solver } from "../solver/solver.js";
 import { CoreSuiteWriter } from "./core-suite.js";
 import { loadTarget, renderAll, type SpecificationOptions } from "./load.js";
@@ -73,5 +73,7 @@ export function stress(name: string, given: StressCommandOptions): void {
   const { accesses } = optionsOf(given);
   const made = `${formatCount(accesses)} ${accesses === 1 ? "access" : "accesses"}`;
   const programs = plural(summary.programs.length, "program");
-  console.log(`Wrote ${made} for ${plural(given.cores, "core")} in ${programs} to ${given.output}`);
+  console.log(
+    `Wrote ${made} for ${plural(given.cores, "core")} in ${programs} to ${oneLine(given.output)}`,
+  );
 }

@@ -4,8 +4,8 @@ import type { WrittenTemplate } from "../ir/template.js";
 import { registerPrinter } from "../machine/register-printer.js";
 import { analyzeTemplate, type TemplateAnalysis } from "../semantics/template.js";
 import { InputError } from "./errors.js";
-import { whyUnreadable } from "./files.js";
-import { fileHost, pairsOf, refusal, revisionsOf, type SpecificationOptions } from "./load.js";
+import { fileHost, pairsOf, refusal, revisionsOf, whyNoSource } from "./load.js";
+import type { SpecificationOptions } from "./load.js";
 
 export { registerPrinter };
 
@@ -16,7 +16,7 @@ export function examineTemplate(
   options: SpecificationOptions = {},
 ): TemplateAnalysis {
   if (fileHost.read(path) === undefined)
-    throw new InputError(`Cannot read the template '${path}': ${whyUnreadable(path)}.`);
+    throw new InputError(`Cannot read the template '${path}': ${whyNoSource(path)}.`);
   return analyzeTemplate(path, fileHost, target, {
     includeDirectories: options.include,
     defines: pairsOf(options.define),

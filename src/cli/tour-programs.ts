@@ -2,7 +2,7 @@
 import type { Command } from "commander";
 import type { Protocol } from "../ir/protocol.js";
 import type { Step } from "../multicore/tour/step.js";
-import { plural } from "../output/words.js";
+import { oneLine, plural } from "../output/words.js";
 import { UsageError } from "./errors.js";
 import { addImageOptions } from "./image-options.js";
 import { integer, nonEmpty } from "./options.js";
@@ -90,7 +90,7 @@ export async function writeTourPrograms(
   console.log(
     given.json
       ? JSON.stringify(summary, undefined, 2)
-      : `Wrote ${plural(done, "step")} for ${plural(cores, "core")} in ${programs} to ${output}`,
+      : `Wrote ${plural(done, "step")} for ${plural(cores, "core")} in ${programs} to ${oneLine(output)}`,
   );
   return summary;
 }

@@ -9,7 +9,7 @@ import type { Step } from "../multicore/tour/step.js";
 import { PLOT_START, writePlot } from "../output/plot.js";
 import { canPlot, MOST_PLOTTED_STEPS, tourPlot } from "../output/tour-plot.js";
 import { figuresJson, figuresText, tourChunks, type TourFigures } from "../output/tour-text.js";
-import { formatCount, plural } from "../output/words.js";
+import { formatCount, oneLine, plural } from "../output/words.js";
 import { InputError, UsageError } from "./errors.js";
 import { loadProtocol } from "./protocol-file.js";
 import { prepareReportFile, writeReportFile } from "./report-file.js";
@@ -73,7 +73,7 @@ function plot(quotient: Quotient, path: string, seed: number): void {
   }
   prepareReportFile(path, PLOT);
   writeReportFile(path, PLOT, writePlot(tourPlot(quotient, seed)));
-  console.error(`Wrote ${path}.`);
+  console.error(`Wrote ${oneLine(path)}.`);
 }
 
 /** Waits for the reader after each piece, and stops when it has gone. */

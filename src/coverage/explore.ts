@@ -23,7 +23,7 @@ import { forcedAt, matchAt, numericAddress, wholeAddress } from "./path.js";
 import type { BufferUse, Guard, Operation, Path } from "./path.js";
 import { Thread, type Frame } from "./thread.js";
 
-const PATH_LIMIT = 50_000;
+export const PATH_LIMIT = 50_000;
 
 /** Page tables that are themselves mapped are followed this deep. */
 const NESTING_LIMIT = 2;
@@ -77,6 +77,8 @@ type Use<Kind> = Extract<BufferStatement, { kind: Kind }>;
 class Explorer {
   private readonly terms = new TermTable();
   private readonly physical: string | undefined;
+  /** Threads, in every block that is open. */
+  private alive = 1;
 
   constructor(
     private readonly mmu: Mmu,
@@ -115,13 +117,17 @@ class Explorer {
 
   private run(body: readonly Statement[], threads: Thread[]): Thread[] {
     for (const statement of body) {
-      threads = threads.flatMap((t) => (t.running ? this.step(statement, t) : [t]));
-      if (threads.length > PATH_LIMIT) {
-        const message = `The MMU has more paths than the limit of ${PATH_LIMIT}.`;
-        throw new SpecificationError(message, statement.span);
-      }
+      threads = threads.flatMap((t) => (t.running ? this.counted(statement, t) : [t]));
     }
     return threads;
+  }
+
+  private counted(s: Statement, thread: Thread): Thread[] {
+    const others = this.alive - 1;
+    const threads = this.step(s, thread);
+    this.alive = others + threads.length;
+    if (this.alive <= PATH_LIMIT) return threads;
+    throw new SpecificationError(`The MMU has more paths than the limit of ${PATH_LIMIT}.`, s.span);
   }
 
   private step(s: Statement, thread: Thread): Thread[] {

@@ -36,7 +36,7 @@ const WIDE =
   /[\u1100-\u115f\u2e80-\u303e\u3041-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff01-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}\p{Emoji_Presentation}]/u;
 
 /** Control characters in a user's file must not reach the terminal. */
-const printable = (text: string): string =>
+export const printable = (text: string): string =>
   text.replace(/(?!\t)[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}]/gu, "\ufffd");
 
 /** Text as a terminal shows it when it starts in cell `from`, and the cell that follows it. */

@@ -42,7 +42,7 @@ export interface Analysis {
   readonly latitude: Latitude;
 }
 
-export const UNREAD = ["missing-file", "unreadable-file"];
+export const UNREAD = ["missing-file", "unreadable-file", "too-large"];
 
 export function inOrder(
   diagnostics: readonly Diagnostic[],

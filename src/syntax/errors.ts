@@ -1,5 +1,6 @@
 // Every diagnostic that reading a file can give.
 import { define } from "./diagnostic.js";
+import { MAX_TOKEN_LENGTH, OVER_FILE_LIMIT } from "./limits.js";
 
 /** Quotes the user's text, which may be of any length. */
 export const quote = (text: string): string =>
@@ -68,6 +69,15 @@ export const errors = {
     (a) => `Cannot find "${a.path}"; looked in ${a.searched.map((d) => `"${d}"`).join(", ")}.`,
   ),
   unreadableFile: define<string>("unreadable-file", (file) => `Cannot read "${file}".`),
+  largeFile: define<string>("too-large", (file) => `Cannot read "${file}": ${OVER_FILE_LIMIT}.`),
+  tooMuchText: define<string>(
+    "too-large",
+    (most) => `By this point the root file and its includes are over the limit of ${most}.`,
+  ),
+  longToken: define<string>(
+    "limit",
+    (text) => `${quote(text)} is over the limit of ${MAX_TOKEN_LENGTH} characters for a token.`,
+  ),
   includeCycle: define<readonly string[]>(
     "include-cycle",
     (files) => `These files include each other without end: ${files.join(" -> ")}.`,

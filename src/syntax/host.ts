@@ -10,12 +10,14 @@ export interface Arm {
   readonly active: boolean;
 }
 
-/** The parser's only view of files. Neither method may throw. */
+/** The parser's only view of files. No method may throw. */
 export interface Host {
   /** The name that spans should give `path` as seen from `directory`, if there is such a file. */
   resolve(directory: string, path: string): string | undefined;
   /** The file's text (see `decodeSource`), if it can be read. */
   read(file: string): string | undefined;
+  /** In bytes. Tells a file that `read` refused for its size from one that it could not read. */
+  sizeOf?(file: string): number | undefined;
   /** For a host that has the same files parsed again and again. */
   readonly memory?: ParseMemory;
   /** Is told of each root file that is parsed. */

@@ -1,6 +1,7 @@
 import type { TokenType } from "chevrotain";
 import type { Comment } from "./ast.js";
 import { errors } from "./errors.js";
+import { MAX_TOKEN_LENGTH } from "./limits.js";
 import { Hash, Identifier, NumberLiteral, Stray, StringLiteral, SYMBOL } from "./tokens.js";
 import { tokenOf, type Token } from "./tokens.js";
 
@@ -59,12 +60,21 @@ function lexemeAt(text: string, at: number, keywords: Keywords): Lexeme {
   return [Stray, image, (span) => errors.strayCharacter(span, image)];
 }
 
-/** Splits one file's text. Directives stay in as tokens, and faults stay with their tokens. */
-export function lex(file: string, text: string, keywords: Keywords): Lexed {
+function bounded(lexeme: Lexeme): Lexeme {
+  const [type, image] = lexeme;
+  if (image.length <= MAX_TOKEN_LENGTH || type === Stray) return lexeme;
+  return [type, image, (span) => errors.longToken(span, image)];
+}
+
+/**
+ * Splits one file's text, and stops after `most` tokens. Directives stay in as tokens, and faults
+ * stay with their tokens.
+ */
+export function lex(file: string, text: string, keywords: Keywords, most = Infinity): Lexed {
   const tokens: Token[] = [];
   const comments: Comment[] = [];
   let startsLine = true;
-  for (let start = 0, end: number; start < text.length; start = end) {
+  for (let start = 0, end: number; start < text.length && tokens.length < most; start = end) {
     const blank = match(BLANK, text, start);
     if (blank) {
       end = start + blank.length;
@@ -81,7 +91,7 @@ export function lex(file: string, text: string, keywords: Keywords): Lexed {
       const opening = tokenOf(Stray, "/*", { file, start, end: start + 2 }, true);
       tokens.push({ ...opening, fault: (span) => errors.unterminatedComment(span) });
     } else {
-      const [type, image, fault] = lexemeAt(text, start, keywords);
+      const [type, image, fault] = bounded(lexemeAt(text, start, keywords));
       end = start + image.length;
       const token = tokenOf(type, image, { file, start, end }, startsLine);
       tokens.push(fault ? { ...token, fault } : token);

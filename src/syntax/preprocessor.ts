@@ -7,6 +7,8 @@ import type { Diagnostic } from "./diagnostic.js";
 import { errors } from "./errors.js";
 import type { Arm, Host } from "./host.js";
 import { lex, type Lexed } from "./lexer.js";
+import { MAX_CONDITIONAL_DEPTH, MAX_FILE_BYTES, MAX_FILES, MAX_INCLUDE_DEPTH } from "./limits.js";
+import { MAX_REPLAYED_TOKENS, MAX_TOKENS } from "./limits.js";
 import { nearest } from "../ir/nearest.js";
 import type { Report } from "./report.js";
 import { Hash, is, keywordsOf, Stray, StringLiteral, tokenOf, Word, type Token } from "./tokens.js";
@@ -20,9 +22,6 @@ export interface ParseOptions {
   readonly revisions?: ReadonlySet<string>;
 }
 
-const MAX_INCLUDE_DEPTH = 100;
-/** Bounds the work that is not linear in the size of the files. */
-const MAX_REPLAYED_TOKENS = 500_000;
 const DIRECTIVES = ["include", "define", "undef", "ifdef", "ifndef", "else", "endif"] as const;
 
 interface Conditional {
@@ -74,6 +73,9 @@ export class Preprocessor {
   /** Counts changes to the set of defined names, which is all that conditionals depend on. */
   private macroChanges = 0;
   private replayed = 0;
+  private tokensRead = 0;
+  /** Set once there are too many files or tokens. */
+  private sated = false;
   private afterFault = false;
 
   constructor(
@@ -207,6 +209,10 @@ export class Preprocessor {
 
   private openConditional(frame: Frame, opening: Token, holds: boolean): void {
     const [outerActive, from] = [isActive(frame), frame.tokens[frame.next - 1].span.end];
+    if (frame.conditionals.length === MAX_CONDITIONAL_DEPTH) {
+      const nesting = { what: "Conditionals", limit: MAX_CONDITIONAL_DEPTH };
+      this.fail(errors.tooDeep(opening.span, nesting));
+    }
     frame.conditionals.push({ opening, outerActive, holds, hasElse: false, from });
   }
 
@@ -276,15 +282,27 @@ export class Preprocessor {
   private enterFile(file: string, cause: Span): void {
     const known = this.lexed.get(file);
     if (known) return this.replay(cause, file, known);
+    if (this.sated) return void (this.afterFault = true);
+    if (this.lexed.size > MAX_FILES) return this.stopReading(cause, `${MAX_FILES} included files`);
     const text = this.host.read(file);
+    if ((text?.length ?? this.host.sizeOf?.(file) ?? 0) > MAX_FILE_BYTES)
+      return this.fail(errors.largeFile(cause, file));
     if (text === undefined) return this.fail(errors.unreadableFile(cause, file));
-    const afresh = (): Lexed => lex(file, text, this.keywords);
+    const afresh = (): Lexed => lex(file, text, this.keywords, MAX_TOKENS + 1);
     const { tokens, comments } =
       this.host.memory?.lexed(this.language ?? "", file, text, afresh) ?? afresh();
     this.sources.set(file, text);
+    const excess = tokens.at(MAX_TOKENS - this.tokensRead);
+    if (excess) return this.stopReading(excess.span, `${MAX_TOKENS} tokens`);
+    this.tokensRead += tokens.length;
     this.lexed.set(file, tokens);
     for (const comment of comments) this.comments.push(comment);
     this.frames.push({ file, tokens, next: 0, conditionals: [], macroChanges: this.macroChanges });
+  }
+
+  private stopReading(span: Span, most: string): void {
+    this.sated = true;
+    this.fail(errors.tooMuchText(span, most));
   }
 
   private replay(cause: Span, file: string, tokens: Frame["tokens"], macro?: Frame["macro"]): void {

@@ -64,6 +64,8 @@ describe("run --on qemu", () => {
       "qemu-system-x -cpu -S",
       "qemu-system-x disk.img",
       "qemu-system-x -M",
+      "qemu-system-arm -semihosting",
+      "qemu-system-mips64 -semihosting-config enable=on",
     ]) {
       expect(() => qemuInvocation(line), line).to.throw(InputError, "will not run");
     }

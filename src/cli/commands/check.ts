@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import { MOST_CORES } from "../../multicore/tour/quotient.js";
 import { hasErrors, positionOf, type Diagnostic } from "../../syntax/diagnostic.js";
+import { oneLine } from "../../output/words.js";
 import { EXIT, UsageError } from "../errors.js";
 import type { Loaded } from "../load.js";
 import { integer } from "../options.js";
@@ -80,7 +81,7 @@ async function check(inputs: string[], options: CheckOptions): Promise<void> {
   }
   for (const text of renderAll(diagnostics, sources)) console.error(text);
   console.log(
-    `${name}: ${count(errors, "error")}, ${count(warnings, "warning")} in ${count(sources.size, "file")}.`,
+    `${oneLine(name)}: ${count(errors, "error")}, ${count(warnings, "warning")} in ${count(sources.size, "file")}.`,
   );
 }
 

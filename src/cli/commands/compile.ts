@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import type { Command } from "commander";
-import { plural } from "../../output/words.js";
+import { oneLine, plural } from "../../output/words.js";
 import { nonEmpty } from "../options.js";
 import { shellLine } from "../shell.js";
 import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
@@ -14,10 +14,10 @@ async function compile(
   if (options.json) return console.log(JSON.stringify(summary, undefined, 2));
   const { name, rules, situations, generates } = summary;
   const counts = `${plural(rules, "rule")} and ${plural(situations, "situation")}`;
-  console.log(`Compiled ${name} to ${options.output}: ${counts}.`);
+  console.log(oneLine(`Compiled ${name} to ${options.output}: ${counts}.`));
   console.log(
     generates
-      ? `Write a suite with: ${shellLine(["node", join(options.output, "cli.js"), "-o", "out"])}`
+      ? `Write a suite with: ${oneLine(shellLine(["node", join(options.output, "cli.js"), "-o", "out"]))}`
       : "Its cli.js writes programs only if there are an instruction set, an MMU, patterns and a platform.",
   );
 }

@@ -1,6 +1,6 @@
 import { isAbsolute, join, normalize, resolve } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { plural } from "../../output/words.js";
+import { oneLine, plural } from "../../output/words.js";
 import { hasErrors } from "../../syntax/diagnostic.js";
 import { virtualHost, type Host } from "../../syntax/host.js";
 import { Preprocessor, type ParseOptions } from "../../syntax/preprocessor.js";
@@ -89,5 +89,7 @@ export function initTarget(dir: string, options: InitOptions): string {
     `  ${[...entries].join("  ")}`,
     "Next:",
     ...commands.map((words) => `  ${shellLine(["wayset", ...words])}`),
-  ].join("\n");
+  ]
+    .map(oneLine)
+    .join("\n");
 }

@@ -19,6 +19,9 @@ const ALLOWED = new Map<string, RegExp | null>([
   ["-semihosting", null],
 ]);
 
+/** Semihosting has a call for a shell command everywhere but here. */
+const WITHOUT_COMMANDS = /^qemu-system-(mips|xtensa)/;
+
 const HEADLESS = ["-display", "none", "-monitor", "none", "-nic", "none"];
 
 /** A board's console may be any of its first three serial ports. */
@@ -44,6 +47,8 @@ function parse(line: string): string[] {
     const form = ALLOWED.get(option);
     if (form === undefined)
       throw refuse(`its options must be among ${[...ALLOWED.keys()].join(" ")}`);
+    if (option === "-semihosting" && !WITHOUT_COMMANDS.test(words[0]))
+      throw refuse("on this architecture, -semihosting lets a program run the host's commands");
     if (form && !form.test(words[++i] ?? ""))
       throw refuse(`that value of ${option} is not allowed`);
   }

@@ -1,6 +1,7 @@
 // A file as it is written: its code, its directives and comments, and the regions of its #ifdefs.
 import type { Language } from "../../syntax/ast.js";
 import { lex } from "../../syntax/lexer.js";
+import { MAX_TOKENS } from "../../syntax/limits.js";
 import { Hash, is, keywordsOf, StringLiteral, Word, type Token } from "../../syntax/tokens.js";
 
 export type Dialect = Language | "template";
@@ -31,6 +32,8 @@ export interface Directive extends Extent {
 }
 
 export interface Source {
+  /** The first token past the limit, where reading stopped. */
+  readonly excess?: Token;
   readonly text: string;
   readonly dialect: Dialect;
   /** Uses of macros count as code. */
@@ -69,7 +72,7 @@ function directiveLength(tokens: readonly Token[], at: number): number {
 
 /** Faulty directives are left for the preprocessor to report. */
 export function sourceOf(text: string, dialect: Dialect): Source {
-  const { tokens, comments } = lex("", text, keywordsOf(dialect));
+  const { tokens, comments } = lex("", text, keywordsOf(dialect), MAX_TOKENS + 1);
   const code: Source["code"][number][] = [];
   const directives: Directive[] = [];
   const regions: Region[] = [{ start: 0, end: text.length }];
@@ -113,5 +116,6 @@ export function sourceOf(text: string, dialect: Dialect): Source {
     comments: comments.map((c) => c.span),
     regions,
     macros,
+    excess: tokens.at(MAX_TOKENS),
   };
 }

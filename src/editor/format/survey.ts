@@ -1,6 +1,8 @@
 // Finds readings that between them cover a file: its language, each branch of each #ifdef, and
 // something to stand in for each include and each macro that is defined elsewhere.
 import type { Diagnostic } from "../../syntax/diagnostic.js";
+import { errors as syntaxErrors } from "../../syntax/errors.js";
+import { MAX_TOKENS } from "../../syntax/limits.js";
 import { activeRegions, read, testedNames, WHOLE_FILE } from "./reading.js";
 import type { Frame, Guess, Reading } from "./reading.js";
 import { sourceOf, type Dialect, type Region, type Source } from "./source.js";
@@ -82,7 +84,16 @@ function guessesFor(region: Region, source: Source, plain: Guess): Guess[] {
 
 function surveyIn(source: Source, frame: Frame): Survey {
   const plain: Guess = { frame, defined: new Set(), pinned: new Set(), standIns: new Map() };
+  const refused = (errors: readonly Diagnostic[]): Survey => ({
+    source,
+    readings: [],
+    unread: source.regions,
+    errors,
+  });
+  if (source.excess)
+    return refused([syntaxErrors.tooMuchText(source.excess.span, `${MAX_TOKENS} tokens`)]);
   const first = readWithStandIns(source, plain);
+  if (first.errors.some(({ code }) => code === "too-deep")) return refused(first.errors);
   const readings: Reading[] = [];
   const covered = new Set<Region>();
   const accept = (reading: Reading): void => {

@@ -5,6 +5,7 @@ import { eventsOf } from "../../coverage/situations.js";
 import { constant } from "../../ir/build.js";
 import { bitsOf, evaluate, hex } from "../../ir/evaluate.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
+import { SpecificationError } from "../../ir/span.js";
 import type { BufferEvent } from "../../machine/model.js";
 import type { AccessClaim } from "../program.js";
 import type { Subject } from "../subject.js";
@@ -76,6 +77,11 @@ export function conflictsSeen(
   return level ? ["TagNotReplaced"] : ["TagEqual", "TagNotReplaced"];
 }
 
+const belied = (what: string): SpecificationError =>
+  new SpecificationError(
+    `${what} Either a pattern or an instruction that prepares it is wrong, or Wayset is.`,
+  );
+
 /** A claim that the model does not bear out is never printed. */
 export function verify(
   subject: Subject,
@@ -85,7 +91,7 @@ export function verify(
   for (const [i, access] of data.accesses.entries()) {
     const fault = departure(subject, access, observed[i]);
     if (fault)
-      throw new Error(`Access ${i} of case ${id}, meant for ${access.situation.id}, ${fault}.`);
+      throw belied(`Access ${i} of case ${id}, meant for ${access.situation.id}, ${fault}.`);
   }
   for (const { from, to, buffer: name, conflict } of template.dependencies) {
     const buffer = subject.target.mmu.buffers.get(name)!;
@@ -93,6 +99,6 @@ export function verify(
     const events = [from, to].map((i) => observed[i][0].events.filter((e) => e.buffer === name));
     const seen = conflictsSeen(subject, buffer, events, data.externs);
     if (seen.includes(conflict)) continue;
-    throw new Error(`Case ${id} has ${seen.join(" or ")} in ${name}, not ${conflict}.`);
+    throw belied(`Case ${id} has ${seen.join(" or ")} in ${name}, not ${conflict}.`);
   }
 }

@@ -1,6 +1,9 @@
 // A program's bytes and text as they grow, with labels that may be used before they are placed.
+import { SpecificationError } from "../../ir/span.js";
 import type { Image, Instance, Model } from "../../machine/model.js";
 import type { Item } from "../program.js";
+
+export const MAX_PROGRAM_BYTES = 2 ** 29;
 
 export class Label {
   address: bigint | undefined;
@@ -123,7 +126,12 @@ export class Listing implements Image {
     this.size += size;
     this.end = undefined;
     if (this.size > this.bytes.length) {
-      const grown = new Uint8Array(2 * this.size);
+      if (this.size > MAX_PROGRAM_BYTES) {
+        throw new SpecificationError(
+          `The patterns make a program that is over the limit of ${MAX_PROGRAM_BYTES} bytes.`,
+        );
+      }
+      const grown = new Uint8Array(Math.min(2 * this.size, MAX_PROGRAM_BYTES));
       grown.set(this.bytes);
       this.bytes = grown;
     }

@@ -1,6 +1,7 @@
 import type { ParserMethod, TokenType } from "chevrotain";
 import type * as ast from "../ast.js";
-import { Identifier, is, KEYWORD, SYMBOL, Word } from "../tokens.js";
+import { EOF } from "../chevrotain.js";
+import { Identifier, is, KEYWORD, NumberLiteral, SYMBOL, Word } from "../tokens.js";
 import { StatementParser } from "./statement.js";
 
 /** The declarations, and parts of them, that more than one language has. */
@@ -146,11 +147,29 @@ export abstract class DeclarationParser<Declaration> extends StatementParser {
     const name = this.name();
     this.CONSUME(SYMBOL["="]);
     const value = this.OR<ast.Block | ast.Expr>({
-      DEF: [{ ALT: () => this.SUBRULE(this.block) }, { ALT: () => this.memberValue() }],
+      DEF: [
+        { GATE: () => !this.seesRepetition(), ALT: () => this.SUBRULE(this.block) },
+        { ALT: () => this.memberValue() },
+      ],
       ERR_MSG: "an expression or '{'",
     });
     return { name, value, span: this.spanFrom(start) };
   });
+
+  /** `{n}x`, as against a block: the braces hold no statement, and an operand follows them. */
+  private seesRepetition(): boolean {
+    if (!this.sees(SYMBOL["{"])) return false;
+    let close = 2;
+    while (!is(this.peek(close), SYMBOL["}"], SYMBOL["{"], SYMBOL[";"], SYMBOL["="], EOF)) close++;
+    if (close === 2 || !is(this.peek(close), SYMBOL["}"])) return false;
+    this.position += close;
+    const follows =
+      is(this.peek(), Identifier, NumberLiteral, SYMBOL["("], SYMBOL["{"], KEYWORD.if) &&
+      !this.seesMember() &&
+      !this.seesEndOfMembers();
+    this.position -= close;
+    return follows;
+  }
 
   /** In `ways = sets = 1` the value is missing: `sets` belongs to the next member. */
   protected memberValue(): ast.Expr {
