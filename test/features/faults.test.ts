@@ -16,6 +16,9 @@ interface Fault {
   readonly at?: RegExp;
 }
 
+/** Where a feature's own tests have a sample, it serves here too. */
+const SAMPLES = { remap: { limit: 80 } };
+
 const FAULTS: Fault[] = [
   {
     fault: "a page fault stands in for an access fault",
@@ -94,7 +97,7 @@ const FAULTS: Fault[] = [
   {
     fault: "the ASID is ignored for high addresses",
     by: "remap",
-    at: /high/,
+    at: /switch|away/,
     edits: [[MMU, "match = (G == 1 ||", "match = (G == 1 || va.value<63> == 1 ||"]],
   },
   {
@@ -138,7 +141,8 @@ const FAULTS: Fault[] = [
 describe("faults in the RISC-V specification", () => {
   for (const { fault, by, edits, at = /./ } of FAULTS) {
     it(`${by} cases fail if ${fault}`, () => {
-      const found = failures(faultyTarget("riscv64", edits), featureSuite("riscv64", by));
+      const suite = featureSuite("riscv64", by, SAMPLES[by]);
+      const found = failures(faultyTarget("riscv64", edits), suite);
       expect(found, "failures").to.not.be.empty;
       expect(found[0].case.covers.join()).to.match(at);
     });

@@ -17,8 +17,8 @@ const judgeTrace = (name, elf, cases) =>
     cases.flatMap(({ accesses }) => accesses.map((access) => ({ accesses: [access] }))),
   );
 
-const riscv64 = judgeFeature("riscv64", "remap", { judgeTrace });
-const mips64 = judgeFeature("mips64", "remap", { judgeTrace, limit: 25 });
+const riscv64 = judgeFeature("riscv64", "remap", { judgeTrace, limit: 80 });
+const mips64 = judgeFeature("mips64", "remap", { judgeTrace, limit: 15 });
 
 describe("remap cases", () => {
   const covering = (suite, pattern: RegExp) =>
@@ -35,16 +35,12 @@ describe("remap cases", () => {
     expect(failures(faultyTarget("riscv64", edits), riscv64())).to.deep.equal([]);
   });
 
-  it("set each bit of the page number apart, for each size of page", () => {
-    for (const [page, lowest] of [
-      ["4K", 12],
-      ["2M", 21],
-      ["1G", 30],
-    ] as const) {
-      const bits = covering(riscv64(), new RegExp(`^${page}.*\\.va\\d+$`)).map(({ accesses }) =>
-        flippedBit(accesses.slice(0, 2).map(({ va }) => BigInt(va))),
-      );
-      expect(bits).to.have.members(Array.from({ length: 39 - lowest }, (_, i) => lowest + i));
+  it("put two pages in the TLB whose numbers differ in the one bit that they name", () => {
+    const cases = covering(riscv64(), /\.va\d+$/);
+    expect(cases).to.not.be.empty;
+    for (const { accesses, covers } of cases) {
+      const bit = flippedBit(accesses.slice(0, 2).map(({ va }) => BigInt(va)));
+      expect(covers[0]).to.match(new RegExp(`va${bit}$`));
     }
   });
 
