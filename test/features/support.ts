@@ -54,10 +54,10 @@ export function featureSuite(name: string, feature: string, options = {}, settin
 }
 
 /** The exit status of a program in samples/qemu. */
-export function statusOfSample(name: TargetName, file: string) {
+export function statusOfSample(name: TargetName, file: string, extra: string[] = []) {
   const script = join(tempDir(), "link.ld");
   writeFileSync(script, writeLinkScript(targetOf(name).platform));
-  return runOnQemu(name, build(name, join(ROOT, "samples/qemu", file), script)).status;
+  return runOnQemu(name, build(name, join(ROOT, "samples/qemu", file), script), extra).status;
 }
 
 /** How the programs that fail on a target's model do so. */

@@ -225,7 +225,8 @@ const usingTlb: Recipe = (trial) => {
 const accessing: Recipe = (trial) => {
   const { name, operands, random } = trial;
   const linked = { ll: 4, sc: 4, lld: 8, scd: 8 }[name];
-  const size = linked ?? { b: 1, h: 2, w: 4, d: 8 }[name[1]]!;
+  const partial = /^.d[lr]$/.test(name) ? 1 : undefined;
+  const size = linked ?? partial ?? { b: 1, h: 2, w: 4, d: 8 }[name[1]]!;
   const page = random.bits(30) << 12n;
   const asid = random.bits(8);
   const flags = random.pick([7n, 7n, 6n, 6n, 3n, 5n]);
@@ -288,7 +289,7 @@ export const mips64: Bench = {
     ["beql bnel blezl bgtzl bltzl bgezl bltzall bgezall", branching, 20],
     ["j jal jr jalr jr_hb jalr_hb", branching, 10],
     ["lb lbu lh lhu lw lwu ld sb sh sw sd", accessing, 48],
-    ["ll lld sc scd", accessing, 24],
+    ["ll lld sc scd ldl ldr sdl sdr", accessing, 24],
   ],
   freeRegisters: FREE,
   prologue: PROLOGUE,

@@ -1,4 +1,5 @@
 // Where one byte's address ends a line or a page, and the next byte's begins another.
+import type { Dependency } from "../../../coverage/conflicts.js";
 import { VA } from "../../../coverage/explore.js";
 import type { Situation } from "../../../coverage/situations.js";
 import { all, any, not, slice } from "../../../ir/build.js";
@@ -9,10 +10,13 @@ import { ADDRESS } from "../../../ir/mmu.js";
 import type { Actor } from "../../actor.js";
 import type { Constraints } from "../../constraints.js";
 import { is } from "../../formulas.js";
+import type { Access } from "../../test-data.js";
 import { agree } from "../pairing.js";
 
 /** Addresses tried on a path. A bit that is not copied passes for one with a chance of 2^-24. */
 const PROBES = 24;
+
+export const lowestBit = (value: bigint): number => (value & -value).toString(2).length - 1;
 
 export const range = (first: number, end: number): number[] =>
   Array.from({ length: Math.max(0, end - first) }, (_, k) => first + k);
@@ -48,6 +52,15 @@ export const follows = (
     carried(first.va, second.va, carries),
   );
 
+/** From the accesses to the byte on either side of an edge, those to each half's lowest byte. */
+export function halvesOf([last, next]: readonly Access[], before: number): Access[] {
+  const back = BigInt(before - 1);
+  return [
+    { ...last, va: last.va - back, pa: last.pa === undefined ? undefined : last.pa - back },
+    next,
+  ];
+}
+
 /** How many low bits a path's physical address takes from the virtual one. */
 export function offsetBits({ pa }: Situation, addressWidth: number): number {
   const random = new Random("offset bits");
@@ -58,5 +71,9 @@ export function offsetBits({ pa }: Situation, addressWidth: number): number {
       name === VA || name === ADDRESS ? va : random.bits(width);
     differing |= evaluate(pa!, valueOf) ^ va;
   }
-  return (differing & -differing).toString(2).length - 1;
+  return lowestBit(differing);
 }
+
+/** Which half evicts the other would depend on their order. */
+export const sparing = (dependencies: readonly Dependency[]): boolean =>
+  dependencies.every(({ conflict }) => conflict !== "TagReplaced" && conflict !== "AddrEqual");

@@ -1,6 +1,5 @@
 // One load or store across the edge of a line or a page.
 import { VA } from "../../../coverage/explore.js";
-import type { Dependency } from "../../../coverage/conflicts.js";
 import type { Operation } from "../../../coverage/path.js";
 import type { Situation } from "../../../coverage/situations.js";
 import { not, slice, variable } from "../../../ir/build.js";
@@ -17,8 +16,10 @@ import type { Subject } from "../../subject.js";
 import type { Feature, FeatureMaker, FeatureSituation, Scenario, Workshop } from "../feature.js";
 import { agree, OPS, Pairing } from "../pairing.js";
 import { alignedPaths, tooFewRegisters } from "../stage.js";
-import { follows } from "./edges.js";
+import { follows, sparing } from "./edges.js";
+import { writeParts } from "./parts.js";
 import { Plans, type Plan } from "./plans.js";
+import { withTwin } from "./twin.js";
 import { CrossingWriter } from "./writer.js";
 
 /** A base, the data, and one for checks. */
@@ -33,15 +34,12 @@ function wholePaths({ situations, solver, target }: Subject, lineBits: number): 
   );
 }
 
-/** Which half evicts the other would depend on their order. */
-const sparing = (dependencies: readonly Dependency[]): boolean =>
-  dependencies.every(({ conflict }) => conflict !== "TagReplaced" && conflict !== "AddrEqual");
-
 class Crossings implements Feature {
   readonly situations: readonly FeatureSituation[];
   readonly templates: number;
   private readonly pairing: Pairing;
   private readonly plans: readonly Plan[];
+  private readonly good: readonly Situation[];
   private readonly pageBits: number;
 
   constructor(
@@ -52,9 +50,11 @@ class Crossings implements Feature {
   ) {
     const { subject } = workshop;
     const mayFault = traps.size === 0 || subject.target.code.alignmentFirst;
-    const paths = alignedPaths(subject).filter(({ exception }) => mayFault || !exception);
+    const everyPath = alignedPaths(subject);
+    const paths = everyPath.filter(({ exception }) => mayFault || !exception);
     this.pairing = new Pairing(workshop);
-    const plans = new Plans(workshop, this.pairing, paths, lineBits);
+    const plans = new Plans(workshop, this.pairing, paths, everyPath, lineBits);
+    this.good = plans.good;
     this.pageBits = plans.pageBits;
     this.plans = plans.all(traps.size > 0);
     this.situations = this.plans.map(({ id, description }) => ({ id, description }));
@@ -70,13 +70,19 @@ class Crossings implements Feature {
     const plan = this.plans[template];
     const test = this.find(plan, id, random);
     if (!("data" in test)) return test;
+    if (plan.inParts) {
+      const before = plan.split?.[1] ?? 1 + random.below(workshop.subject.wordBytes - 1);
+      return {
+        write: (builder, stream) => writeParts(workshop, builder, test, plan.id, before, stream),
+      };
+    }
     const instruction = random.pick(
       workshop.subject.target.code.accesses.filter(
         ({ op, size }) => op === plan.op && (plan.split ? size === plan.split[0] : size > 1),
       ),
     );
     const crossing = {
-      test,
+      ...withTwin(workshop, this.pairing, test, this.good, random),
       title: plan.id,
       instruction,
       before: plan.split?.[1] ?? 1 + random.below(instruction.size - 1),

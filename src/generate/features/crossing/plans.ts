@@ -5,6 +5,7 @@ import { interleaved } from "../../jobs.js";
 import type { Subject } from "../../subject.js";
 import type { FeatureSituation, Workshop } from "../feature.js";
 import { groupsBy, OPS, translationOf, VERBS, type Pairing } from "../pairing.js";
+import { hasParts } from "./parts.js";
 import { follows, offsetBits, range } from "./edges.js";
 
 type Paths = readonly Situation[];
@@ -17,6 +18,8 @@ export interface Plan extends FeatureSituation {
   readonly carries: readonly number[];
   /** The bytes of the access and of its first half, unless any will do. */
   readonly split?: readonly [size: number, before: number];
+  /** Whether each half has an instruction of its own. */
+  readonly inParts?: boolean;
 }
 
 const WHICH = ["first", "second"] as const;
@@ -24,9 +27,10 @@ const WHICH = ["first", "second"] as const;
 export class Plans {
   /** The offset bits of the smallest page, or of the whole address if nothing is mapped. */
   readonly pageBits: number;
+  /** The paths that reach memory. */
+  readonly good: Paths;
   private readonly subject: Subject;
   private readonly width: number;
-  private readonly good: Paths;
   private readonly bySize = new Map<number, Situation[]>();
   private readonly edges: [name: string, carries: number[]][];
   private readonly verdicts = new Map<string, boolean>();
@@ -34,7 +38,9 @@ export class Plans {
   constructor(
     private readonly workshop: Workshop,
     private readonly pairing: Pairing,
+    /** Those that a half of one instruction may take. */
     private readonly paths: Paths,
+    private readonly everyPath: Paths,
     private readonly lineBits: number,
   ) {
     const subject = (this.subject = workshop.subject);
@@ -58,6 +64,7 @@ export class Plans {
       trapsWhole ? [] : this.classes(op),
       this.splits(op),
       this.pageSizes(op),
+      hasParts(this.subject, op) ? this.parts(op) : [],
     ]);
     return [...interleaved([...families, this.carries()].map((plans) => plans.values()))];
   }
@@ -145,6 +152,28 @@ export class Plans {
         }),
       ),
     );
+  }
+
+  /** Each class in either half, and each split, of a register's bytes. */
+  private parts(op: Operation): Plan[] {
+    const [[edge, carries]] = this.edges;
+    const classes = classesOf(this.everyPath.filter((path) => path.op === op))
+      .flatMap((members) =>
+        WHICH.map((which, half) => {
+          const name = this.nameOf(members[0]);
+          const how = `across a ${edge}, whose ${which} half has ${name}`;
+          const paths = half ? [this.good, members] : [members, this.good];
+          return this.plan(op, `${edge}/${which}-${name}`, how, paths, carries);
+        }),
+      )
+      .filter((plan) => this.plausible(plan));
+    const splits = this.splits(op).filter(({ split }) => split![0] === this.subject.wordBytes);
+    return [...interleaved([classes.values(), splits.values()])].map((plan) => ({
+      ...plan,
+      id: `parts/${plan.id}`,
+      description: `${plan.description}, by an instruction for each half`,
+      inParts: true,
+    }));
   }
 
   /** From a page of each size into one of each size. */

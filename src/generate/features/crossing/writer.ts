@@ -4,16 +4,16 @@ import { hex } from "../../../ir/evaluate.js";
 import type { Random } from "../../../ir/random.js";
 import type { AccessInstruction } from "../../../ir/target.js";
 import type { Builder } from "../../adapt/builder.js";
-import type { Case } from "../../adapt/case.js";
 import { claimOf } from "../../adapt/claims.js";
 import type { AccessClaim, CaseClaim } from "../../program.js";
 import { holds } from "../../regions.js";
 import type { Access } from "../../test-data.js";
 import type { Workshop } from "../feature.js";
 import { Stage, type Deed } from "../stage.js";
+import { halvesOf } from "./edges.js";
+import type { Sides } from "./twin.js";
 
-export interface Crossing {
-  readonly test: Case;
+export interface Crossing extends Sides {
   readonly title: string;
   readonly instruction: AccessInstruction;
   /** The bytes of the first half. */
@@ -39,12 +39,9 @@ export class CrossingWriter {
     private readonly crossing: Crossing,
     random: Random,
   ) {
-    const { test, before, instruction } = crossing;
-    const [last, next] = test.data.accesses;
-    const back = BigInt(before - 1);
-    const pa = last.pa === undefined ? undefined : last.pa - back;
+    const { test, sides, before, instruction } = crossing;
     this.stage = new Stage(workshop, builder, test, random);
-    this.halves = [{ ...last, va: last.va - back, pa }, next];
+    this.halves = halvesOf(sides, before);
     this.sizes = [before, instruction.size - before];
     this.faulting = this.halves.filter(({ situation }) => crossing.trap ?? situation.exception);
   }
