@@ -3,11 +3,11 @@ import { hash } from "node:crypto";
 import { Random } from "../ir/random.js";
 import type { Kind } from "./actor.js";
 import type { Case } from "./adapt/case.js";
-import type { Constraints } from "./constraints.js";
+import { TURN, WHOLE_LANE, type Lane } from "./batches/batch.js";
+import type { Workshop } from "./features/feature.js";
 import type { Ledger } from "./ledger.js";
 import { OptionError } from "./options.js";
 import { Skeletons } from "./skeletons.js";
-import type { Subject } from "./subject.js";
 import type { GenerateOptions } from "./summary.js";
 import { TemplateIterator, UNCOUNTED, type Template } from "./templates.js";
 import type { TestDataGenerator } from "./test-data.js";
@@ -16,6 +16,17 @@ const HASH_DIGITS = 8;
 
 /** A sample leaves a skeleton after this many templates in a row have had no case. */
 const REFUSAL_LIMIT = 200;
+
+/** To learn how many templates skeletons have, so many are counted, and at most so many of each. */
+const SURVEYS = { sample: { total: 16, each: 1 }, whole: { total: 200, each: 50 } };
+
+/** A sample has this many lanes if it has a turn's worth of skeletons for each. */
+const FEW_LANES = 4;
+
+const MOST_LANES = { sample: 4096, whole: 2 ** 48 };
+
+/** A glance takes in one in so many of a lane's skeletons, and wants so many times their share. */
+const GLANCE = { part: 8, margin: 2 };
 
 /** Gives the next case of a skeleton. Unlike a generator, it holds on to no case while it waits. */
 type Source = () => Case | undefined;
@@ -29,19 +40,16 @@ function idOf(skeleton: bigint, { dependencies }: Template): string {
 export const noSuchCase = (id: string): OptionError =>
   new OptionError(`There is no case ${id} with this target and these options.`);
 
+/** A lane is a stretch of the skeletons in their seeded order. */
 export class CaseStream {
-  /** How much of the whole space lies behind, from 0 to 1. */
-  done = 0;
   private readonly skeletons: Skeletons;
   private readonly iterator: TemplateIterator;
+  private readonly testData: TestDataGenerator;
+  private readonly options: GenerateOptions;
 
-  constructor(
-    subject: Subject,
-    constraints: Constraints,
-    private readonly testData: TestDataGenerator,
-    private readonly options: GenerateOptions,
-    private readonly ledger: Ledger,
-  ) {
+  constructor({ subject, constraints, testData, options }: Workshop) {
+    this.testData = testData;
+    this.options = options;
     this.skeletons = new Skeletons(subject, options.length, options.exhaustive);
     this.iterator = new TemplateIterator(
       subject,
@@ -51,25 +59,81 @@ export class CaseStream {
     );
   }
 
-  cases(): Generator<Case> {
-    const { only, limit } = this.options;
-    if (only !== undefined) return this.single(only);
-    return limit === undefined ? this.everything() : this.sample();
+  /** How many lanes to have. One of a sample should fill a turn without using a skeleton twice. */
+  cut(): number {
+    const count = Number(this.skeletons.count);
+    if (count <= TURN && this.options.limit !== undefined) return 1;
+    const kind = this.options.limit === undefined ? "whole" : "sample";
+    const templates = count * this.density(SURVEYS[kind]);
+    const lanes =
+      kind === "whole"
+        ? Math.ceil(templates / WHOLE_LANE)
+        : Math.max(Math.floor(templates / TURN), Math.min(FEW_LANES, Math.ceil(count / TURN)));
+    return Math.max(1, Math.min(lanes, MOST_LANES[kind]));
   }
 
-  private *everything(): Generator<Case> {
+  /** The lane's templates, or those of one in `part` of its skeletons. */
+  *census(lane: Lane, part = 1): Generator<unknown> {
+    for (const index of this.skeletonsOf(lane, part)) yield* this.templatesOf(index);
+  }
+
+  isRoomy(lane: Lane, cases: number): boolean {
+    const templates = this.census(lane, GLANCE.part);
+    for (let seen = 0; seen < (cases * GLANCE.margin) / GLANCE.part; seen++) {
+      if (templates.next().done) return false;
+    }
+    return true;
+  }
+
+  cases(lane: Lane, ledger: Ledger): Generator<Case> {
+    return this.options.limit === undefined
+      ? this.everything(lane, ledger)
+      : this.sample(lane, ledger);
+  }
+
+  single(id: string): Case {
+    const index =
+      /^[\da-f]+$/.test(id) && id.length > HASH_DIGITS && BigInt(`0x${id.slice(HASH_DIGITS)}`);
+    const found =
+      index !== false && index < this.skeletons.count && this.casesOf(index, undefined, id)();
+    if (!found) throw noSuchCase(id);
+    return found;
+  }
+
+  private skeletonsOf({ lane, lanes }: Lane, part = 1): Generator<bigint> {
     const { skeletons, options } = this;
-    let passed = 0;
-    // Beside features, whose cases come early, the plain ones start varied too.
-    for (const index of options.with ? skeletons.spread(options.seed) : skeletons.inOrder()) {
-      this.done = passed++ / Number(skeletons.count);
-      const next = this.casesOf(index);
+    const [from, to] = [lane, lane + 1].map((n) => (skeletons.count * BigInt(n)) / BigInt(lanes));
+    return skeletons.spread(options.seed, from, from + (to - from) / BigInt(part));
+  }
+
+  /** A spotlight is taken to have its one. */
+  private templatesOf(index: bigint): IterableIterator<unknown> {
+    if (this.skeletons.isSpotlight(index)) return [index].values();
+    const random = new Random(`census ${index}`);
+    return this.iterator.templates(this.skeletons.sequence(index), random, UNCOUNTED);
+  }
+
+  /** The templates of a skeleton, on average over the first few. */
+  private density({ total, each }: { total: number; each: number }): number {
+    let [passed, counted] = [0, 0];
+    for (const index of this.skeletons.spread(this.options.seed)) {
+      const templates = this.templatesOf(index);
+      for (let own = 0; own < each && !templates.next().done; own++) counted++;
+      passed++;
+      if (counted >= total) break;
+    }
+    return counted / Math.max(passed, 1);
+  }
+
+  private *everything(lane: Lane, ledger: Ledger): Generator<Case> {
+    for (const index of this.skeletonsOf(lane)) {
+      const next = this.casesOf(index, ledger);
       for (let found; (found = next());) yield found;
     }
   }
 
   /** Takes a case from each skeleton in turn, round after round, for as long as it is read. */
-  private *sample(): Generator<Case> {
+  private *sample(lane: Lane, ledger: Ledger): Generator<Case> {
     let unfinished: Source[] = [];
     function* takeOne(next: Source): Generator<Case> {
       const found = next();
@@ -77,8 +141,7 @@ export class CaseStream {
       unfinished.push(next);
       yield found;
     }
-    for (const index of this.skeletons.spread(this.options.seed))
-      yield* takeOne(this.casesOf(index));
+    for (const index of this.skeletonsOf(lane)) yield* takeOne(this.casesOf(index, ledger));
     while (unfinished.length > 0) {
       const round = unfinished;
       unfinished = [];
@@ -86,22 +149,15 @@ export class CaseStream {
     }
   }
 
-  private *single(id: string): Generator<Case> {
-    const index =
-      /^[\da-f]+$/.test(id) && id.length > HASH_DIGITS && BigInt(`0x${id.slice(HASH_DIGITS)}`);
-    const found = index !== false && index < this.skeletons.count && this.casesOf(index, id)();
-    if (!found) throw noSuchCase(id);
-    yield found;
-  }
-
-  private casesOf(index: bigint, only?: string): Source {
+  private casesOf(index: bigint, ledger?: Ledger, only?: string): Source {
     const random = new Random(`skeleton ${this.options.seed} ${index}`);
     if (!this.skeletons.isSpotlight(index)) {
-      return this.solved(index, this.skeletons.sequence(index), random, only);
+      return this.solved(index, this.skeletons.sequence(index), random, ledger, only);
     }
     const candidates = this.skeletons.candidates(index, random);
     return () => {
-      // Leaving the loop ends the candidates, so a spotlight has one case.
+      // A spotlight's templates are counted with the classes that they belong to.
+      // Leaving the loop ends the candidates, so it has one case.
       for (const kinds of candidates) {
         const found = this.solved(index, kinds, random)();
         if (found) return only === undefined || found.id === only ? found : undefined;
@@ -110,12 +166,16 @@ export class CaseStream {
     };
   }
 
-  private solved(index: bigint, kinds: readonly Kind[], random: Random, only?: string): Source {
+  private solved(
+    index: bigint,
+    kinds: readonly Kind[],
+    random: Random,
+    ledger?: Ledger,
+    only?: string,
+  ): Source {
     const { seed, limit } = this.options;
-    // A spotlight's templates are counted with the classes that they belong to.
-    const counted = only === undefined && !this.skeletons.isSpotlight(index);
     const start = kinds.map(({ members }) => random.below(members.length));
-    const templates = this.iterator.templates(kinds, random, counted ? this.ledger : UNCOUNTED);
+    const templates = this.iterator.templates(kinds, random, ledger ?? UNCOUNTED);
     let ordinal = 0;
     return () => {
       for (let refusals = 0, next = templates.next(); !next.done; next = templates.next()) {
@@ -126,11 +186,10 @@ export class CaseStream {
         if (only !== undefined && id !== only) continue;
         const data = this.testData.solve(template, turn, new Random(`data ${seed} ${id}`));
         if ("accesses" in data) return { id, template, data };
-        if (counted)
-          this.ledger.refused(
-            data,
-            kinds.flatMap(({ members }) => members),
-          );
+        ledger?.refused(
+          data,
+          kinds.flatMap(({ members }) => members),
+        );
         if (limit !== undefined && kinds.length > 2 && ++refusals === REFUSAL_LIMIT) break;
       }
       return undefined;

@@ -4,7 +4,8 @@ import type { CaseClaim } from "./program.js";
 
 /** A solved case that has yet to be written. */
 export interface Job {
-  readonly write: (builder: Builder) => CaseClaim;
+  /** May give a reason for having written nothing. */
+  readonly write: (builder: Builder) => CaseClaim | string;
   /** Accounts for it if it cannot be. */
   readonly refuse: (refusal: Refusal) => void;
 }

@@ -1,11 +1,36 @@
 import { CONFLICTS, type Conflict } from "../coverage/conflicts.js";
-import type { Situation } from "../coverage/situations.js";
 import { FeatureAccount, NOT_SAMPLED } from "./features/account.js";
-import type { Selection } from "./features/selection.js";
+import type { FeatureCounts, FeatureOutline } from "./features/account.js";
 import type { Refusal } from "./prepare/planner.js";
 import type { CaseClaim, Program } from "./program.js";
-import type { Outcome } from "./summary.js";
+import type { Outcome, SkippedFeature } from "./summary.js";
 import type { Tally } from "./templates.js";
+
+/** A ledger's entries as JSON, which another ledger can absorb. */
+export interface Counts {
+  readonly generated: number;
+  readonly infeasible: number;
+  readonly instructions: number;
+  /** Undecided templates, by reason. */
+  readonly undecided: Readonly<Record<string, number>>;
+  readonly covered: readonly string[];
+  /** By situation, why a template that has it was left. */
+  readonly refusals: Readonly<Record<string, string>>;
+  readonly conflicts: Outcome["coverage"]["conflicts"];
+  readonly features: Readonly<Record<string, FeatureCounts>>;
+}
+
+interface Named {
+  readonly id: string;
+}
+
+export interface Selected {
+  readonly features: ReadonlyMap<string, FeatureOutline>;
+  readonly skipped: readonly SkippedFeature[];
+}
+
+/** JSON has no infinity. */
+const finite = (count: number): number => Math.min(count, Number.MAX_VALUE);
 
 /** Accounts for every template, and for what the cases cover. */
 export class Ledger implements Tally {
@@ -19,10 +44,16 @@ export class Ledger implements Tally {
   private readonly accounts = new Map<string, FeatureAccount>();
 
   constructor(
-    private readonly situations: readonly Situation[],
-    private readonly selection: Selection = { features: new Map(), skipped: [] },
+    private readonly situations: readonly Named[],
+    readonly selection: Selected = { features: new Map(), skipped: [] },
   ) {
-    for (const [name, feature] of selection.features) {
+    this.clear();
+  }
+
+  clear(): void {
+    this.generated = this.proved = this.instructions = 0;
+    for (const each of [this.reasons, this.covered, this.refusals, this.conflicts]) each.clear();
+    for (const [name, feature] of this.selection.features) {
       this.accounts.set(name, new FeatureAccount(feature));
     }
   }
@@ -35,10 +66,15 @@ export class Ledger implements Tally {
     this.reasons.set(reason, (this.reasons.get(reason) ?? 0) + templates);
   }
 
-  refused(refusal: Refusal, situations: readonly Situation[]): void {
+  refused(refusal: Refusal, situations: readonly Named[]): void {
     if ("infeasible" in refusal) return this.infeasible(1);
     this.undecided(1, refusal.undecided);
-    for (const { id } of situations) this.refusals.set(id, refusal.undecided);
+    for (const { id } of situations) this.explain(id, refusal.undecided);
+  }
+
+  /** Says why a situation may be missing. */
+  explain(situation: string, reason: string): void {
+    this.refusals.set(situation, reason);
   }
 
   refusedIn(feature: string, refusal: Refusal, covers: readonly string[]): void {
@@ -46,20 +82,53 @@ export class Ledger implements Tally {
     this.accounts.get(feature)!.refused(refusal, covers);
   }
 
-  added({ accesses, dependencies, feature, covers = [] }: CaseClaim): void {
+  added({ accesses, dependencies, instruction, feature, covers = [] }: CaseClaim): void {
     this.generated++;
     if (feature) this.accounts.get(feature)!.added(covers);
     for (const { situation } of accesses) this.covered.add(situation);
+    if (instruction) this.covered.add(instruction.situation);
     const distinct = new Map(dependencies.map((d) => [`${d.buffer} ${d.conflict}`, d]));
-    for (const { buffer, conflict } of distinct.values()) {
-      if (!this.conflicts.has(buffer)) this.conflicts.set(buffer, new Map());
-      const counts = this.conflicts.get(buffer)!;
-      counts.set(conflict, (counts.get(conflict) ?? 0) + 1);
-    }
+    for (const { buffer, conflict } of distinct.values()) this.collided(buffer, conflict, 1);
+  }
+
+  private collided(buffer: string, conflict: Conflict, cases: number): void {
+    if (!this.conflicts.has(buffer)) this.conflicts.set(buffer, new Map());
+    const counts = this.conflicts.get(buffer)!;
+    counts.set(conflict, (counts.get(conflict) ?? 0) + cases);
   }
 
   finished({ items }: Program): void {
     for (const { kind } of items) if (kind === "instruction") this.instructions++;
+  }
+
+  counts(): Counts {
+    const conflicts = [...this.conflicts].map(([buffer, counts]) => [
+      buffer,
+      Object.fromEntries(CONFLICTS.filter((c) => counts.has(c)).map((c) => [c, counts.get(c)])),
+    ]);
+    return {
+      generated: this.generated,
+      infeasible: finite(this.proved),
+      instructions: this.instructions,
+      undecided: Object.fromEntries([...this.reasons].map(([why, count]) => [why, finite(count)])),
+      covered: [...this.covered],
+      refusals: Object.fromEntries(this.refusals),
+      conflicts: Object.fromEntries(conflicts),
+      features: Object.fromEntries([...this.accounts].map(([name, a]) => [name, a.counts()])),
+    };
+  }
+
+  absorb(counts: Counts): void {
+    this.generated += counts.generated;
+    this.proved += counts.infeasible;
+    this.instructions += counts.instructions;
+    for (const [reason, count] of Object.entries(counts.undecided)) this.undecided(count, reason);
+    for (const id of counts.covered) this.covered.add(id);
+    for (const [id, reason] of Object.entries(counts.refusals)) this.explain(id, reason);
+    for (const [buffer, cases] of Object.entries(counts.conflicts)) {
+      for (const c of CONFLICTS) if (cases[c]) this.collided(buffer, c, cases[c]);
+    }
+    for (const [name, own] of Object.entries(counts.features)) this.accounts.get(name)?.absorb(own);
   }
 
   /** `complete` says that every template was considered, and `plain` that the plain ones were wanted. */
@@ -76,10 +145,6 @@ export class Ledger implements Tally {
     const total = this.situations.length;
     const features = [...this.accounts].map(([name, account]) => [name, account.outcome()]);
     const { skipped } = this.selection;
-    const conflicts = [...this.conflicts].map(([buffer, counts]) => [
-      buffer,
-      Object.fromEntries(CONFLICTS.filter((c) => counts.has(c)).map((c) => [c, counts.get(c)])),
-    ]);
     return {
       templates: {
         generated: this.generated,
@@ -90,7 +155,7 @@ export class Ledger implements Tally {
       instructions: this.instructions,
       coverage: {
         situations: { total, covered: total - missing.length, missing },
-        conflicts: Object.fromEntries(conflicts),
+        conflicts: this.counts().conflicts,
         ...(features.length > 0 && { features: Object.fromEntries(features) }),
         ...(skipped.length > 0 && { skipped }),
       },

@@ -51,23 +51,18 @@ export class Skeletons {
     }
   }
 
-  *inOrder(): Generator<bigint> {
-    for (let index = 0n; index < this.count; index++) yield index;
-  }
-
-  spread(seed: number): Generator<bigint> {
-    return spread(this.count, new Random(`sample ${seed}`));
+  /** The skeletons at some positions of a seeded order, any stretch of which is spread over them all. */
+  spread(seed: number, from = 0n, to = this.count): Generator<bigint> {
+    return spread(this.count, new Random(`sample ${seed}`), from, to);
   }
 }
 
 /** Every number below `count` once, such that any first few are spread over all of them. */
-export function* spread(count: bigint, random: Random): Generator<bigint> {
+export function* spread(count: bigint, random: Random, from = 0n, to = count): Generator<bigint> {
   if (count === 0n) return;
   const noise = random.bits(count.toString(2).length + 32);
   // Noise in the step's low digits keeps the last positions from following a short cycle.
   let step = ((count * GOLDEN) >> 64n) + (noise % ((count >> 16n) + 1n));
   while (gcd(step, count) !== 1n) step++;
-  for (let i = 0n, index = noise % count; i < count; i++, index = (index + step) % count) {
-    yield index;
-  }
+  for (let i = from; i < to; i++) yield (noise + i * step) % count;
 }

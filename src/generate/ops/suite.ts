@@ -4,9 +4,14 @@ import type { Target } from "../../ir/target.js";
 import { Solver } from "../../solver/solver.js";
 import { Builder } from "../adapt/builder.js";
 import { Packer } from "../adapt/packer.js";
+import { pack, TURN } from "../batches/batch.js";
+import type { Batch, BatchResult, Lane, Sample, Space } from "../batches/batch.js";
+import { NOT_SAMPLED } from "../features/account.js";
+import { interleaved, type Job } from "../jobs.js";
+import { Ledger } from "../ledger.js";
 import { namedRegisters, OptionError } from "../options.js";
 import type { Program } from "../program.js";
-import type { GenerateOptions, Outcome, Progress } from "../summary.js";
+import type { GenerateOptions, Outcome } from "../summary.js";
 import { ambientState, NOMINAL_JUMP, OpCaseWriter } from "./case.js";
 import type { OpCase, Workshop } from "./case.js";
 import { EffectFinder, type Effects } from "./effects.js";
@@ -23,18 +28,18 @@ const REASONS = {
   unknown: "the solver gave up",
 };
 
-class OpsGenerator {
+/** Situations in a lane of a whole suite. */
+const WHOLE_LANE = 64;
+
+/** A lane is a stretch of the situations: in order, or shuffled for a sample. */
+export class OpsSpace implements Space {
+  readonly sample?: Sample;
   private readonly shop: Workshop;
   private readonly selection: Selection;
   private readonly planners: readonly Planner[];
   private readonly pool: readonly bigint[];
   /** A program with no case in it, whose state every plan assumes. */
   private readonly blank: Builder;
-  private readonly covered = new Set<string>();
-  private readonly refusals = new Map<string, string>();
-  private readonly undecided = new Map<string, number>();
-  private generated = 0;
-  private instructions = 0;
 
   constructor(
     target: Target,
@@ -55,32 +60,40 @@ class OpsGenerator {
       this.requireRegisters(effects);
       return effects.situations.map((each) => new Planner(operands, finder, effects, each));
     });
+    const { only, limit } = options;
+    if (only !== undefined || limit === undefined) return;
+    const census = (lane: Lane): Iterator<OpCase> => this.cases(lane, this.newLedger());
+    this.sample = { limit, census, isRoomy: () => false };
   }
 
-  *programs(onProgress: (progress: Progress) => void): Generator<Program, Outcome> {
+  cut(): number {
+    if (this.options.only !== undefined) return 1;
+    const { length } = this.planners;
+    return Math.max(1, this.sample ? Math.floor(length / TURN) : Math.ceil(length / WHOLE_LANE));
+  }
+
+  newLedger(): Ledger {
+    return new Ledger(this.planners.map(({ situation }) => situation));
+  }
+
+  make(batch: Batch, onCase: (cases: number) => void): Generator<Program, BatchResult> {
+    const ledger = this.newLedger();
     const packer = new Packer(
       this.shop.target.platform,
       () => this.newBuilder(),
       () => false,
-      ({ items }) =>
-        (this.instructions += items.filter(({ kind }) => kind === "instruction").length),
+      (program) => ledger.finished(program),
     );
-    for (const test of this.cases()) {
-      const claim = yield* packer.add((builder) =>
-        new OpCaseWriter(this.shop, builder, test).write(),
-      );
-      const { id } = test.planner.situation;
-      if (typeof claim === "string") {
-        this.refusals.set(id, claim);
-        this.undecided.set(claim, (this.undecided.get(claim) ?? 0) + 1);
-        continue;
-      }
-      this.covered.add(id);
-      const done = this.planners.indexOf(test.planner) / this.planners.length;
-      onProgress({ done, cases: ++this.generated });
+    return pack(batch, this.jobs(batch, ledger), ledger, packer, onCase);
+  }
+
+  private *jobs(lane: Lane, ledger: Ledger): Generator<Job> {
+    for (const test of this.cases(lane, ledger)) {
+      yield {
+        write: (builder) => new OpCaseWriter(this.shop, builder, test).write(),
+        refuse: (refusal) => ledger.refused(refusal, [test.planner.situation]),
+      };
     }
-    yield* packer.flush();
-    return this.outcome();
   }
 
   private newBuilder(): Builder {
@@ -105,7 +118,7 @@ class OpsGenerator {
     return `${stem}_${id.slice(op.length + 1)}_`;
   }
 
-  private *casesOf(planner: Planner): Generator<OpCase> {
+  private *casesOf(planner: Planner, ledger: Ledger): Generator<OpCase> {
     const { shop, options } = this;
     const { id } = planner.situation;
     const pc = shop.target.platform.reset;
@@ -121,52 +134,39 @@ class OpsGenerator {
     for (let n = 1; !next.done; next = plans.next()) {
       yield { id: prefix + n++, planner, plan: next.value };
     }
-    if (next.value) this.refusals.set(id, REASONS[next.value]);
+    if (next.value) ledger.explain(id, REASONS[next.value]);
   }
 
-  private *cases(): Generator<OpCase> {
-    const { only, limit } = this.options;
-    if (only !== undefined) yield this.named(only);
-    else if (limit !== undefined) yield* this.sample(limit);
-    else for (const planner of this.planners) yield* this.casesOf(planner);
+  /** A sample has every situation's first case, then every second one, and so on. */
+  private *cases({ lane, lanes }: Lane, ledger: Ledger): Generator<OpCase> {
+    const { only, seed } = this.options;
+    if (only !== undefined) return yield this.named(only, ledger);
+    const all = this.sample ? new Random(`sample ${seed}`).shuffled(this.planners) : this.planners;
+    const [from, to] = [lane, lane + 1].map((n) => Math.floor((all.length * n) / lanes));
+    const streams = all.slice(from, to).map((planner) => this.casesOf(planner, ledger));
+    if (this.sample) yield* interleaved(streams);
+    else for (const stream of streams) yield* stream;
   }
 
-  private named(id: string): OpCase {
+  private named(id: string, ledger: Ledger): OpCase {
     for (const planner of this.planners.filter((each) => id.startsWith(this.prefixOf(each)))) {
-      for (const test of this.casesOf(planner)) if (test.id === id) return test;
+      for (const test of this.casesOf(planner, ledger)) if (test.id === id) return test;
     }
     throw new OptionError(`These ops and options have no case "${id}".`);
   }
 
-  /** Every situation's first case, then every second one, and so on. */
-  private sample(limit: number): OpCase[] {
-    const streams = this.planners.map((p) => ({ rest: this.casesOf(p), taken: [] as OpCase[] }));
-    const queue = new Random(`sample ${this.options.seed}`).shuffled(streams);
-    for (const stream of queue) {
-      const next = stream.rest.next();
-      if (next.done) continue;
-      stream.taken.push(next.value);
-      if (--limit === 0) break;
-      queue.push(stream);
-    }
-    return streams.flatMap(({ taken }) => taken);
-  }
-
-  private outcome(): Outcome {
-    const { covered, planners, refusals } = this;
+  outcome(ledger: Ledger): Outcome {
     const { untested, unpredicted } = this.selection;
-    const situations = planners.map(({ situation }) => situation);
+    const counts = ledger.counts();
+    const covered = new Set(counts.covered);
+    const situations = this.planners.map(({ situation }) => situation);
     const missing = situations
       .filter(({ id }) => !covered.has(id))
-      .map(({ id }) => ({ id, reason: refusals.get(id) ?? "not in the sample" }));
-    const undecided = [...this.undecided].map(([reason, templates]) => ({ reason, templates }));
-    const lost = undecided.reduce((sum, { templates }) => sum + templates, 0);
+      .map(({ id }) => ({ id, reason: counts.refusals[id] ?? NOT_SAMPLED }));
     const tested = new Set(situations.filter(({ id }) => covered.has(id)).map(({ op }) => op));
     const total = this.selection.testable.length + untested.length;
     return {
-      templates: { generated: this.generated, infeasible: 0, undecided: lost },
-      undecided,
-      instructions: this.instructions,
+      ...ledger.outcome(false),
       coverage: {
         situations: { total: situations.length, covered: covered.size, missing },
         conflicts: {},
@@ -175,10 +175,3 @@ class OpsGenerator {
     };
   }
 }
-
-export const generateOps = (
-  target: Target,
-  options: GenerateOptions,
-  ops: readonly string[],
-  onProgress: (progress: Progress) => void,
-): Generator<Program, Outcome> => new OpsGenerator(target, options, ops).programs(onProgress);

@@ -6,14 +6,14 @@ import { Ledger } from "../ledger.js";
 import { OptionError } from "../options.js";
 import type { Program } from "../program.js";
 import type { PreparedTarget } from "../subject.js";
-import type { GenerateOptions, Outcome, Progress } from "../summary.js";
+import type { GenerateOptions } from "../summary.js";
 import { workshopFor } from "../workshop.js";
 import { Forecaster } from "./forecast.js";
 import { Mapper } from "./mappings.js";
 import { Witness } from "./observation.js";
 import { RandomWriter, type Tools } from "./writer.js";
 
-const DEFAULT_CASES = 2000;
+export const DEFAULT_CASES = 2000;
 
 /** As many as a program can name. */
 export const CASES_A_BATCH = 250;
@@ -92,23 +92,4 @@ export function account(ledger: Ledger, program: Program): void {
     ledger.added({ ...claim, accesses: claim.accesses.filter(({ unclaimed }) => !unclaimed) });
   }
   ledger.finished(program);
-}
-
-export function* generateRandom(
-  target: PreparedTarget,
-  options: GenerateOptions,
-  onProgress: (progress: Progress) => void,
-): Generator<Program, Outcome> {
-  const { only, limit = DEFAULT_CASES } = options;
-  const suite = new RandomSuite(target, options);
-  const ledger = suite.newLedger();
-  function* all(): Generator<Program> {
-    for (let index = 0; index * CASES_A_BATCH < limit; index++) yield* suite.batch(index, limit);
-  }
-  for (const program of only === undefined ? all() : [suite.alone(only)]) {
-    account(ledger, program);
-    onProgress({ done: ledger.generated / limit, cases: ledger.generated });
-    yield program;
-  }
-  return ledger.outcome(false);
 }
