@@ -15,9 +15,9 @@ function section(label: string, lines: readonly string[]): string[] {
   );
 }
 
-function shortened(items: readonly string[]): string[] {
-  if (items.length <= MOST_LISTED + 1) return [...items];
-  return [...items.slice(0, MOST_LISTED), `and ${formatCount(items.length - MOST_LISTED)} more`];
+function shortened(items: readonly string[], most = MOST_LISTED): string[] {
+  if (items.length <= most + 1) return [...items];
+  return [...items.slice(0, most), `and ${formatCount(items.length - most)} more`];
 }
 
 function templateLines({ templates, undecided }: Outcome): string[] {
@@ -45,6 +45,7 @@ function opLines({ total, tested, untested, unpredicted }: OpsOutcome, all: Outc
 function situationLines(
   { total, covered, missing }: Outcome["coverage"]["situations"],
   what = "covered",
+  mostIds = MOST_LISTED,
 ): string[] {
   const byReason = new Map<string, string[]>();
   for (const { id, reason } of missing) {
@@ -56,7 +57,9 @@ function situationLines(
   return [
     `${formatCount(covered)} of ${formatCount(total)} ${what}${share}`,
     ...shortened(
-      [...byReason].map(([reason, ids]) => `missing ${shortened(ids).join(", ")}: ${reason}`),
+      [...byReason].map(
+        ([reason, ids]) => `missing ${shortened(ids, mostIds).join(", ")}: ${reason}`,
+      ),
     ),
   ];
 }
@@ -64,7 +67,8 @@ function situationLines(
 function featureLines({ features = {}, skipped = [] }: Outcome["coverage"]): string[] {
   return [
     ...Object.entries(features).flatMap(([name, { templates, situations }]) => {
-      const [covered, ...missing] = situationLines(situations, "situations covered");
+      // Their ids are long.
+      const [covered, ...missing] = situationLines(situations, "situations covered", 1);
       return section(name, [`${plural(templates.generated, "case")}, ${covered}`, ...missing]);
     }),
     ...skipped.flatMap(({ feature, reason }) => section(feature, [`skipped: ${reason}`])),
