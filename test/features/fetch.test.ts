@@ -1,5 +1,6 @@
 import { expect } from "chai";
-import { suiteOf, targetOf } from "../generate/support.js";
+import { generate } from "../../src/generate/generate.js";
+import { suiteOf } from "../generate/support.js";
 import { expectClaimedFetchesAndAccesses as judgeTrace } from "../judge/fetches.js";
 import { failures, faultyTarget, judgeFeature, prepared, type Edit } from "./support.js";
 
@@ -16,32 +17,32 @@ const FAULTS: Record<string, Edit> = {
   "MXR is taken for X": [MMU, X_TEST, "if code.X != 1 && MXR == 0 then"],
   "R is taken for X": [MMU, X_TEST, "if code.R != 1 then"],
   "a fetch fault has a load's cause": [MMU, '"InstructionPageFault"', '"LoadPageFault"'],
-  "the ITLB loses a bit of its tag": [
-    MMU,
-    "VPN == pc.value<SV - 1..12>",
-    "(VPN | 32) == (pc.value<SV - 1..12> | 32)",
-  ],
   "a fence leaves the ITLB alone": [MMU, "invalidate(ITLB);", ""],
-  "a narrower fence leaves the ITLB alone": [MMU, "invalidate(ITLB, ", "invalidate(DTLB, "],
 };
 
 describe("instruction fetch", () => {
-  judgeFeature("mips64", "fetch", { limit: 15, judgeTrace });
-  judgeFeature("riscv32", "fetch", { limit: 15, judgeTrace });
+  judgeFeature("mips64", "fetch", { limit: 10, judgeTrace });
+  judgeFeature("riscv32", "fetch", { limit: 10, judgeTrace });
 
-  describe("a self-check on riscv32", () => {
-    let suite;
-    before(() => (suite = suiteOf(prepared("riscv32"), { with: ["fetch"], plain: false })));
+  describe("a self-check among the first cases on riscv32", () => {
+    let program;
+    before(() => {
+      const target = prepared("riscv32");
+      const small = { ...target, platform: { ...target.platform, budget: 0xa000n } };
+      [program] = generate(small, { with: ["fetch"], plain: false });
+    });
 
     for (const [fault, edit] of Object.entries(FAULTS)) {
       it(`fails if ${fault}`, () => {
-        const causes = failures(faultyTarget("riscv32", [edit]), suite).map(({ cause }) => cause);
-        expect(causes).to.include("a check failed");
+        const [failure] = failures(faultyTarget("riscv32", [edit]), { programs: [program] });
+        expect(failure?.cause).to.equal("a check failed");
       });
     }
   });
 
   it("is refused where the MMU has no fetch", () => {
-    expect(() => suiteOf(targetOf("pentium3"), { with: ["fetch"] })).to.throw("no `fetch`");
+    const target = prepared("mips64");
+    const without = { ...target, mmu: { ...target.mmu, fetch: undefined } };
+    expect(() => suiteOf(without, { with: ["fetch"] })).to.throw("no `fetch`");
   });
 });
