@@ -27,9 +27,14 @@ export function writeWhole(path: string, contents: string | Uint8Array, rights?:
     renameSync(partial, path);
   } catch (error) {
     rmSync(partial, { force: true });
-    throw isSystemError(error) ? new InputError(`Cannot write ${path}: ${causeOf(error)}.`) : error;
+    throw unwritable(path, error);
   }
 }
+
+export const unwritable = (path: string, error: unknown): unknown =>
+  isSystemError(error)
+    ? new InputError(`Cannot write ${path}: ${causeOf(error)}.`, { cause: error })
+    : error;
 
 export function whyUnreadable(path: string): string {
   try {

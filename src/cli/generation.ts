@@ -1,20 +1,26 @@
 // What `wayset generate` and a compiled generator's `cli.js` have in common.
 import { InvalidArgumentError, Option, type Command } from "commander";
+import type { Shard } from "../generate/batches/schedule.js";
 import type { PreparedTarget } from "../generate/subject.js";
 import type { GenerateOptions } from "../generate/summary.js";
 import { FEATURE_NAMES, isFeatureName } from "../ir/features.js";
-import { UsageError } from "./errors.js";
+import { InputError, isSystemError, UsageError } from "./errors.js";
+import type { FarmOptions } from "./farm/write.js";
 import { addImageOptions } from "./image-options.js";
 import { integer, list, nonEmpty } from "./options.js";
 import type { Origin } from "./origin.js";
-import { ProgressBar } from "./progress.js";
 import type { Images } from "./suite.js";
 
 /** Far beyond what any register file allows. */
 const LONGEST = 64;
 
+const MOST_JOBS = 1024;
+
+const DISK_FULL = ["ENOSPC", "EDQUOT", "EFBIG"];
+
 /** As Commander gives them after `addGenerationOptions`. */
 export type GenerationOptions = Images &
+  FarmOptions &
   Omit<GenerateOptions, "only"> & { output: string; case?: string; json?: boolean };
 
 const FEATURES = `${FEATURE_NAMES.join(", ")} or all`;
@@ -30,6 +36,12 @@ export const featureOption = (description: string): Option =>
       throw new InvalidArgumentError(`Choose from ${FEATURES}.`);
     },
   );
+
+function shard(text: string): Shard {
+  const [index, count] = /^(\d{1,9})\/(\d{1,9})$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
+  if (index >= 1 && index <= count) return { index, count };
+  throw new InvalidArgumentError("Give I/N, with I from 1 to N, such as 2/8.");
+}
 
 export function addGenerationOptions(command: Command): Command {
   command
@@ -61,6 +73,13 @@ export function addGenerationOptions(command: Command): Command {
     .addOption(
       new Option("--case <id>", "write this case alone").argParser(nonEmpty).conflicts("limit"),
     )
+    .option("-j, --jobs <j>", "use this many threads; the suite is the same", integer(1, MOST_JOBS))
+    .addOption(
+      new Option("--shard <i/n>", "write only part i of n of the suite")
+        .argParser(shard)
+        .conflicts("case"),
+    )
+    .option("--resume", "finish the suite that an interrupted run left in the folder")
     .option("--json", "print the summary as JSON");
   return addImageOptions(command);
 }
@@ -76,23 +95,18 @@ export async function writeSuite(
     ...{ seed, length, limit, exhaustive, depth, start, strategy, registers, ops, only },
     ...{ with: given.with, plain: given.plain === false ? false : undefined },
   };
-  const { generate } = await import("../generate/generate.js");
+  const { writeBatches } = await import("./farm/write.js");
   const { OptionError } = await import("../generate/options.js");
-  const { renderSummary, SuiteWriter } = await import("./suite.js");
-  const writer = new SuiteWriter(output, target, { ...source, options }, { bin, hex });
-  const bar = new ProgressBar("Generating");
-  const programs = generate(target, options, ({ done, cases }) =>
-    bar.update(done, `${cases} cases`),
-  );
+  const { renderSummary } = await import("./suite.js");
   try {
-    let next = programs.next();
-    for (; !next.done; next = programs.next()) writer.add(next.value);
-    bar.stop();
-    const summary = writer.finish(next.value);
+    const summary = await writeBatches(output, target, { ...source, options }, { bin, hex }, given);
     console.log(
       given.json ? JSON.stringify(summary, undefined, 2) : renderSummary(summary, output).trimEnd(),
     );
   } catch (error) {
-    throw error instanceof OptionError ? new UsageError(error.message) : error;
+    if (error instanceof OptionError) throw new UsageError(error.message);
+    const { message, cause } = error as Error;
+    if (!isSystemError(cause) || !DISK_FULL.includes(cause.code!)) throw error;
+    throw new InputError(`${message}\nMake room, and give the same command with --resume.`);
   }
 }

@@ -9,6 +9,7 @@ import { PAGE_START, renderPage } from "../output/report/page.js";
 import { renderText } from "../output/report/text.js";
 import { oneLine, plural } from "../output/words.js";
 import { InputError, UsageError } from "./errors.js";
+import { checkShards, mergeShards, type Suite } from "./farm/shards.js";
 import { loadTarget, type Loaded } from "./load.js";
 import type { Origin } from "./origin.js";
 import { ProgressBar } from "./progress.js";
@@ -24,11 +25,6 @@ export interface ReportOptions {
   readonly json?: boolean;
   readonly log?: readonly string[];
   readonly target?: string;
-}
-
-interface Suite {
-  readonly dir: string;
-  readonly summary: Summary;
 }
 
 const PAGE = { name: "an HTML report", start: PAGE_START };
@@ -88,18 +84,30 @@ const locator =
     return before === undefined ? undefined : `${basename(file)}:${before.split("\n").length}`;
   };
 
-function count(counter: CoverageCounter, { dir, summary }: Suite, target: string): void {
-  const { origin, programs, cases, templates, undecided, coverage } = summary;
+/** Counts a suite, or the shards of one. */
+function count(counter: CoverageCounter, parts: readonly Suite[], target: string): void {
+  const [{ summary }] = parts;
+  const { templates, undecided, coverage } = summary.shard ? mergeShards(parts) : summary;
+  const dir = parts.map((part) => part.dir).join(", ");
+  const cases = parts.reduce((sum, part) => sum + part.summary.cases, 0);
+  const programs = parts.flatMap((part) => part.summary.programs.map((name) => [part.dir, name]));
   const bar = new ProgressBar("Reading");
   let found = 0;
   try {
     counter.addSuite(
-      { dir, options: origin.options, programs: programs.length, cases, templates, undecided },
+      {
+        dir,
+        options: summary.origin.options,
+        programs: programs.length,
+        cases,
+        templates,
+        undecided,
+      },
       coverage,
     );
-    for (const [i, program] of programs.entries()) {
+    for (const [i, [folder, program]] of programs.entries()) {
       bar.update(i / programs.length, program);
-      const claims = readCases(dir, program);
+      const claims = readCases(folder, program);
       for (const claim of claims) counter.addCase(claim);
       found += claims.length;
     }
@@ -117,12 +125,14 @@ function count(counter: CoverageCounter, { dir, summary }: Suite, target: string
   );
 }
 
-/** Prints the report, and returns false if a log does not bear the claims out. */
+/** Prints the report, and returns false if a shard is missing or a log does not bear the claims out. */
 export async function reportSuites(
   dirs: readonly string[],
   options: ReportOptions,
 ): Promise<boolean> {
   const given = dirs.map((dir) => ({ dir, summary: readSummary(dir) }));
+  const shards = given.filter(({ summary }) => summary.shard);
+  const gap = checkShards(shards);
   const suites = [...new Map(given.map((suite) => [realpathSync(suite.dir), suite])).values()];
   if (options.log && suites.length > 1) {
     throw new UsageError("--log goes with one suite, since suites share their programs' names.");
@@ -147,7 +157,8 @@ export async function reportSuites(
   const loaded = reload(suites[0], options.target);
   const subject = new Subject(loaded.target);
   const counter = new CoverageCounter(subject, locator(loaded));
-  for (const suite of suites) count(counter, suite, loaded.name);
+  if (shards.length > 0) count(counter, shards, loaded.name);
+  for (const suite of suites) if (!suite.summary.shard) count(counter, [suite], loaded.name);
   const report: Report = {
     format: FORMAT,
     target: loaded.name,
@@ -160,5 +171,8 @@ export async function reportSuites(
   process.stdout.write(
     options.json ? `${JSON.stringify(report, undefined, 2)}\n` : renderText(report),
   );
-  return report.log?.matches ?? true;
+  // A log is of one shard's programs, so the others are not missed.
+  if (report.log) return report.log.matches;
+  if (gap) console.error(`error: ${gap} This report is of the rest.`);
+  return !gap;
 }

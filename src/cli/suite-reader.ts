@@ -13,6 +13,37 @@ const name = is.matching(/^\w[\w.-]*$/);
 const hexadecimal = is.matching(/^0x[\da-f]+$/i);
 const words = is.optional(is.array(is.text));
 
+const reasons = is.record(is.text);
+const fates = is.object({ generated: is.number, infeasible: is.number, undecided: is.number });
+
+const SHARD = is.object({
+  index: is.natural,
+  count: is.natural,
+  counts: is.object({
+    generated: is.natural,
+    infeasible: is.number,
+    instructions: is.natural,
+    undecided: is.record(is.number),
+    covered: is.array(is.text),
+    refusals: reasons,
+    conflicts: is.record(is.record(is.natural)),
+    features: is.record(
+      is.object({
+        templates: fates,
+        covered: is.array(is.text),
+        doubts: reasons,
+        refuted: is.array(is.text),
+      }),
+    ),
+  }),
+  features: is.record(
+    is.object({
+      templates: is.natural,
+      situations: is.array(is.object({ id: is.text, description: is.text })),
+    }),
+  ),
+});
+
 const SUMMARY = is.object({
   target: is.text,
   seed: is.number,
@@ -42,7 +73,7 @@ const SUMMARY = is.object({
   qemu: is.nullable(is.text),
   images: is.object({ bin: is.optional(is.boolean), hex: is.optional(is.natural) }),
   cases: is.natural,
-  templates: is.object({ generated: is.number, infeasible: is.number, undecided: is.number }),
+  templates: fates,
   undecided: is.array(is.object({ reason: is.text, templates: is.number })),
   instructions: is.natural,
   coverage: is.object({
@@ -63,6 +94,8 @@ const SUMMARY = is.object({
     ),
     skipped: is.optional(is.array(is.object({ feature: is.text, reason: is.text }))),
   }),
+  specification: is.optional(is.text),
+  shard: is.optional(SHARD),
   programs: is.array(name),
 });
 
@@ -155,7 +188,7 @@ export function readSummary(dir: string): Summary {
   if (existsSync(path)) return readJson(path, SUMMARY) as Summary;
   if (existsSync(join(dir, LEDGER_FILE))) {
     throw new InputError(
-      `The suite in ${dir} is unfinished: it has no ${SUMMARY_FILE}. Generate it again.`,
+      `The suite in ${dir} is unfinished: it has no ${SUMMARY_FILE}. Generate it again; with --resume, \`generate\` keeps what is done.`,
     );
   }
   if (!existsSync(dir)) throw new InputError(`There is no folder ${dir}.`);

@@ -9,7 +9,7 @@ import type { Ledger } from "./ledger.js";
 import { OptionError } from "./options.js";
 import { Skeletons } from "./skeletons.js";
 import type { GenerateOptions } from "./summary.js";
-import { TemplateIterator, UNCOUNTED, type Template } from "./templates.js";
+import { TemplateIterator, UNCOUNTED, type Tally, type Template } from "./templates.js";
 import type { TestDataGenerator } from "./test-data.js";
 
 const HASH_DIGITS = 8;
@@ -109,8 +109,21 @@ export class CaseStream {
   /** A spotlight is taken to have its one. */
   private templatesOf(index: bigint): IterableIterator<unknown> {
     if (this.skeletons.isSpotlight(index)) return [index].values();
-    const random = new Random(`census ${index}`);
-    return this.iterator.templates(this.skeletons.sequence(index), random, UNCOUNTED);
+    return this.open(this.skeletons.sequence(index), this.randomOf(index), UNCOUNTED).templates;
+  }
+
+  private randomOf(index: bigint): Random {
+    return new Random(`skeleton ${this.options.seed} ${index}`);
+  }
+
+  /** A skeleton's templates, and the member with which each of its classes starts. */
+  private open(
+    kinds: readonly Kind[],
+    random: Random,
+    tally: Tally,
+  ): { start: number[]; templates: Generator<Template> } {
+    const start = kinds.map(({ members }) => random.below(members.length));
+    return { start, templates: this.iterator.templates(kinds, random, tally) };
   }
 
   /** The templates of a skeleton, on average over the first few. */
@@ -150,7 +163,7 @@ export class CaseStream {
   }
 
   private casesOf(index: bigint, ledger?: Ledger, only?: string): Source {
-    const random = new Random(`skeleton ${this.options.seed} ${index}`);
+    const random = this.randomOf(index);
     if (!this.skeletons.isSpotlight(index)) {
       return this.solved(index, this.skeletons.sequence(index), random, ledger, only);
     }
@@ -174,8 +187,7 @@ export class CaseStream {
     only?: string,
   ): Source {
     const { seed, limit } = this.options;
-    const start = kinds.map(({ members }) => random.below(members.length));
-    const templates = this.iterator.templates(kinds, random, ledger ?? UNCOUNTED);
+    const { start, templates } = this.open(kinds, random, ledger ?? UNCOUNTED);
     let ordinal = 0;
     return () => {
       for (let refusals = 0, next = templates.next(); !next.done; next = templates.next()) {

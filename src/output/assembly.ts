@@ -46,19 +46,31 @@ function* data(bytes: Uint8Array): Generator<string> {
   }
 }
 
+function commentOf(text: string, code: Pick<Code, "comment">): string {
+  const line = oneLine(text);
+  return line === "" ? code.comment.trimEnd() : `${code.comment} ${line}`;
+}
+
+/** The comment that opens a program. */
+export function writeHeader(header: readonly string[], code: Pick<Code, "comment">): string {
+  // In the first column, `# 12` would be read as a line number.
+  const line = (text: string): string =>
+    (/^[A-Za-z]/.test(text) ? "" : " ") + commentOf(text, code);
+  return header.map((text) => `${line(text)}\n`).join("");
+}
+
 /** GNU assembler text that gives exactly `program.bytes`. `header` is the opening comment. */
 export function writeAssembly(
   program: Program,
   code: Pick<Code, "comment" | "directives">,
   header: readonly string[],
 ): string {
-  const comment = (text: string): string => {
-    const line = oneLine(text);
-    return line === "" ? code.comment.trimEnd() : `${code.comment} ${line}`;
-  };
-  // In the first column, `# 12` would be read as a line number.
-  const lines = header.map((text) => (/^[A-Za-z]/.test(text) ? "" : " ") + comment(text));
-  lines.push("", ...code.directives.map(instruction), statement(".text", ""), "");
+  const lines = [
+    writeHeader(header, code),
+    ...code.directives.map(instruction),
+    statement(".text", ""),
+    "",
+  ];
   let previous: Item | undefined;
   for (const item of program.items) {
     switch (item.kind) {
@@ -72,7 +84,7 @@ export function writeAssembly(
         if (item.heading && previous && !(previous.kind === "comment" && previous.heading)) {
           lines.push("");
         }
-        lines.push(INDENT + comment(item.text));
+        lines.push(INDENT + commentOf(item.text, code));
         break;
       case "padding":
       case "data": {

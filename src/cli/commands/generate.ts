@@ -17,7 +17,7 @@ export function register(program: Command): void {
   addSpecificationOptions(addGenerationOptions(command))
     .addHelpText(
       "after",
-      "\nExamples:\n  wayset generate my-core -o out\n  wayset generate my-core --with all --limit 1000 -o out\n  wayset generate my-core --length 4 --limit 2000 --set L1_POLICY=FIFO -o out",
+      "\nExamples:\n  wayset generate my-core -o out\n  wayset generate my-core --with all --limit 1000 -o out\n  wayset generate my-core --length 4 --limit 2000 --set L1_POLICY=FIFO -o out\n  wayset generate my-core --length 3 --jobs 4 --shard 2/8 --resume -o out/2",
     )
     .action(write);
 }

@@ -17,7 +17,11 @@ interface Graph {
   readonly objects: readonly Row[];
 }
 
-export function writeGraph(root: unknown): string {
+/** Objects that are `omitted` come back as `null`. */
+export function writeGraph(
+  root: unknown,
+  omitted: (object: object) => boolean = () => false,
+): string {
   const numbers = new Map(SINGLETONS.map((singleton, i) => [singleton, i]));
   const keys = new Map<string, number>();
 
@@ -34,7 +38,7 @@ export function writeGraph(root: unknown): string {
       case "boolean":
         return value;
       case "object":
-        if (value === null) return null;
+        if (value === null || omitted(value)) return null;
         if (!numbers.has(value)) numbers.set(value, numbers.size);
         return [numbers.get(value)];
       default:
