@@ -274,7 +274,7 @@ export const inOrder = ({ primers, accesses }: Cast): Actor[] => [
 ];
 
 /** The bits of an address that `match` reads. */
-function tagOf({ match }: MmuBuffer, address: Expr): Expr {
+export function tagOf({ match }: MmuBuffer, address: Expr): Expr {
   const fields = [...subterms([match])].flatMap((e) =>
     e.kind === "slice" && e.of.kind === "var" && e.of.name === ADDRESS
       ? [slice(address, e.lo, e.width)]

@@ -1,11 +1,14 @@
 // Turns what random accesses did on the model into claims, as far as every start agrees.
 import type { Conflict, Dependency } from "../../coverage/conflicts.js";
 import { eventsOf, type Situation } from "../../coverage/situations.js";
+import { constant } from "../../ir/build.js";
+import { evaluate } from "../../ir/evaluate.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import type { BufferEvent } from "../../machine/model.js";
 import { policyOf } from "../../machine/policy.js";
 import type { Observed } from "../adapt/builder.js";
 import { claimOf, conflictsSeen } from "../adapt/claims.js";
+import { tagOf } from "../constraints.js";
 import type { AccessClaim, CaseClaim } from "../program.js";
 import type { Subject } from "../subject.js";
 import type { Externs, Forecast, Forecaster } from "./forecast.js";
@@ -98,7 +101,16 @@ export class Witness {
       const { address } = events[1 - k][0];
       return entry === undefined ? [] : [forecaster.matches(buffer, address, entry, externs)];
     });
-    if (new Set(shared).size !== 1) return undefined;
+    if (shared.length === 0) {
+      const [a, b] = events.map(([{ address }]) =>
+        evaluate(tagOf(buffer, constant(address, buffer.address.width)), () => 0n),
+      );
+      if (a === b) return "TagEqual";
+      // Walks that end at one entry may have been refused the same large page.
+      const [first, second] = pair.map(({ forecast }) => forecast.walks.at(-1)?.pa);
+      return first !== undefined && first === second ? undefined : "TagNotReplaced";
+    }
+    if (new Set(shared).size > 1) return undefined;
     return shared[0] ? "TagEqual" : "TagNotReplaced";
   }
 
