@@ -29,6 +29,9 @@ function describe(error: unknown, read: SourceReader): string {
   }
   if (error instanceof InputError || error instanceof UsageError) return `error: ${error.message}`;
   if (isSystemError(error)) return `error: ${describeSystemError(error)}`;
+  if (error instanceof RangeError && error.message.includes("call stack")) {
+    return "error: The nesting of the input's definitions is over the limit of the call stack.";
+  }
   const cause = (error instanceof Error ? error.message : String(error)).replace(/\s*\n\s*/g, " ");
   return `error: This is a bug in Wayset (WAYSET_DEBUG=1 shows where): ${cause}`;
 }

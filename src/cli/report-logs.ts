@@ -11,7 +11,7 @@ import { readCases, readProgram } from "./suite-reader.js";
 import type { Summary } from "./suite.js";
 
 const CHUNK_BYTES = 2 ** 16;
-const LONGEST_LINE = 2 ** 20;
+export const LONGEST_LINE = 2 ** 20;
 
 /** A log starts with a byte-order mark or with ASCII, half of whose bytes are zero in UTF-16. */
 function encodingOf([first, second]: Uint8Array): string {

@@ -3,7 +3,7 @@ import type { TraceEvent } from "../multicore/oracle/events.js";
 import type { Oracle } from "../multicore/oracle/oracle.js";
 import type { Finding, Verdict } from "../multicore/oracle/verdict.js";
 
-const MAX_LINE_LENGTH = 1 << 20;
+export const MAX_LINE_LENGTH = 1 << 20;
 
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";

@@ -14,19 +14,50 @@ export interface Position {
   readonly column: number;
 }
 
-function locate(text: string, offset: number): { line: number; start: number; end: number } {
-  const breaks = /\r\n?|\n/g;
-  let [line, start] = [1, 0];
-  for (let found = breaks.exec(text); found; found = breaks.exec(text)) {
-    if (breaks.lastIndex > offset) return { line, start, end: found.index };
-    [line, start] = [line + 1, breaks.lastIndex];
+interface Index {
+  readonly text: string;
+  /** Where each line but the first starts. */
+  readonly starts: readonly number[];
+  /** Where each character of two code units ends. */
+  readonly pairs: readonly number[];
+}
+
+/** Of the text last asked about, since a file's diagnostics come together. */
+let latest: Index | undefined;
+
+function indexOf(text: string): Index {
+  if (latest?.text === text) return latest;
+  const ends = (pattern: RegExp): number[] => {
+    const found = [];
+    while (pattern.test(text)) found.push(pattern.lastIndex);
+    return found;
+  };
+  const pairs = ends(/[\ud800-\udbff][\udc00-\udfff]/g);
+  return (latest = { text, starts: ends(/\r\n?|\n/g), pairs });
+}
+
+function countUpTo(sorted: readonly number[], most: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] <= most) low = middle + 1;
+    else high = middle;
   }
-  return { line, start, end: text.length };
+  return low;
+}
+
+function locate(text: string, offset: number): { line: number; start: number; end: number } {
+  const { starts } = indexOf(text);
+  const before = countUpTo(starts, offset);
+  const next = starts.at(before);
+  const end = next === undefined ? text.length : next - (text.endsWith("\r\n", next) ? 2 : 1);
+  return { line: before + 1, start: starts[before - 1] ?? 0, end };
 }
 
 export function positionOf(text: string, offset: number): Position {
   const { line, start, end } = locate(text, offset);
-  return { line, column: [...text.slice(start, Math.min(offset, end))].length + 1 };
+  const [{ pairs }, at] = [indexOf(text), Math.min(offset, end)];
+  return { line, column: at - start - (countUpTo(pairs, at) - countUpTo(pairs, start)) + 1 };
 }
 
 const TAB_STOP = 4;

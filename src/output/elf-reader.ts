@@ -27,7 +27,8 @@ export interface Elf {
 type Header = ReturnType<Layouts["header"]["read"]>;
 
 const STT_OBJECT = 1n;
-const MOST_IMAGE_BYTES = 2n ** 28n;
+export const MOST_IMAGE_BYTES = 2n ** 28n;
+export const MOST_NAME_BYTES = 2 ** 17;
 
 function slice(file: Uint8Array, offset: bigint, size: bigint, what: string): Uint8Array {
   if (offset + size > file.length) throw new ElfError(`it is cut short, and lacks part of ${what}`);
@@ -60,7 +61,11 @@ function load(file: Uint8Array, header: Header, layouts: Layouts): Omit<Image, "
     (most, s) => Math.max(most, Number(s.vaddr - base) + s.bytes.length),
     0,
   );
-  if (size > MOST_IMAGE_BYTES) throw new ElfError("its segments lie too far apart");
+  // Segments may all name the same bytes of the file, and each is copied.
+  const copied = segments.reduce((sum, s) => sum + s.bytes.length, 0);
+  const limit = `over the limit of ${MOST_IMAGE_BYTES} bytes`;
+  if (size > MOST_IMAGE_BYTES) throw new ElfError(`its segments lie too far apart, ${limit}`);
+  if (copied > MOST_IMAGE_BYTES) throw new ElfError(`its segments are ${limit}`);
   const bytes = new Uint8Array(size);
   for (const segment of segments) bytes.set(segment.bytes, Number(segment.vaddr - base));
   return { base, bytes };
@@ -87,6 +92,8 @@ function readSymbols(
     const start = Number(symbol.name);
     const end = names.indexOf(0, start);
     if (end < 0) throw new ElfError("a symbol's name lies outside the table of names");
+    if (end - start > MOST_NAME_BYTES)
+      throw new ElfError(`a symbol's name is over the limit of ${MOST_NAME_BYTES} bytes`);
     const isAddress = symbol.shndx !== 0n && (symbol.info & 0xfn) <= 2n; // no section or file
     if (!isAddress || end === start) continue;
     const name = decoder.decode(names.subarray(start, end));

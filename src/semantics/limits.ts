@@ -1,4 +1,4 @@
-// What the checker refuses, so that no input can exhaust time or memory.
+// What the checker refuses, so that no input can exhaust time or memory. See docs/limits.md.
 
 /** Of a type, and of the magnitude of a constant. */
 export const MAX_WIDTH = 65536;
@@ -11,6 +11,8 @@ export const MAX_STATEMENTS = 100_000;
 export const MAX_OPERATIONS = 100_000;
 /** Of an `if` that stays nested in the IR: one that gives a value, or is in a pattern. */
 export const MAX_BRANCHES = 256;
+/** Uses of ops, modes and attributes that one attribute comes to, with those that they make. */
+export const MAX_RULE_USES = 100_000;
 /** Statements that one pattern expands to. */
 export const MAX_EXPANSION = 2 ** 24;
 /** Of `align` and `origin`. */

@@ -9,10 +9,12 @@ import {
   type Rule,
 } from "../ir/isa.js";
 import type * as ast from "../syntax/ast.js";
+import { hasErrors } from "../syntax/diagnostic.js";
 import { checkAssertion } from "./assertions.js";
 import { Scope, typeValue, type Context } from "./context.js";
 import { errors } from "./errors.js";
 import type { Report } from "./report.js";
+import { checkRuleWork } from "./rule-work.js";
 import { checkGroup, checkRule } from "./rules.js";
 import type { Settings } from "./settings.js";
 import { arrayOf, declareStorage, elementOf } from "./storage.js";
@@ -121,5 +123,7 @@ export function checkNml(tree: ast.Tree<"nml">, settings: Settings, report: Repo
 
   settings.declareAll(tree.declarations, declare, cx);
   for (const name of SOUGHT) report.recorder?.fix(scope.definitionOf(name));
-  return { isa: { storages, rules, groups, labels: labelsOf(tree.declarations, cx) }, context: cx };
+  const isa = { storages, rules, groups, labels: labelsOf(tree.declarations, cx) };
+  if (!hasErrors(report.diagnostics)) checkRuleWork(isa, report);
+  return { isa, context: cx };
 }

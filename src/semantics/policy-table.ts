@@ -9,7 +9,7 @@ import type { Report } from "./report.js";
 import type { Settings } from "./settings.js";
 import { POISON, type Value } from "./values.js";
 
-const MAX_TABLE_WAYS = 256;
+export const MAX_TABLE_WAYS = 256;
 
 /** How the miss row spells the line that comes in. */
 const INCOMING_NAME = "m";

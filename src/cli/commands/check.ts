@@ -7,19 +7,14 @@ import type { Loaded } from "../load.js";
 import { integer } from "../options.js";
 import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
-/** The diagnostics are in order, so each search for a position goes on from the one before. */
 function located(
   diagnostics: readonly Diagnostic[],
   sources: ReadonlyMap<string, string>,
 ): object[] {
-  let from = { file: "", start: 0, line: 1 };
   return diagnostics.map(({ span: { file, start }, ...rest }) => {
     const text = sources.get(file);
     if (text === undefined) return { file, ...rest };
-    if (from.file !== file) from = { file, start: 0, line: 1 };
-    const { line, column } = positionOf(text.slice(from.start), start - from.start);
-    from = { file, start: text.slice(0, start).lastIndexOf("\n") + 1, line: from.line + line - 1 };
-    return { file, line: from.line, column, ...rest };
+    return { file, ...positionOf(text, start), ...rest };
   });
 }
 
