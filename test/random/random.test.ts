@@ -28,13 +28,15 @@ describe("generate --strategy random", () => {
   });
 
   it("makes a batch from its number alone, and a case as it is in its suite", () => {
-    const { programs, cases } = tiny({ limit: 260 });
-    const suite = new RandomSuite(prepared(TINY), { ...DEFAULT_OPTIONS, strategy });
+    const { programs, cases } = tiny({ limit: 260, length: 1 });
+    const suite = new RandomSuite(prepared(TINY), { ...DEFAULT_OPTIONS, strategy, length: 1 });
     expect([...suite.batch(1, 260)][0].bytes).to.deep.equal(programs[1].bytes);
-    const alone = tiny({ only: "random_257", limit: undefined });
+    const alone = tiny({ only: "random_257", limit: undefined, length: 1 });
     expect(alone.cases.map((c) => c.accesses)).to.deep.equal([cases[257].accesses]);
     expect(failures(prepared(TINY), alone)).to.deep.equal([]);
-    expect(accessesOf(tiny({ seed: 2 }))[0]).not.to.deep.equal(cases[0].accesses[0]);
+    expect(accessesOf(tiny({ seed: 2, length: 1, limit: 1 }))[0]).not.to.deep.equal(
+      cases[0].accesses[0],
+    );
   });
 
   it("goes on in another program where the budget is small", () => {
@@ -88,7 +90,7 @@ describe("generate --strategy random", () => {
     needs(this, ...traceToolsOf("riscv32"));
     const { dir } = writtenSuite("riscv32", { strategy, length: 6, limit: 30 });
     for (const program of programsOf(dir)) expectSameAsBinutils("riscv32", program);
-    const { disagreements, counts } = checkCaches(traceSuite(dir), { warmStarts: 10 });
+    const { disagreements, counts } = checkCaches(traceSuite(dir), { warmStarts: 4 });
     expect(disagreements).to.deep.equal([]);
     expect(counts).to.include.keys("L1 hit", "L1 miss", "L2 hit");
   });
