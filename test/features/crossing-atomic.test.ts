@@ -123,7 +123,7 @@ describe("crossing and atomic cases", () => {
   });
 
   it("are absent from a target without their patterns", () => {
-    const other = workshopFor(targetOf("alpha21264"), DEFAULT_OPTIONS);
+    const other = workshopFor(targetOf("samples/tiny"), DEFAULT_OPTIONS);
     expect(FEATURES.atomic(other)).to.have.property("absent");
   });
 });

@@ -56,7 +56,7 @@ export function featureSuite(name: string, feature: string, options = {}, settin
 /** The exit status of a program in samples/qemu. */
 export function statusOfSample(name: TargetName, file: string, extra: string[] = []) {
   const script = join(tempDir(), "link.ld");
-  writeFileSync(script, writeLinkScript(targetOf(name).platform));
+  writeFileSync(script, writeLinkScript(prepared(name).platform));
   return runOnQemu(name, build(name, join(ROOT, "samples/qemu", file), script), extra).status;
 }
 

@@ -10,9 +10,7 @@ let RELAXED = ORDER(0)
 #define ANY_ORDER ORDER(r.i<1..0>)
 
 // Any code but zero is a failure.
-pattern succeeded(r: REG) {
-  sltiu(r, r, 1);
-}
+pattern succeeded(r: REG) { sltiu(r, r, 1); }
 
 // Words
 
