@@ -26,7 +26,8 @@ describe("the bounds cases", () => {
 
   it("tell the manual's fault for a table in a hole from QEMU's", () => {
     const [failure] = failures(targetOf("riscv64", { TABLE_ACCESS_FAULT: 1 }), riscv());
-    expect(failure).to.include({ seen: failure.case.covers[0].startsWith("load") ? "0x5" : "0x7" });
+    const { op } = failure.case.accesses[failure.check.access];
+    expect(failure.seen).to.equal(op === "read" ? "0x5" : "0x7");
     expect(failure.case.covers[0]).to.match(/root|table/);
   });
 
