@@ -5,7 +5,7 @@ import { DEFAULT_OPTIONS } from "../../src/generate/options.js";
 import { workshopFor } from "../../src/generate/workshop.js";
 import { Random } from "../../src/ir/random.js";
 import { compileModel } from "../../src/machine/compile.js";
-import { targetOf } from "../generate/support.js";
+import { targetOf, TINY } from "../generate/support.js";
 import { expectReached } from "../judge/pieces.js";
 import { needs, toolsOf } from "../support/tools.js";
 import { failures, faultyTarget, judgeFeature, prepared, statusOfSample } from "./support.js";
@@ -123,7 +123,7 @@ describe("crossing and atomic cases", () => {
   });
 
   it("are absent from a target without their patterns", () => {
-    const other = workshopFor(targetOf("samples/tiny"), DEFAULT_OPTIONS);
+    const other = workshopFor(targetOf(TINY), DEFAULT_OPTIONS);
     expect(FEATURES.atomic(other)).to.have.property("absent");
   });
 });
