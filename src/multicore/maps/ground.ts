@@ -1,6 +1,7 @@
 // What memory maps need to know of a target.
 import { rolesOf } from "../../coverage/roles.js";
 import { situationsOf } from "../../coverage/situations.js";
+import { quickChecker } from "../../coverage/warnings/checker.js";
 import { Level } from "../../generate/prepare/hierarchy.js";
 import type { PreparedTarget } from "../../generate/subject.js";
 import { attributesOf } from "../../ir/memory-map.js";
@@ -27,8 +28,13 @@ export interface Ground extends MapFacts {
   readonly uncached: readonly Range[];
 }
 
+/** `check` surveys a target for its maps, and must not wait for Z3. */
+class QuickSolver extends Solver {
+  override check = quickChecker().check;
+}
+
 function cachesOf({ mmu, situations }: PreparedTarget): Map<string, Cache> {
-  const { caches } = rolesOf(mmu, situations ?? situationsOf(mmu, new Solver()));
+  const { caches } = rolesOf(mmu, situations ?? situationsOf(mmu, new QuickSolver()));
   return new Map(
     caches.map((buffer) => {
       const level = new Level(buffer);
