@@ -14,7 +14,7 @@ import type { Images } from "./suite.js";
 /** Far beyond what any register file allows. */
 const LONGEST = 64;
 
-const MOST_JOBS = 1024;
+export const MOST_JOBS = 1024;
 
 const DISK_FULL = ["ENOSPC", "EDQUOT", "EFBIG"];
 

@@ -114,9 +114,9 @@ describe("instruction situations on mips64", () => {
       expect(cases).to.have.length(20);
       expect(casesOf(target, options)).to.deep.equal(cases);
       expect(claims(casesOf(target, { ...options, seed: 8 }))).not.to.deep.equal(claims(cases));
-      const only = cases.at(-1).id;
-      expect(claims(casesOf(target, { ops: ["beq"], seed: 7, only }))).to.deep.equal(
-        claims(cases.slice(-1)),
+      const last = cases.findLast(({ id }) => id.startsWith("beq"));
+      expect(claims(casesOf(target, { ops: ["beq"], seed: 7, only: last.id }))).to.deep.equal(
+        claims([last]),
       );
     });
 
