@@ -24,6 +24,7 @@ export function routesOf(subject: Subject, situations: readonly Situation[]): Si
   };
   const smallest = ({ op, guards }: Situation): boolean => {
     const sizes = target.code.accesses.filter((access) => access.op === op).map(({ size }) => size);
+    if (sizes.length === 0) return false;
     const size = is(variable(SIZE, SIZE_WIDTH), Math.min(...sizes));
     return solver.check([size, ...guards.map(({ test }) => test)]) !== "unsat";
   };

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { CoherenceFault } from "../../machine/model.js";
 import { FORMAT } from "../../output/claims.js";
-import { explain, headline, type Failure } from "../../output/failure.js";
+import { explain, headline, isWait, type Failure } from "../../output/failure.js";
 import type { TestResult } from "../../output/junit.js";
 import { formatCount, plural } from "../../output/words.js";
 import { InputError, UsageError } from "../errors.js";
@@ -138,6 +138,13 @@ function closingLine(summary: Summary, failed: number, on: string, seconds: numb
   return `${verdict} on ${place} (${seconds.toFixed(1)} s)`;
 }
 
+/** A fault that strikes every time spoils the cores' flags too, before any data is shared. */
+export function adviceOn(fault: CoherenceFault, failure: Failure | undefined): string | undefined {
+  const always = fault.nth === undefined && (fault.probability ?? 1) === 1;
+  if (!always || !isWait(failure?.case)) return undefined;
+  return `This fault also strikes the flags on which cores wait. To reach the checks of data, give it a chance, as in --break ${fault.kind}:5%.`;
+}
+
 /** Runs a suite and prints the results. Tells whether all of it passed. */
 export async function runSuite(dir: string, options: RunOptions): Promise<boolean> {
   const start = performance.now();
@@ -170,6 +177,9 @@ export async function runSuite(dir: string, options: RunOptions): Promise<boolea
     if (failed > MOST_EXPLAINED) console.log("\n--json and --junit explain every failure.");
     console.log(closingLine(summary, failed, options.on, (performance.now() - start) / 1000));
   }
+  const advice =
+    options.break && adviceOn(options.break, results.find(({ failure }) => failure)?.failure);
+  if (advice) console.error(`note: ${advice}`);
   if (options.junit !== undefined) {
     writeJunitFile(options.junit, `wayset.${summary.target}`, results.map(toTestResult));
   }

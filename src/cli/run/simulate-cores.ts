@@ -19,7 +19,7 @@ export function simulateCores(
   { seed, seconds }: { readonly seed: number; readonly seconds: number },
   watcher: Watcher = {},
 ): Failure | undefined {
-  const cause = misfit(elf, target);
+  const cause = misfit(elf, target, cases);
   if (cause) return { cause };
   const course = courseOf(target, elf, cases);
   const trails = system.cores.map((machine) => new Trail(course, machine));

@@ -33,7 +33,7 @@ export function simulate(
   seconds: number,
   watcher: Watcher = {},
 ): Failure | undefined {
-  const cause = misfit(elf, target);
+  const cause = misfit(elf, target, cases);
   if (cause) return { cause };
   const course = courseOf(target, elf, cases);
   const { pass, fail, trap } = course;

@@ -31,14 +31,25 @@ function landmarksOf(elf: Elf, cases: readonly CaseClaim[]): Map<bigint, Landmar
   return landmarks;
 }
 
-export function misfit(elf: Elf, target: Target): string | undefined {
+function strayRegister(target: Target, cases: readonly CaseClaim[]): string | undefined {
+  const [number] = target.isa.rules.get(target.code.registers.mode)!.parameters;
+  const count = number.kind === "immediate" ? 2 ** number.width : Infinity;
+  const check = cases.flatMap(({ checks }) => checks).find(({ register }) => register >= count);
+  return check && `its claims name the register ${check.register}, which the target lacks`;
+}
+
+export function misfit(
+  elf: Elf,
+  target: Target,
+  cases: readonly CaseClaim[] = [],
+): string | undefined {
   const [found, wanted] = [elf.format, target.code.elf].map(
     ({ bits, bigEndian, machine }) =>
       `${bits}-bit ${bigEndian ? "big" : "little"}-endian machine ${machine}`,
   );
   if (found !== wanted) return `its ELF file is for a ${found}, but the target is a ${wanted}`;
   const absent = [PASS_LABEL, FAIL_LABEL].find((label) => !elf.symbols.has(label));
-  return absent && `its ELF file has no symbol ${absent}`;
+  return absent ? `its ELF file has no symbol ${absent}` : strayRegister(target, cases);
 }
 
 /** The places in a program that mean something. */
