@@ -24,6 +24,8 @@ export interface MutationOptions extends SpecificationOptions {
   readonly kind?: readonly string[];
   readonly sample?: number;
   readonly quick?: boolean;
+  /** Only every n-th of the chosen mutants, from the i-th on. */
+  readonly share?: readonly [i: number, n: number];
 }
 
 function chosen(all: readonly Mutant[], options: MutationOptions): Mutant[] {
@@ -33,7 +35,9 @@ function chosen(all: readonly Mutant[], options: MutationOptions): Mutant[] {
   const wanted = all.filter(
     (m) => (only?.includes(m.id) ?? true) && (kind?.includes(m.kind) ?? true),
   );
-  return sampleOf(wanted, sample, generation?.seed ?? DEFAULT_OPTIONS.seed);
+  const [i, n] = options.share ?? [0, 1];
+  const seed = generation?.seed ?? DEFAULT_OPTIONS.seed;
+  return sampleOf(wanted, sample, seed).filter((_, k) => k % n === i);
 }
 
 function* programsIn(

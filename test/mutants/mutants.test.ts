@@ -188,7 +188,7 @@ describe("mutants", () => {
     const program = new Command();
     register(program);
     const flagsOf = ({ options }: Command) => options.map(({ long }) => long);
-    const writing = ["--output", "--bin", "--hex", "--jobs", "--shard"];
+    const writing = ["--output", "--bin", "--hex", "--shard"];
     const shaping = flagsOf(addGenerationOptions(new Command())).filter(
       (f) => !writing.includes(f!),
     );

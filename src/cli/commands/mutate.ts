@@ -1,6 +1,6 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import { MUTANT_KINDS } from "../../generate/mutants/mutant.js";
-import { addGenerationOptions } from "../generation.js";
+import { addGenerationOptions, MOST_JOBS } from "../generation.js";
 import type { MutationOptions } from "../mutation.js";
 import { integer, list, nonEmpty } from "../options.js";
 import { addSpecificationOptions } from "../specification-options.js";
@@ -23,14 +23,19 @@ function kinds(text: string): string[] {
 
 async function score(
   name: string,
-  given: MutationOptions & Record<string, unknown>,
+  given: MutationOptions & { jobs?: number } & Record<string, unknown>,
 ): Promise<void> {
   const { mutateTarget } = await import("../mutation.js");
   const { renderScore } = await import("../../output/mutants.js");
   const generation = Object.fromEntries(
     namesOfSuiteOptions().map((key) => [key === "case" ? "only" : key, given[key]]),
   );
-  const result = mutateTarget(name, { ...given, generation });
+  const { jobs = 1 } = given;
+  const options = { ...given, generation };
+  const result =
+    jobs > 1
+      ? await (await import("../mutation-pool.js")).mutateInThreads(name, options, jobs)
+      : mutateTarget(name, options);
   const every = Boolean(given.all ?? given.only);
   console.log(given.json ? JSON.stringify(result, undefined, 2) : renderScore(result, every));
 }
@@ -49,6 +54,7 @@ export function register(program: Command): void {
     .option("--kind <list>", `only these kinds: ${MUTANT_KINDS.join(", ")}`, kinds)
     .option("--sample <n>", "a seeded sample of this many mutants", integer(1))
     .option("--quick", "run no more programs on a mutant that the log has shown")
+    .option("-j, --jobs <j>", "use this many threads; the score is the same", integer(1, MOST_JOBS))
     .option("--all", "also list the equivalents, and those that self-checks caught")
     .option("--json", "print the score and every mutant as JSON");
   for (const option of suiteOptions()) command.addOption(option);

@@ -4,6 +4,7 @@ import { bounds } from "./bounds/index.js";
 import { crossing } from "./crossing/index.js";
 import type { FeatureMaker, FeatureName } from "./feature.js";
 import { fetch } from "./fetch/index.js";
+import { neighbours } from "./neighbours/index.js";
 import { remap } from "./remap/index.js";
 
 export const FEATURES: Record<FeatureName, FeatureMaker> = {
@@ -12,5 +13,6 @@ export const FEATURES: Record<FeatureName, FeatureMaker> = {
   bounds,
   crossing,
   fetch,
+  neighbours,
   remap,
 };

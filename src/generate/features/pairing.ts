@@ -12,6 +12,7 @@ import type { Cast } from "../constraints.js";
 import type { Refusal } from "../prepare/planner.js";
 import type { Subject } from "../subject.js";
 import { TemplateIterator, UNCOUNTED } from "../templates.js";
+import type { TestData } from "../test-data.js";
 import type { Absent, Feature, FeatureSituation, Scenario, Workshop } from "./feature.js";
 
 /** One situation of such a feature, and its template. Classes and other conflicts are left open. */
@@ -22,6 +23,8 @@ export interface Pair extends FeatureSituation {
   readonly pins: (first: Actor, second: Actor) => Expr[];
   /** Whether the conflicts that are left open may be these. */
   readonly admits?: (dependencies: readonly Dependency[]) => boolean;
+  /** Changes how the solved accesses are prepared. */
+  readonly revise?: (data: TestData) => TestData | Refusal;
 }
 
 export type Demand = Omit<Pair, keyof FeatureSituation>;
@@ -140,7 +143,8 @@ export class Pairing {
         const cast = constraints.castOf(kinds, template.layouts);
         const required = [...pins(cast), ...constraints.of(cast, template.layouts)];
         if (subject.solver.check(required) === "unsat") continue;
-        const data = testData.solve(template, [], random, { pins });
+        const solved = testData.solve(template, [], random, { pins });
+        const data = "accesses" in solved && pair.revise ? pair.revise(solved) : solved;
         if ("accesses" in data) return { id, template, data };
         if ("undecided" in data) refusal = data;
       }

@@ -19,14 +19,14 @@ export function rewritten<T>(root: T, replace: (node: object) => object | undefi
   return (copy ?? root) as T;
 }
 
-/** By name: `read`, `write`, and such as `init lw` for those of ops. */
-export function proceduresOf({ read, write, ops }: Mmu): Map<string, Procedure> {
+/** By name: `read`, `write`, `fetch`, and such as `init lw` for those of ops. */
+export function proceduresOf({ read, write, fetch, ops }: Mmu): Map<string, Procedure> {
   const ofOps = [...ops].flatMap(([name, op]) =>
     Object.entries(op).map(
       ([attribute, procedure]) => [`${attribute} ${name}`, procedure] as const,
     ),
   );
-  return new Map([["read", read], ["write", write], ...ofOps]);
+  return new Map([...Object.entries({ read, write, ...(fetch && { fetch }) }), ...ofOps]);
 }
 
 export function withProcedures(
@@ -41,7 +41,8 @@ export function withProcedures(
     return [name, op] as const;
   });
   const [read, write] = [change(mmu.read, "read"), change(mmu.write, "write")];
-  return { ...mmu, read, write, ops: new Map(ops) };
+  const fetch = mmu.fetch && change(mmu.fetch, "fetch");
+  return { ...mmu, read, write, ...(fetch && { fetch }), ops: new Map(ops) };
 }
 
 export const withBuffer = (mmu: Mmu, buffer: MmuBuffer): Mmu => ({

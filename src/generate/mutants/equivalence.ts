@@ -55,7 +55,7 @@ export class Prover {
       [...proceduresOf(mmu).keys()].map((name) =>
         name === "read" || name === "write"
           ? this.call(name, { [ADDRESS]: address }, "", when)
-          : this.call(name, {}, "", TRUE),
+          : this.call(name, name === "fetch" ? { [ADDRESS]: plain } : {}, "", TRUE),
       );
     const outer = callsAt(opsSetAddress(mmu) ? free : plain, mmu.sized ? sized : TRUE);
     const inner = outer.flatMap((call) => this.walksOf(call));
@@ -67,6 +67,11 @@ export class Prover {
 
   private buffer(name: string): MmuBuffer {
     return this.mmu.buffers.get(name)!;
+  }
+
+  /** Whether no other buffer uses it of its own accord, as for a write-back. */
+  private standsAlone(name: string): boolean {
+    return [...this.mmu.buffers.values()].every(({ next }) => next !== name);
   }
 
   private call(name: string, given: Call["given"], prefix: string, when: Expr): Call {
@@ -152,16 +157,22 @@ export class Prover {
       this.unlike(original.endings.get(key) ?? FALSE, mutant.endings.get(key) ?? FALSE),
     );
     const under = (when: Expr, test: Expr): Expr => all([test, when]);
-    if (name === "read")
+    if (name === "read" || name === "fetch")
       tests.push(under(original.returns, this.unlike(original.data, mutant.data)));
     if (name.startsWith("init ")) tests.push(this.unlike(original.address, mutant.address));
 
     const statements = both.flatMap(({ effects }) => [...effects.values()].map((e) => e.statement));
-    if (statements.every((s) => s.kind === "invalidate" && s.buffer === statements[0].buffer)) {
-      const [a, b] = both.map(({ effects }) =>
-        any([...effects.values()].map(({ when, operands }) => under(when, operands[0]))),
-      );
-      return any([...tests, this.unlike(a, b)]);
+    const buffers = [...new Set(statements.map((s) => s.buffer))];
+    const inAnyOrder = buffers.length === 1 || buffers.every((name) => this.standsAlone(name));
+    if (inAnyOrder && statements.every((s) => s.kind === "invalidate")) {
+      for (const buffer of buffers) {
+        const [a, b] = both.map(({ effects }) => {
+          const own = [...effects.values()].filter(({ statement }) => statement.buffer === buffer);
+          return any(own.map(({ when, operands }) => under(when, operands[0])));
+        });
+        tests.push(this.unlike(a, b));
+      }
+      return any(tests);
     }
     for (const key of keysOf(both.map(({ effects }) => effects))) {
       const [a, b] = both.map(({ effects }) => effects.get(key));
@@ -239,6 +250,19 @@ export class Prover {
     );
   }
 
+  /** That some run of the original uses the buffer at this address. */
+  private reaches({ name }: MmuBuffer, address: Expr): Expr {
+    if (!this.standsAlone(name)) return TRUE;
+    const uses = this.calls
+      .flatMap(({ original }) => [...original.effects.values()])
+      .filter(({ statement }) => statement.buffer === name && statement.kind !== "invalidate");
+    return any(
+      uses.map(({ when, operands: [at] }) =>
+        all([equal(address, earlier(at, "use")), earlier(when, "use")]),
+      ),
+    );
+  }
+
   private ofBuffer(changed: MmuBuffer): string | undefined {
     const buffer = this.buffer(changed.name);
     const address = variable(ADDRESS, buffer.address.width);
@@ -264,6 +288,7 @@ export class Prover {
         ["the index already fixes it", sameSet(buffer)],
         ["no two addresses of the platform's RAM in one set differ only there", inRam],
         ["only a line that the MMU never writes could differ", this.origin(buffer, entry, "line")],
+        ["no address that reaches the buffer could tell", this.reaches(buffer, address)],
       );
     }
     return this.weakest([[differ(buffer.match, changed.match), ladder]]);

@@ -104,6 +104,26 @@ function resultOf(standing: Standing, prover: Prover): MutantResult {
   return result("survived", reason);
 }
 
+export function scoreOf(
+  results: readonly MutantResult[],
+  suite: MutationScore["suite"],
+): MutationScore {
+  const [selfChecks, logOnly, equivalent, survived] = (
+    ["selfCheck", "logOnly", "equivalent", "survived"] as const
+  ).map((verdict) => results.filter((result) => result.verdict === verdict).length);
+  const caught = selfChecks + logOnly;
+  return {
+    mutants: results.length,
+    caught,
+    selfChecks,
+    logOnly,
+    equivalent,
+    survived,
+    suite,
+    results,
+  };
+}
+
 /** Throws a `SpecificationError` if a program fails on the original design. */
 export function mutate(
   target: Target,
@@ -164,19 +184,8 @@ export function mutate(
     suite.instructions += original.instructions;
   }
 
-  const results = standings.map((standing) => resultOf(standing, prover));
-  const [selfChecks, logOnly, equivalent, survived] = (
-    ["selfCheck", "logOnly", "equivalent", "survived"] as const
-  ).map((verdict) => results.filter((result) => result.verdict === verdict).length);
-  const caught = selfChecks + logOnly;
-  return {
-    mutants: results.length,
-    caught,
-    selfChecks,
-    logOnly,
-    equivalent,
-    survived,
+  return scoreOf(
+    standings.map((standing) => resultOf(standing, prover)),
     suite,
-    results,
-  };
+  );
 }

@@ -67,6 +67,11 @@ export class Rig {
         return super.access(...given);
       }
 
+      override fetch(...given: Parameters<Core["fetch"]>): bigint {
+        given[0] = socket.parts.port;
+        return super.fetch(...given);
+      }
+
       override reenter(...given: Parameters<Core["reenter"]>): bigint {
         given[0] = socket.parts.port;
         return super.reenter(...given);
@@ -105,7 +110,7 @@ export class Rig {
   private build({ mmu, flaw }: Design, base?: Parts): Parts {
     const [before, after] = [proceduresOf(this.mmu), proceduresOf(mmu)];
     const isNew = (name: string): boolean => !base || before.get(name) !== after.get(name);
-    const newPort = isNew("read") || isNew("write");
+    const newPort = ["read", "write", "fetch"].some(isNew);
     const ops = opFunctionsOf(mmu).flatMap(([name, text]) => (isNew(name) ? text : []));
     const needed = withProcedures(mmu, (procedure, name) =>
       isNew(name) || (newPort && !name.includes(" ")) ? procedure : EMPTY,

@@ -4,7 +4,7 @@ import { SpecificationError } from "../../ir/span.js";
 import { ENTRY_LABEL, FAIL_LABEL, PASS_LABEL, TRAP_LABEL } from "../../ir/target.js";
 import type { Target } from "../../ir/target.js";
 import type { AccessRecord, Image, Machine, Observer } from "../../machine/model.js";
-import type { AccessClaim, CaseClaim, Program } from "../program.js";
+import type { AccessClaim, CaseClaim, FetchClaim, Program } from "../program.js";
 
 /** A program as it is loaded, be it from memory or from an ELF file. */
 export interface LoadedProgram {
@@ -39,7 +39,9 @@ export interface Run {
 interface Landmark {
   claim?: CaseClaim;
   end?: string;
-  accesses?: AccessClaim[];
+  accesses?: (AccessClaim | FetchClaim)[];
+  /** Set where the access is a fetch, which comes once the program has jumped to this address. */
+  jumpsTo?: bigint;
   /** The original's log of this instruction, and the buffers of which nothing is claimed. */
   expected?: { readonly log: Log; readonly open: ReadonlySet<string> };
 }
@@ -90,6 +92,10 @@ export class Trial {
         const landmark = Object.assign(at(symbols.get(access.label)), { claim });
         (landmark.accesses ??= []).push(access);
       }
+      for (const fetch of claim.fetches ?? []) {
+        const jumpsTo = BigInt(fetch.va);
+        Object.assign(at(symbols.get(fetch.label)), { claim, accesses: [fetch], jumpsTo });
+      }
     });
     const [fail, trap] = [FAIL_LABEL, TRAP_LABEL].map((label) => at(symbols.get(label)));
     fail.end = "a failed check";
@@ -127,7 +133,10 @@ export class Trial {
   ): Run & { tested: number } {
     const { image, entry } = this.program;
     const records: AccessRecord[] = [];
-    const [quiet, recording] = [{ trace }, { trace, access: (r: AccessRecord) => records.push(r) }];
+    const record = (r: AccessRecord): number => records.push(r);
+    const [quiet, accessing] = [{ trace }, { trace, access: record }];
+    const fetching = { trace, fetch: record };
+    let due: Landmark | undefined;
     let [instructions, tested] = [0, 0];
     let [claim, log]: [CaseClaim?, Sighting?] = [];
     const sighting = (cause: string): Sighting => ({
@@ -150,14 +159,15 @@ export class Trial {
           return ended(landmark.end === PASSED ? {} : { selfCheck: sighting(landmark.end) });
         }
         claim = landmark?.claim ?? claim;
-        const watched = logged && !log && landmark?.accesses;
-        if (watched) machine.observer = recording;
+        if (logged && !log && landmark?.accesses) due = landmark;
+        const watched = due && (due.jumpsTo ?? machine.pc) === machine.pc ? due : undefined;
+        if (watched) machine.observer = watched.jumpsTo === undefined ? accessing : fetching;
         instructions++;
         machine.step(image);
         if (!watched) continue;
-        machine.observer = quiet;
+        [machine.observer, due] = [quiet, undefined];
         tested++;
-        const difference = this.difference(landmark, records.splice(0));
+        const difference = this.difference(watched, records.splice(0));
         if (difference) log = sighting(difference);
       }
     } catch (error) {

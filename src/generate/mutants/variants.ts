@@ -62,7 +62,8 @@ export class Variants {
     this.check = (tree) => {
       const report = new Report();
       report.absorb(parsed);
-      const mmu = checkMmu(tree, nml, target.platform.uncached, settings, report)?.mmu;
+      const { uncached, unmapped } = target.platform;
+      const mmu = checkMmu(tree, nml, uncached, settings, report, unmapped)?.mmu;
       return { mmu, sound: !hasErrors(report.diagnostics) };
     };
   }

@@ -14,7 +14,7 @@ import type { AccessClaim, CaseClaim, Dependency, FetchClaim } from "../../progr
 import type { Subject } from "../../subject.js";
 import type { Access } from "../../test-data.js";
 import type { Workshop } from "../feature.js";
-import type { Fence } from "../remap/fences.js";
+import { sparingOperands, type Fence, type Operands } from "../remap/fences.js";
 import { isFetch, outcomeOf } from "./paths.js";
 import type { Round } from "./rounds.js";
 import { LARGEST_VALUE, writeStub } from "./stub.js";
@@ -56,7 +56,7 @@ export class FetchWriter {
     return { id, status, accesses, dependencies: [], fetches, checks };
   }
 
-  private writeRound({ template, data, fence }: Round): void {
+  private writeRound({ template, data, fence, continues }: Round): void {
     const { builder, id } = this;
     const { subject, registers, testData } = this.workshop;
     const fetches = data.accesses.filter(({ situation }) => isFetch(situation));
@@ -72,7 +72,11 @@ export class FetchWriter {
     const test = { id, template: { ...template, dependencies: [] }, data: own };
     const writer = new CaseWriter(subject, builder, test, registers, this.random);
     if (fence) this.changeLeaf(fetches[0], fence);
-    else {
+    else if (continues) {
+      const { sparing, space } = continues;
+      if (sparing) this.spare(sparing, { address: fetches[0].va, space });
+      builder.patterns.call("select_space", [], data.externs);
+    } else {
       writer.prepare(testData.cachePlanner);
       this.expectEmptyTlb(data);
     }
@@ -127,10 +131,8 @@ export class FetchWriter {
     builder.listing.comment(`Table entry at ${hex(leaf.pa)}: ${hex(leaf.value)}`);
     builder.patterns.call("constant", [scratch, leaf.value]);
     builder.patterns.call("store", [scratch, leaf.pa, cachedFlag(leaf)]);
-    builder.catchUp();
 
-    const [{ slots }] = builder.machine.contents(tlb!.name).values();
-    const entry = constant(slots.find(Boolean)!.entry, tlb!.entryWidth);
+    const entry = constant(this.onlyLine(), tlb!.entryWidth);
     const { width } = target.mmu.address.value;
     const space = variable("space", width);
     const drops = (at: bigint): Expr => fence.drops(entry, { address: constant(at, width), space });
@@ -144,6 +146,21 @@ export class FetchWriter {
       fence.pattern,
       fence.operands.map((name) => operands[name]),
     );
+  }
+
+  private spare(fence: Fence, own: Operands): void {
+    const { listing, patterns } = this.builder;
+    for (const operands of sparingOperands(this.code, fence, this.onlyLine(), own)) {
+      const args = fence.operands.map((name) => operands[name]);
+      listing.comment([`Fence ${fence.wording}`, ...args.map(hex)].join(" "));
+      patterns.call(fence.pattern, args);
+    }
+  }
+
+  private onlyLine(): bigint {
+    this.builder.catchUp();
+    const sets = [...this.builder.machine.contents(this.code.tlb!.name).values()];
+    return sets.flatMap(({ slots }) => slots).find(Boolean)!.entry;
   }
 
   private expectEmptyTlb({ words, tables }: Round["data"]): void {

@@ -4,6 +4,7 @@ import type { Path } from "../../../coverage/path.js";
 import type { Situation } from "../../../coverage/situations.js";
 import { not, slice, variable } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
+import type { MmuBuffer } from "../../../ir/mmu.js";
 import { is } from "../../formulas.js";
 import { inside } from "../../regions.js";
 import type { Subject } from "../../subject.js";
@@ -14,6 +15,12 @@ const LEAST_LISTING_BYTES = 0x10000n;
 const FETCH_ID = /^f\d+$/;
 
 export const isFetch = ({ id }: Situation): boolean => FETCH_ID.test(id);
+
+export const misses = ({ uses }: Situation, tlb: MmuBuffer | undefined): boolean =>
+  uses.some(({ buffer, found }) => buffer === tlb && found === false);
+
+export const fills = (situation: Situation, tlb: MmuBuffer | undefined): boolean =>
+  misses(situation, tlb) && situation.uses.some((u) => u.buffer === tlb && u.effect === "fill");
 
 /** The paths with the ids `f1`, `f2`, …. Those that need memory which the platform lacks are left out. */
 export function fetchSituations(subject: Subject, room: number): Situation[] {

@@ -2,26 +2,19 @@
 import { CONFLICTS, type Conflict, type Dependency } from "../../../coverage/conflicts.js";
 import { VA } from "../../../coverage/explore.js";
 import { classesOf, outline, type Situation } from "../../../coverage/situations.js";
-import { any, equal, not, slice, variable, withBits } from "../../../ir/build.js";
+import { any, equal, not, slice, variable } from "../../../ir/build.js";
 import { mask } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
-import { ADDRESS, type MmuBuffer } from "../../../ir/mmu.js";
+import type { MmuBuffer } from "../../../ir/mmu.js";
 import type { Random } from "../../../ir/random.js";
-import { subterms, variablesOf } from "../../../ir/terms.js";
+import { variablesOf } from "../../../ir/terms.js";
 import type { Actor, Kind } from "../../actor.js";
 import { is } from "../../formulas.js";
 import type { Refusal } from "../../prepare/planner.js";
-import type { FeatureSituation } from "../feature.js";
 import { fencesOf, type Fence } from "../remap/fences.js";
-import { byOutcome, endingOf } from "./paths.js";
-import { INFEASIBLE, type Round, type RoundSolver } from "./rounds.js";
-
-export interface Plan {
-  readonly situation: FeatureSituation;
-  /** Equal for plans that are much alike. */
-  readonly gist: string;
-  solve(random: Random): Round[] | Refusal;
-}
+import { Neighbours } from "./neighbours.js";
+import { byOutcome, endingOf, fills, misses } from "./paths.js";
+import { INFEASIBLE, type Plan, type Round, type RoundSolver } from "./rounds.js";
 
 /** The cases for each kind of address that is refused before any lookup. */
 const STRAYS = 4;
@@ -30,12 +23,6 @@ const testsOf = ({ guards }: Situation): Expr[] => guards.map(({ test }) => test
 
 const listed = (solved: Round | Refusal): Round[] | Refusal =>
   "data" in solved ? [solved] : solved;
-
-const misses = ({ uses }: Situation, tlb: MmuBuffer | undefined): boolean =>
-  uses.some(({ buffer, found }) => buffer === tlb && found === false);
-
-const fills = (situation: Situation, tlb: MmuBuffer | undefined): boolean =>
-  misses(situation, tlb) && situation.uses.some((u) => u.buffer === tlb && u.effect === "fill");
 
 /** The conflicts that the two accesses' hits and misses leave possible. */
 function conflictsOf(tlb: MmuBuffer, first: Kind, second: Kind): Conflict[] {
@@ -46,16 +33,6 @@ function conflictsOf(tlb: MmuBuffer, first: Kind, second: Kind): Conflict[] {
     if (conflict === "TagReplaced") return a.effect === "fill" && !b.found;
     return conflict === "TagNotReplaced" || stays === b.found;
   });
-}
-
-/** The bits of the numeric address that `match` reads. */
-function tagBitsOf({ match, address: { value } }: MmuBuffer): Set<number> {
-  const bits = [...subterms([match])].flatMap((e) =>
-    e.kind === "slice" && e.of.kind === "var" && e.of.name === ADDRESS
-      ? Array.from({ length: e.width }, (_, i) => e.lo + i - value.lo)
-      : [],
-  );
-  return new Set(bits.filter((bit) => bit >= 0 && bit < value.width));
 }
 
 export class Plans {
@@ -82,7 +59,7 @@ export class Plans {
       this.fenced(),
       this.beside(),
       this.pairs(),
-      this.neighbours(),
+      this.tlb ? new Neighbours(this.fetches, this.tlb, this.contexts).all() : [],
     ];
     return families
       .flatMap((family) => [...family])
@@ -189,31 +166,6 @@ export class Plans {
           },
         };
       }
-    }
-  }
-
-  /** Two pages that a TLB would confuse if it lost one bit of its tag. */
-  private *neighbours(): Generator<Plan> {
-    const { fetches, tlb } = this;
-    const [members] = classesOf(
-      fetches.subject.situations.filter((s) => fills(s, tlb) && !s.exception),
-    );
-    if (!tlb || !members) return;
-    const kind = fetches.kindOf(members);
-    const situation = { id: "a bit apart", description: "two pages that differ in one bit" };
-    const wanted = [{ from: 0, to: 1, buffer: tlb.name, conflict: "TagNotReplaced" } as const];
-    for (const bit of tagBitsOf(tlb)) {
-      const apart = ([a, b]: Actor[]): Expr =>
-        equal(b.va, withBits(a.va, bit, not(slice(a.va, bit, 1))));
-      yield {
-        situation,
-        gist: situation.id,
-        solve: (random) => {
-          const context = random.pick(this.contexts);
-          const pins = (actors: Actor[]): Expr[] => [...context, apart(actors)];
-          return listed(fetches.solve([kind, kind], wanted, pins, random));
-        },
-      };
     }
   }
 

@@ -10,11 +10,25 @@ import type { Refusal } from "../../prepare/planner.js";
 import type { Subject } from "../../subject.js";
 import { TemplateIterator, type Tally } from "../../templates.js";
 import { TestDataGenerator } from "../../test-data.js";
+import type { FeatureSituation } from "../feature.js";
 import type { Fence } from "../remap/fences.js";
 
 export interface Round extends Omit<Case, "id"> {
   /** If only the leaf has changed since the round before, the narrower fence that follows that. */
   readonly fence?: Fence;
+  /** Set if it goes on with the tables and the TLB of the round before, in its own address space. */
+  readonly continues?: {
+    /** A fence that first runs with operands that spare the TLB's one line. */
+    readonly sparing?: Fence;
+    readonly space: bigint;
+  };
+}
+
+export interface Plan {
+  readonly situation: FeatureSituation;
+  /** Equal for plans that are much alike. */
+  readonly gist: string;
+  solve(random: Random): Round[] | Refusal;
 }
 
 export const INFEASIBLE: Refusal = { infeasible: true };

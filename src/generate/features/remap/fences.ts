@@ -1,6 +1,7 @@
 // The target's fences, and which TLB entries each must drop.
 import { Thread } from "../../../coverage/thread.js";
 import { all, any, constant, FALSE, not, resize, TRUE } from "../../../ir/build.js";
+import { evaluate } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
 import { ENTRY } from "../../../ir/mmu.js";
 import type { Statement } from "../../../ir/statement.js";
@@ -106,6 +107,28 @@ function narrower(subject: Subject, fence: Omit<Fence, "drops">): Fence[] {
       return constant(target.mmu.externs.has(name) ? machine.extern(name) : 0n, width);
     })(condition);
   return [{ ...fence, drops }];
+}
+
+export type Operands = Readonly<Record<Operand, bigint>>;
+
+/** `own`, if a fence with them spares the line, or else all that do and are one bit from them. */
+export function sparingOperands(
+  { target, tlb }: Subject,
+  fence: Fence,
+  line: bigint,
+  own: Operands,
+): Operands[] {
+  const { width } = target.mmu.address.value;
+  const spares = (operands: Operands): boolean => {
+    const [address, space] = [operands.address, operands.space].map((n) => constant(n, width));
+    const drops = fence.drops(constant(line, tlb!.entryWidth), { address, space });
+    return evaluate(drops, () => 0n) === 0n;
+  };
+  if (spares(own)) return [own];
+  const bits = Array.from({ length: width }, (_, bit) => 1n << BigInt(bit));
+  return fence.operands
+    .flatMap((name) => bits.map((bit) => ({ ...own, [name]: own[name] ^ bit })))
+    .filter(spares);
 }
 
 export const fencesOf = (subject: Subject): Fence[] => [

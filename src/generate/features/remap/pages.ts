@@ -28,7 +28,7 @@ function sizeName(bits: number): string {
 }
 
 /** How many low bits a physical address takes from the virtual one. */
-function offsetBitsOf(pa: Expr): number {
+export function offsetBitsOf(pa: Expr): number {
   const low = pa.kind === "concat" ? pa.parts.at(-1)! : pa;
   const copied = low.kind === "slice" && low.lo === 0 && low.of.kind === "var";
   return copied && low.of.name === VA ? low.width : 0;

@@ -8,12 +8,14 @@ import { Actor, type Kind } from "../../actor.js";
 import type { Workshop } from "../feature.js";
 import { termOf } from "../pairing.js";
 
+type Setting = Pick<Workshop, "subject" | "constraints">;
+
 /** The externs that a case can set. */
-export const settable = ({ subject, constraints }: Workshop): string[] =>
+export const settable = ({ subject, constraints }: Setting): string[] =>
   [...subject.target.mmu.externs.keys()].filter((name) => !constraints.fixed.has(name));
 
 /** The extern that names the address space: the one that the TLB matches. */
-export function spaceOf(workshop: Workshop): string | undefined {
+export function spaceOf(workshop: Setting): string | undefined {
   const matched = variablesOf(workshop.subject.tlb!.match);
   return settable(workshop).find((name) => matched.has(name));
 }

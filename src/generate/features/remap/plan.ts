@@ -22,6 +22,8 @@ export interface Plan extends FeatureSituation {
   readonly fence?: Fence;
   /** How many low bits of the fence's address are the opposite of the accesses'. */
   readonly displaced?: number;
+  /** Whether the fence would drop the translation, and so runs with each bit of its operands wrong. */
+  readonly nearby?: boolean;
   /** Whether the case starts with `after`. */
   readonly backwards?: boolean;
   readonly pins: (cast: Cast<Party>) => Expr[];
@@ -59,7 +61,7 @@ export function constraintsOf(workshop: Workshop, plan: Plan, cast: Cast<Party>)
   for (const party of [before, after]) {
     if (fence && party.line) {
       const drops = fence.drops(party.line, operandsFor(plan, before));
-      constraints.push(rewritten === undefined ? not(drops) : drops);
+      constraints.push(rewritten === undefined && !plan.nearby ? not(drops) : drops);
     }
     if (!between) continue;
     constraints.push(not(between.finds(party)), not(party.finds(between)));

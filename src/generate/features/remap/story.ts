@@ -8,7 +8,7 @@ import type { Refusal } from "../../prepare/planner.js";
 import { contentsOf, type TableContents } from "../../table-contents.js";
 import type { Access } from "../../test-data.js";
 import type { Workshop } from "../feature.js";
-import type { Operand } from "./fences.js";
+import { sparingOperands, type Operands } from "./fences.js";
 import type { Party } from "./party.js";
 import { castOf, constraintsOf, membersOf, operandsFor, type Cast, type Plan } from "./plan.js";
 
@@ -23,7 +23,8 @@ export interface Visit {
 export interface Story {
   readonly plan: Plan;
   readonly visits: Cast<Visit>;
-  readonly operands: Readonly<Record<Operand, bigint>>;
+  /** For each of the step's fences. */
+  readonly operands: readonly Operands[];
 }
 
 function visitOf({ subject }: Workshop, party: Party, valueOf: Valuation, random: Random): Visit {
@@ -73,9 +74,12 @@ export function storyOf(workshop: Workshop, plan: Plan, random: Random): Story |
     visitOf(workshop, p, valueOf, random),
   );
   const { address, space } = operandsFor(plan, cast.before);
+  const own = { address: valueOf(address), space: valueOf(space) };
   return {
     plan,
     visits: { before, after, between },
-    operands: { address: valueOf(address), space: valueOf(space) },
+    operands: plan.nearby
+      ? sparingOperands(workshop.subject, plan.fence!, valueOf(cast.before.line!), own)
+      : [own],
   };
 }

@@ -21,7 +21,15 @@ export function sparings(survey: Survey, page: Page): Plan[] {
       pins: ({ before, after }) => sameEntries(before, after),
     };
   });
-  return plans.filter((plan) => survey.feasible(plan));
+  const nearby = plans
+    .filter(({ fence }) => fence!.operands.length > 0)
+    .map((plan): Plan => ({
+      ...plan,
+      id: `${plan.id}.nearby`,
+      description: `No fence ${plan.fence!.wording} need drop a ${page.name} page that is one bit away`,
+      nearby: true,
+    }));
+  return [...nearby, ...plans].filter((plan) => survey.feasible(plan));
 }
 
 export function spaceSwitches(survey: Survey, page: Page): Plan[] {

@@ -15,7 +15,7 @@ import { holds } from "../../regions.js";
 import type { Subject } from "../../subject.js";
 import type { TableWord } from "../../test-data.js";
 import type { Workshop } from "../feature.js";
-import type { Fence, Operand } from "./fences.js";
+import type { Fence, Operands } from "./fences.js";
 import { updates } from "./pages.js";
 import { membersOf } from "./plan.js";
 import type { Story, Visit } from "./story.js";
@@ -54,7 +54,7 @@ export class RemapWriter {
     this.prepare(first);
     if (between && plan.fence?.operands.length) {
       // A core that reuses the last fence's operands will get these.
-      this.fence(plan.fence, { address: between.access.va, space: operands.space ^ 1n });
+      this.fence(plan.fence, { address: between.access.va, space: operands[0].space ^ 1n });
     }
     this.visit(first);
     this.step(first, second);
@@ -73,7 +73,7 @@ export class RemapWriter {
       if (this.subject.tlb!.ways === 1) this.visit(from);
     }
     if (plan.rewritten !== undefined) this.rewrite(from, to, plan.rewritten);
-    if (plan.fence) this.fence(plan.fence, operands);
+    if (plan.fence) for (const values of operands) this.fence(plan.fence, values);
     this.visit(to, plan.rewritten !== undefined);
   }
 
@@ -121,7 +121,7 @@ export class RemapWriter {
     placed.set(place, entries[0].entry);
   }
 
-  private fence({ pattern, wording, operands }: Fence, values: Record<Operand, bigint>): void {
+  private fence({ pattern, wording, operands }: Fence, values: Operands): void {
     const args = operands.map((operand) => values[operand]);
     this.builder.listing.comment([`Fence ${wording}`, ...args.map(hex)].join(" "));
     this.builder.patterns.call(pattern, args);
