@@ -47,12 +47,29 @@ function refusal(quotient: Quotient, method: methods.TourMethod): InputError {
   return new InputError(`${tooLarge(quotient, method)}. ${advice}`);
 }
 
+/** Why the method is not the usual one, or why nothing is printed yet. */
+export function noteOn(
+  quotient: Quotient,
+  method: methods.TourMethod,
+  asked: boolean,
+): string | undefined {
+  const size = `${subjectOf(quotient)} has ${formatCount(Number(quotient.transitions))} transitions`;
+  if (method === "stream" && !asked) {
+    const cause = methods.canTour(quotient, "optimal")
+      ? `${size}, for which 'optimal' is slow to start`
+      : tooLarge(quotient, "optimal");
+    return `${cause}, so this tour is by 'stream'.`;
+  }
+  if (method !== "optimal" || !methods.isSlowToStart(quotient)) return undefined;
+  const advice = methods.canTour(quotient, "stream") ? " --method stream starts at once." : "";
+  return `${size}, so the first step of 'optimal' may take minutes.${advice}`;
+}
+
 function stepsOf(quotient: Quotient, asked: methods.TourMethod | undefined): Iterable<Step> {
   const method = asked ?? methods.defaultMethod(quotient);
   if (!methods.canTour(quotient, method)) throw refusal(quotient, method);
-  if (!asked && method === "stream") {
-    console.error(`note: ${tooLarge(quotient, "optimal")}, so this tour is by 'stream'.`);
-  }
+  const note = noteOn(quotient, method, asked !== undefined);
+  if (note) console.error(`note: ${note}`);
   return methods.tourOf(quotient, method);
 }
 

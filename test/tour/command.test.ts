@@ -4,7 +4,10 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 import { expect } from "chai";
 import { InputError, UsageError } from "../../src/cli/errors.js";
-import { tour } from "../../src/cli/touring.js";
+import { loadProtocol } from "../../src/cli/protocol-file.js";
+import { noteOn, tour } from "../../src/cli/touring.js";
+import { defaultMethod } from "../../src/multicore/tour/methods.js";
+import { quotientOf } from "../../src/multicore/tour/quotient.js";
 import { isComplete, replayText } from "../judge/tour-replay.js";
 import { ROOT, startWayset, tempDir, wayset } from "../support/tools.js";
 
@@ -44,6 +47,17 @@ describe("wayset tour", () => {
     expect(first.toString()).to.match(/^(load|store) \d+\n/);
     expect(stderr).to.match(/^note: .*'stream'\.\n$/);
     expect(status).to.equal(0);
+  });
+
+  it("streams where the shortest tour is slow to start, or else tells of the wait", () => {
+    const [mesi, mesif] = ["mesi", MESIF].map((name) => loadProtocol(name));
+    const [quick, slow, own] = [quotientOf(mesi, 19), quotientOf(mesi, 20), quotientOf(mesif, 17)];
+    expect([quick, slow, own].map(defaultMethod)).to.deep.equal(["optimal", "stream", "optimal"]);
+    expect(noteOn(quick, "optimal", false)).to.equal(undefined);
+    expect(noteOn(slow, "stream", true)).to.equal(undefined);
+    expect(noteOn(slow, "stream", false)).to.match(/slow to start, so this tour is by 'stream'/);
+    expect(noteOn(slow, "optimal", true)).to.match(/minutes\. --method stream starts at once/);
+    expect(noteOn(own, "optimal", false)).to.match(/may take minutes\.$/);
   });
 
   it("counts without printing, to the last digit", async () => {

@@ -21,7 +21,7 @@ export function register(program: Command): void {
     .argument("<protocol>", "si, msi, mesi, mosi, moesi, or a .protocol file")
     .requiredOption("--cores <n>", "how many cores share the line", integer(1, MOST_CORES))
     .addOption(
-      new Option("--method <method>", "default: optimal where it fits, else stream").choices([
+      new Option("--method <method>", "default: optimal, or stream for a vast tour").choices([
         "optimal",
         "stream",
         "bfs",

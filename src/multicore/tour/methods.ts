@@ -14,6 +14,8 @@ export const MOST_TOUR_BYTES = 768 * 2 ** 20;
 /** A streamed tour's length is found by counting its steps. */
 export const MOST_COUNTED_TRANSITIONS = 50_000_000;
 
+const MOST_AWAITED_TRANSITIONS = 30_000_000;
+
 /** Known before anything is allocated for the states. */
 export function canTour(quotient: Quotient, method: TourMethod): boolean {
   if (method === "stream") return canStream(quotient.protocol);
@@ -21,9 +23,14 @@ export function canTour(quotient: Quotient, method: TourMethod): boolean {
   return canNumber(quotient) && bytesOf(quotient) <= MOST_TOUR_BYTES;
 }
 
-/** `optimal`, unless only `stream` can do it. */
+/** Whether `optimal`, which visits every transition before its first step, keeps a user waiting. */
+export const isSlowToStart = ({ transitions }: Quotient): boolean =>
+  transitions > MOST_AWAITED_TRANSITIONS;
+
+/** `optimal`, unless it is slow to start or does not fit, and `stream` can stand in. */
 export function defaultMethod(quotient: Quotient): TourMethod {
-  return !canTour(quotient, "optimal") && canTour(quotient, "stream") ? "stream" : "optimal";
+  const suits = !isSlowToStart(quotient) && canTour(quotient, "optimal");
+  return !suits && canTour(quotient, "stream") ? "stream" : "optimal";
 }
 
 /** For a method that `canTour`. */
