@@ -191,7 +191,8 @@ export function checkHooks(
       report.add(errors.signature(span, { name, expected: wording(hook, register) }));
       continue;
     }
-    if (!rest || !mmu) continue;
+    // Without a `fetch` it is never called, so the library's patterns suit such an MMU too.
+    if (!rest || !mmu || (name === "fetch_jump" && !mmu.fetch)) continue;
     for (const { name, type, span } of parameters.slice(takes.length)) {
       const field = rest.fields.find((f) => f.name === name);
       if (!field)

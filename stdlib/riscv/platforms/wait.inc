@@ -41,7 +41,7 @@ round:
 poll:
   lw(SEEN, WAIT_FLAG, 0);
   bne(SEEN, WAIT_COUNT, TO(not_yet));
-  cores_fence();
+  fence(ACCESSES(0b0011), ACCESSES(0b0011));   // not cores_fence, which a code.pat may lack
   jalr(ZERO, AT, 0);
 not_yet:
   addi(TEMP, TEMP, -1);
