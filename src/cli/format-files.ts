@@ -60,8 +60,10 @@ function replace(file: string, bytes: Buffer): void {
   writeWhole(real, bytes, statSync(real));
 }
 
-/** Whether the file is as it should be, or has been made so. */
-async function formatFile(file: string, check: boolean): Promise<boolean> {
+type Outcome = "unchanged" | "changed" | "failed";
+
+/** With `check`, a file is only said to have changed. */
+async function formatFile(file: string, check: boolean): Promise<Outcome> {
   const options = await optionsFor(file);
   if (statSync(file).size > MAX_FILE_BYTES)
     throw new InputError(`Cannot format '${file}': ${OVER_FILE_LIMIT}.`);
@@ -70,27 +72,30 @@ async function formatFile(file: string, check: boolean): Promise<boolean> {
   const { text, diagnostics } = formatText(source.text, file, options);
   const sources = new Map([[file, source.text]]);
   for (const diagnostic of diagnostics) console.error(render(diagnostic, sources));
-  if (text === source.text) return diagnostics.length === 0;
+  if (text === source.text) return diagnostics.length === 0 ? "unchanged" : "failed";
   if (!check) replace(file, source.encode(text));
-  console.log(oneLine(file));
-  return !check;
+  return "changed";
 }
 
 /** Gives the exit status. A fault in one file does not keep the others from being formatted. */
 export async function formatFiles(
   paths: readonly string[],
-  { check = false }: { readonly check?: boolean },
+  { check = false, json = false }: { readonly check?: boolean; readonly json?: boolean },
 ): Promise<number> {
-  let status: number = EXIT.success;
+  const files: Record<Outcome, string[]> = { changed: [], unchanged: [], failed: [] };
   for (const file of new Set(paths.flatMap(filesOf))) {
+    let outcome: Outcome = "failed";
     try {
-      if (await formatFile(file, check)) continue;
+      outcome = await formatFile(file, check);
     } catch (error) {
       if (isSystemError(error)) console.error(`error: ${oneLine(describeSystemError(error))}`);
       else if (error instanceof InputError) console.error(`error: ${oneLine(error.message)}`);
       else throw error;
     }
-    status = EXIT.failure;
+    files[outcome].push(file);
+    if (outcome === "changed" && !json) console.log(oneLine(file));
   }
-  return status;
+  if (json) console.log(JSON.stringify(files, undefined, 2));
+  const passes = files.failed.length === 0 && !(check && files.changed.length > 0);
+  return passes ? EXIT.success : EXIT.failure;
 }

@@ -37,6 +37,13 @@ describe("fmt", () => {
     });
     expect(contents()).to.deep.equal(Object.values(files));
 
+    const listed = await fmt([folder], { check: true, json: true });
+    expect(JSON.parse(listed.out.join(""))).to.deep.equal({
+      changed: [changed],
+      unchanged: [join(folder, "c.pat")],
+      failed: [join(folder, "a.nml")],
+    });
+
     const { status, out, err } = await fmt([folder]);
     expect([status, out]).to.deep.equal([1, [changed]]);
     expect(err[0]).to.contain("a.nml:1:7: error: Expected an expression");

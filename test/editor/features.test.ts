@@ -226,6 +226,9 @@ describe("the editor's features", function () {
       ["fields in an inactive region", INC, "R[1] = LIMIT;", "R[1] = FLAGS.|", "on level", "rd"],
       ["a mode for the registers", PAT, "REG(4..15)", "|", "REG", "LRU"],
       ["macros", INC, "#ifdef DEBUG", "#|", "IS_FULL ifdef", "BITS"],
+      ["files to include", "one/isa.nml", '../общее.inc"', "../об|", "общее.inc two/", "isa.nml BITS"],
+      ["files in a folder", "one/isa.nml", "../общее.inc", "../tiny/|", "isa.nml code.pat", "two/"],
+      ["no file to itself", "one/isa.nml", "../общее.inc", "|", "two/", "isa.nml"],
       ["buffer properties", MMU, "  policy = LRU", "  p|", "policy next tag", "LRU"],
       ["policies", MMU, "L2_POLICY | WB", "L2_POLICY | |", "WB FIFO L1_POLICY", "L2_SETS"],
       ["an entry in a match", MMU, "match = LINE == pa.value<4..1>", "match = (|", "LINE pa", "FRAME"],
@@ -247,6 +250,11 @@ describe("the editor's features", function () {
         expect(labels.filter((label) => absent.split(" ").includes(label))).to.eql([]);
       });
     }
+
+    it("offers nothing for the slash of a division", async () => {
+      const context = { triggerKind: 2, triggerCharacter: "/" };
+      expect(await ask("completion", INC, "4 * |8", { context })).to.eql([]);
+    });
 
     it("offers nothing in a comment", async () => {
       expect(await typing("completion", INC, "Adds é", "Adds |")).to.eql([]);

@@ -1,11 +1,13 @@
 // The features that rest on knowing what each name means.
 import { CodeActionKind, type Connection, type ServerCapabilities } from "vscode-languageserver";
 import type { TextDocumentIdentifier, TextDocumentPositionParams } from "vscode-languageserver";
+import type { Entry } from "../workspace/files.js";
 import type { Document, Project, Workspace } from "../workspace/project.js";
 import { completionsAt } from "./completion.js";
 import { definitionAt } from "./definition.js";
 import { foldsOf } from "./folding.js";
 import { hoverAt } from "./hover.js";
+import { includePathsAt } from "./include-paths.js";
 import { outlineOf, symbolsIn } from "./outline.js";
 import { quickFixesIn } from "./quick-fixes.js";
 import { highlightsAt, referencesAt } from "./references.js";
@@ -13,12 +15,15 @@ import { prepareRename, rename } from "./rename.js";
 import { LEGEND, semanticTokensOf } from "./semantic-tokens.js";
 import { signatureAt } from "./signature-help.js";
 
+/** Outside a path, these ask for nothing. */
+const PATH_TRIGGERS = ['"', "/"];
+
 export const capabilities: ServerCapabilities = {
   definitionProvider: true,
   referencesProvider: true,
   documentHighlightProvider: true,
   renameProvider: { prepareProvider: true },
-  completionProvider: { triggerCharacters: [".", "@", "#"] },
+  completionProvider: { triggerCharacters: [".", "@", "#", ...PATH_TRIGGERS] },
   hoverProvider: true,
   signatureHelpProvider: { triggerCharacters: ["(", ","] },
   documentSymbolProvider: true,
@@ -28,12 +33,14 @@ export const capabilities: ServerCapabilities = {
   codeActionProvider: { codeActionKinds: [CodeActionKind.QuickFix] },
 };
 
-/** What rename and workspace symbols need of the workspace besides. */
+/** What rename, paths and workspace symbols need of the workspace besides. */
 export interface FeatureWorkspace extends Workspace {
   /** Whether the file belongs to the library that is installed with Wayset. */
   isInstalled(file: string): boolean;
   /** Those of the open documents and of the workspace's folders. */
   projects(): readonly Project[];
+  /** What a folder holds, wherever an `#include` in the file would look for it. */
+  includable(file: string, folder: string): readonly Entry[];
 }
 
 export function registerFeatures(connection: Connection, workspace: FeatureWorkspace): void {
@@ -61,7 +68,13 @@ export function registerFeatures(connection: Connection, workspace: FeatureWorks
   connection.onRenameRequest(
     at((document, offset, { newName }) => rename(document, offset, newName, workspace)),
   );
-  connection.onCompletion(at(completionsAt));
+  connection.onCompletion(
+    at((document, offset, { context }) => {
+      const forPath = PATH_TRIGGERS.includes(context?.triggerCharacter ?? "");
+      const paths = includePathsAt(document, offset, workspace);
+      return paths ?? (forPath ? [] : completionsAt(document, offset));
+    }),
+  );
   connection.onHover(at(hoverAt));
   connection.onSignatureHelp(at(signatureAt));
   connection.onDocumentSymbol(whole(outlineOf));

@@ -1,10 +1,11 @@
-import { basename, extname } from "node:path";
+import { basename, extname, resolve } from "node:path";
 import type { Location } from "vscode-languageserver";
 import type { Span } from "../../ir/span.js";
 import type { Host } from "../../syntax/host.js";
 import { ParseMemory } from "../../syntax/memory.js";
+import { searchPath } from "../../syntax/preprocessor.js";
 import { build, firstRoot, isCurrent, type Built, type Recipe } from "./build.js";
-import { fileOf, Files, isWithin, type Disk, type OpenFile } from "./files.js";
+import { fileOf, Files, isWithin, type Disk, type Entry, type OpenFile } from "./files.js";
 import { roleOf } from "./languages.js";
 import { includesIn } from "./layout.js";
 import { Planner } from "./planner.js";
@@ -123,6 +124,19 @@ export class LiveWorkspace implements Workspace {
   locationOf(span: Span): Location | undefined {
     const source = this.source(span.file);
     return source && { uri: source.uri, range: rangeOf(source, span) };
+  }
+
+  includable(file: string, folder: string): Entry[] {
+    const project = this.projectOf(file);
+    if (!project) return [];
+    const { recipe, options } = project;
+    const directories = searchPath(file, firstRoot(recipe), {
+      includeDirectories: options.includeDirs,
+    });
+    return directories.flatMap((directory) => {
+      const path = resolve(recipe.base, directory, folder);
+      return this.files.disk.list(path).filter(({ name }) => resolve(path, name) !== file);
+    });
   }
 
   /** Whether a change to this file or folder can change a project. */
