@@ -65,7 +65,7 @@ function describeDependency({ from, to, buffer, conflict }: Dependency, position
   return row(position === 0 ? "Conflicts" : "", `${buffer} ${conflict}${meaning}`);
 }
 
-const isWait = (claim: CaseClaim | undefined): boolean =>
+export const isWait = (claim: CaseClaim | undefined): boolean =>
   claim !== undefined && isCoreCase(claim) && claim.kind === "waits";
 
 /** The cause of a failure at one of a case's `checks`, which may be waits. */

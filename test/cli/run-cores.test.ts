@@ -9,6 +9,7 @@ import { loadProtocol } from "../../src/cli/protocol-file.js";
 import { benchInvocation } from "../../src/cli/run/bench.js";
 import { externalRunner } from "../../src/cli/run/external.js";
 import { qemuInvocation } from "../../src/cli/run/qemu.js";
+import { adviceOn } from "../../src/cli/run/run-suite.js";
 import { simulator } from "../../src/cli/run/simulator.js";
 import { readClaims, readSummary } from "../../src/cli/suite-reader.js";
 import { Chip } from "../../src/multicore/programs/chip.js";
@@ -44,6 +45,14 @@ describe("run, for several cores", () => {
     const failure = await simulated({ seed: 7, fault: fault("lost-write-back") });
     expect(failure).to.include({ seed: 7, cause: `a check failed, on core ${failure.case.core}` });
     expect(failure.case.checks).to.deep.include(failure.check);
+  });
+
+  it("advises a chance for a fault that stops every wait", async () => {
+    const always = fault("dropped-invalidation");
+    const failure = await simulated({ fault: always });
+    expect(adviceOn(always, failure)).to.contain("--break dropped-invalidation:5%");
+    expect(adviceOn(fault("dropped-invalidation:5%"), failure)).to.equal(undefined);
+    expect(adviceOn(always, undefined)).to.equal(undefined);
   });
 
   it("gives QEMU the cores", async function () {

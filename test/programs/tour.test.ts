@@ -184,6 +184,10 @@ describe("programs for several cores", () => {
     expect(() => new Chip({ ...target, code: { ...target.code, patterns } }, 2)).to.throw(
       "lack: cores_wait, cores_waiting.",
     );
+    const alone = new Map([...patterns].filter(([name]) => !name.startsWith("cores_")));
+    expect(() => new Chip({ ...target, code: { ...target.code, patterns: alone } }, 2)).to.throw(
+      /for one core only.*cores_boot.*docs\/targets\.md/,
+    );
     expect(() => new Chip(target, 127)).to.throw("at most 126 cores");
     const write = (step) => [...new TourWriter(chip, mesi, 1).programs([step])];
     expect(() => write({ op: "evict", core: 0, level: 2 })).to.throw("two levels");

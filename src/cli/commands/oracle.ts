@@ -8,7 +8,7 @@ import {
   type Kind,
   type TraceSettings,
 } from "../../multicore/oracle/events.js";
-import { causeOf, EXIT, InputError, isSystemError } from "../errors.js";
+import { causeOf, EXIT, InputError, isSystemError, UsageError } from "../errors.js";
 import { integer, list, nonEmpty } from "../options.js";
 import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
@@ -41,6 +41,9 @@ async function check(
   path: string,
   options: SpecificationOptions & TraceSettings & { json?: boolean },
 ): Promise<void> {
+  if (/\.jsonl?$/i.test(name)) {
+    throw new UsageError(`'${name}' looks like a trace. Give the protocol first, then the trace.`);
+  }
   const { loadProtocol } = await import("../protocol-file.js");
   const { Oracle } = await import("../../multicore/oracle/oracle.js");
   const { checkTrace } = await import("../trace-reader.js");

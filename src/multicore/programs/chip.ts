@@ -48,6 +48,12 @@ export class Chip {
   ) {
     const { isa, mmu, code, platform } = target;
     const lacking = [...PATTERNS, ...patterns].filter((name) => !code.patterns.has(name));
+    if (PATTERNS.every((name) => lacking.includes(name))) {
+      throw new SpecificationError(
+        `This target has programs for one core only. For several, its code.pat and platform need the patterns ${lacking.join(", ")}. ` +
+          "See 'Patterns for several cores' in Wayset's docs/targets.md, which also names the targets that have them.",
+      );
+    }
     if (lacking.length > 0) {
       throw new SpecificationError(
         `Programs for several cores need patterns that this target and its platform ${platform.name} lack: ${lacking.join(", ")}.`,
