@@ -21,7 +21,8 @@ const GAPS = Array.from({ length: MNEMONIC_COLUMNS }, (_, n) => " ".repeat(MNEMO
 function instruction(text: string): string {
   const trimmed = text.trim();
   const gap = trimmed.search(/[ \t]/);
-  if (gap < 0) return INDENT + trimmed;
+  // A bundle's opening bracket is no mnemonic.
+  if (gap < 0 || (gap === 1 && "{[(".includes(trimmed[0]))) return INDENT + trimmed;
   return INDENT + trimmed.slice(0, gap) + (GAPS[gap] ?? " ") + trimmed.slice(gap + 1).trimStart();
 }
 

@@ -16,6 +16,7 @@ describe("assembly text", () => {
       .label("local", false)
       .op("sfence.vma x0", 0)
       .op("nop", 0)
+      .op("{ nop | nop }", 0)
       .data("FAIL \0\0\0")
       .data([1, 255])
       .build();
@@ -35,6 +36,7 @@ _start:
 local:
     sfence.vma x0
     nop
+    { nop | nop }
     .asciz  "FAIL "
     .zero   2
     .byte   0x01, 0xff

@@ -2,40 +2,25 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "chai";
 import { distances, percent } from "../../src/cli/commands/stress.js";
-import { CoreSuiteWriter } from "../../src/cli/core-suite.js";
 import { loadTarget } from "../../src/cli/load.js";
 import { externalRunner } from "../../src/cli/run/external.js";
 import { qemuInvocation } from "../../src/cli/run/qemu.js";
 import { simulateCores } from "../../src/cli/run/simulate-cores.js";
 import { writeStressSuite } from "../../src/cli/stressing.js";
-import { readProgram } from "../../src/cli/suite-reader.js";
-import { situationsOf } from "../../src/coverage/situations.js";
-import { compileModel } from "../../src/machine/compile.js";
 import { FAULT_KINDS } from "../../src/machine/model.js";
 import { interleave } from "../../src/machine/system/interleave.js";
-import { analyzeMap, defaultMap } from "../../src/multicore/maps/index.js";
 import { Chip } from "../../src/multicore/programs/chip.js";
 import { STRESS_DEFAULTS, stressPatterns } from "../../src/multicore/stress/options.js";
 import { StressWriter } from "../../src/multicore/stress/writer.js";
 import { headline } from "../../src/output/failure.js";
-import { Solver } from "../../src/solver/solver.js";
-import { virtualHost } from "../../src/syntax/host.js";
 import * as tools from "../support/tools.js";
+import { FIRST, mapOf, targetOf as loaded, written } from "./suites.js";
 
-const FIRST = "test_0001";
 const JUMP_TO_ITSELF = [0x6f, 0, 0, 0];
 const SMALL = { accesses: 400, sections: 3 };
 const TWO_LINES = "area a { size = 2 * LINE_BYTES; }";
 
-const targets = new Map();
-function targetOf(name) {
-  if (!targets.has(name)) {
-    const { target } = loadTarget(name, { set: ["WAIT_LIMIT=600"] });
-    const situations = situationsOf(target.mmu, new Solver());
-    targets.set(name, { ...target, situations, model: compileModel(target.isa, target.mmu) });
-  }
-  return targets.get(name);
-}
+const targetOf = (name) => loaded(name, ["WAIT_LIMIT=600"]);
 
 function without(target, pattern) {
   const patterns = new Map([...target.code.patterns].filter(([name]) => name !== pattern));
@@ -47,21 +32,13 @@ const withBudget = (target, budget) => ({ ...target, platform: { ...target.platf
 function generate(target, cores, given, text?) {
   const options = { ...STRESS_DEFAULTS, ...given };
   const chip = new Chip(target, cores, stressPatterns(options));
-  const map = text
-    ? analyzeMap("a.map", virtualHost({ "a.map": text }), target, cores).description
-    : defaultMap(target, cores);
+  const map = mapOf(target, cores, text);
   return { chip, programs: [...new StressWriter(chip, map, options).programs()] };
 }
 
 function suiteOf(name, cores, given, text?) {
   const { chip, programs } = generate(targetOf(name), cores, given, text);
-  const dir = tools.tempDir();
-  const options = { command: "stress", cores, seed: 1 };
-  const writer = new CoreSuiteWriter(dir, chip.target, { target: name }, options);
-  for (const program of programs) writer.add(program);
-  const summary = writer.finish({});
-  const claims = JSON.parse(readFileSync(join(dir, `${FIRST}.json`), "utf8"));
-  return { chip, dir, summary, claims, elf: readProgram(dir, FIRST), program: programs[0] };
+  return { chip, program: programs[0], ...written(chip, programs, { target: name }, 1) };
 }
 
 function simulate({ chip, elf, claims }, fault?) {
