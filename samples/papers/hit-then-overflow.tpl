@@ -1,5 +1,6 @@
 // Kornykhin's thesis on test data for caches and TLBs, figure 1.2.
 // One register is the base of a load that hits and, masked, an operand of an overflow.
+// wayset target: r10000
 REGISTER r1, r2, r3, r4, r5;
 CONST c : 16;
 AND r1, r2, r3 @ normal

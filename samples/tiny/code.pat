@@ -15,7 +15,9 @@ pattern boot(begin: label) { jump(begin); }
 
 pattern start() {
   begin_case(1);
-  for way in 0..3 do clear_TLB(way<1..0>); endfor;
+  for way in 0..3 do
+    clear_TLB(way<1..0>);
+  endfor;
 }
 
 pattern begin_case(status: BYTE) { set(REG(1), status); }
@@ -49,7 +51,7 @@ pattern resume(to: label) { jump(to); }
 pattern unexpected() {}
 
 pattern place_TLB(way: card(2), USED: card(1), PAGE: card(2), FRAME: card(2), VALID: card(1)) {
-  map(way, USED::PAGE::FRAME::VALID);
+  map(way, USED :: PAGE :: FRAME :: VALID);
 }
 
 pattern clear_TLB(way: card(2)) { map(way, 0); }

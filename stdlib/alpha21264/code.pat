@@ -14,8 +14,8 @@ pattern enter(TRANSLATE: BIT, USER: BIT, CurrentASN: BYTE) {
   setmode(TRANSLATE, USER);
 }
 
-pattern place_DTB(way: HALF, V: BIT, VPN: card(35), GH: card(2), ASN: BYTE, ASM: BIT,
-                  PFN: card(31), KRE: BIT, KWE: BIT, URE: BIT, UWE: BIT, FOR: BIT, FOW: BIT) {
+pattern place_DTB(way: HALF, V: BIT, VPN: card(35), GH: card(2), ASN: BYTE, ASM: BIT, PFN: card(31),
+                  KRE: BIT, KWE: BIT, URE: BIT, UWE: BIT, FOR: BIT, FOW: BIT) {
   stage(way, zero_extend(XWORD, V :: VPN :: GH :: ASN :: ASM),
         zero_extend(XWORD, PFN :: KRE :: KWE :: URE :: UWE :: FOR :: FOW));
   dtbwr(SLOT, HIGH, LOW);

@@ -4,7 +4,7 @@ let DTB_ENTRIES = 128
 
 let LINE_BYTES = 64
 let L1_WAYS = 2
-let L1_SETS = 512     // 64 KiB
+let L1_SETS = 512   // 64 KiB
 let L1_POLICY = LRU
 let L2_WAYS = 1
 let L2_SETS = 16384   // 1 MiB

@@ -6,7 +6,9 @@ let ELF_MACHINE = 0   // EM_NONE
 let ELF_FLAGS = 0
 let BIG_ENDIAN = 0
 
-bundle = wide  empty = nop  limit = admit
+bundle = wide
+  empty = nop
+  limit = admit
 
 registers = REG(1..27)
 

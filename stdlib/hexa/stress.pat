@@ -6,5 +6,9 @@ pattern stress_flush(base: REG) { flush(base, 0); }
 pattern stress_configure(core: WORD, choice: WORD) { configure(choice<1..0>); }
 
 pattern stress_pause(choice: WORD) {
-  if choice<1..0> == 0 then fence(); else wait(choice<1..0>); endif;
+  if choice<1..0> == 0 then
+    fence();
+  else
+    wait(choice<1..0>);
+  endif;
 }

@@ -91,9 +91,7 @@ pattern address_of(r: REG, place: label) {
   ori(r, r, place<15..0>);
 }
 
-pattern move(to: REG, from: REG) {
-  or(to, from, REG(0));
-}
+pattern move(to: REG, from: REG) { or(to, from, REG(0)); }
 
 // The caller clears the hazard.
 pattern set_cp0(to: CP0_ADDRESS, value: DWORD) {
@@ -179,9 +177,7 @@ configured:
   fence();
 }
 
-pattern begin_case(status: WORD) {
-  word(REG(R_CASE), status);
-}
+pattern begin_case(status: WORD) { word(REG(R_CASE), status); }
 
 // Checks
 
@@ -191,8 +187,8 @@ pattern compare(r: REG, expected: DWORD) {
   if expected == sign_extend(DWORD, expected<15..0>) then
     tnei(r, cast(SHALF, expected<15..0>));
   else
-    if expected != sign_extend(DWORD, expected<47..0>)
-       && expected<47..32> != 0 && expected<31..16> != 0 then
+    if expected != sign_extend(DWORD, expected<47..0>) && expected<47..32> != 0
+        && expected<31..16> != 0 then
       // A second register saves one of the six instructions that `constant` would take.
       word(REG(R_TEMP), expected<31..0>);
       word(REG(R_TRAP), expected<63..32>);
@@ -235,9 +231,7 @@ pattern jump(to: label) {
   nop();
 }
 
-pattern arm(handler: label) {
-  address_of(REG(R_HANDLER), handler);
-}
+pattern arm(handler: label) { address_of(REG(R_HANDLER), handler); }
 
 pattern vector(offset: HALF, dispatch: label) {
   j(FAR_TO(dispatch));
@@ -270,9 +264,7 @@ pattern inspect() {
 }
 
 // A trap leaves the ASID as it was, and `enter_handler` has already returned from it.
-pattern resume(to: label) {
-  jump(to);
-}
+pattern resume(to: label) { jump(to); }
 
 pattern unexpected() {
   move(REG(R_AT), REG(R_EPC));
@@ -315,16 +307,14 @@ pattern enter(CurrentASID: BYTE) {
 }
 
 // Each `tlbwi` has emptied the DTLB already.
-pattern fence() {
-  ehb();
-}
+pattern fence() { ehb(); }
 
 pattern place_JTLB(way: TLB_INDEX, R: card(2), VPN2: VPN2_BITS, ASID: BYTE, G: BIT,
 #ifdef LARGE_PAGES
                    SCALE: card(2),
 #endif
-                   PFN0: PFN_BITS, C0: card(3), D0: BIT, V0: BIT,
-                   PFN1: PFN_BITS, C1: card(3), D1: BIT, V1: BIT) {
+                   PFN0: PFN_BITS, C0: card(3), D0: BIT, V0: BIT, PFN1: PFN_BITS, C1: card(3),
+                   D1: BIT, V1: BIT) {
   // EntryHi ignores the bits between R and VPN2, and copies of R's low bit are the cheapest.
   let region = sign_extend(card(63 - SEGMENT_BITS), R<0>);
   set_cp0(CP0_ENTRY_HI, R<1> :: region :: VPN2 :: zero_extend(card(13), ASID));

@@ -15,10 +15,10 @@ assert(JTLB_ENTRIES >= 1 && JTLB_ENTRIES <= 64, "JTLB_ENTRIES must be from 1 to 
 let MISALIGNED_SC_TRAPS = 0
 
 // The registers that code.pat and the platforms keep for themselves.
-let R_TRAP = 1      // in a handler, the vector's offset + 4 * the cause code; elsewhere scratch
-let R_TEMP = 26     // scratch; at wayset_fail, the value that was seen
-let R_HANDLER = 27  // where the next trap goes
-let R_CASE = 28     // the status to report on failure
-let R_EPC = 29      // in a handler, EPC
-let R_BAD = 30      // in a handler, BadVAddr
-let R_AT = 31       // at wayset_fail, where the failure was found
+let R_TRAP = 1       // in a handler, the vector's offset + 4 * the cause code; elsewhere scratch
+let R_TEMP = 26      // scratch; at wayset_fail, the value that was seen
+let R_HANDLER = 27   // where the next trap goes
+let R_CASE = 28      // the status to report on failure
+let R_EPC = 29       // in a handler, EPC
+let R_BAD = 30       // in a handler, BadVAddr
+let R_AT = 31        // at wayset_fail, where the failure was found

@@ -7,7 +7,7 @@ let DTLB_POLICY = TREE_PLRU
 
 let LINE_BYTES = 32
 let L1_WAYS = 2
-let L1_SETS = 256    // 16 KiB
+let L1_SETS = 256   // 16 KiB
 let L1_POLICY = LRU
 let L2_WAYS = 8
 let L2_SETS = 1024   // 256 KiB

@@ -40,9 +40,7 @@ let PMP_ALLOW_ALL = 0x1f   // read, write and execute, in a range that is a powe
 
 // Start-up
 
-pattern boot(begin: label) {
-  boot_harts(begin, 1);
-}
+pattern boot(begin: label) { boot_harts(begin, 1); }
 
 pattern boot_harts(begin: label, first_only: BIT) {
   if first_only == 1 then
@@ -91,9 +89,7 @@ pattern start() {
   fence();
 }
 
-pattern begin_case(status: WORD) {
-  constant(CASE, zero_extend(XWORD, status));
-}
+pattern begin_case(status: WORD) { constant(CASE, zero_extend(XWORD, status)); }
 
 // Checks
 
@@ -111,13 +107,9 @@ same:
 
 // Jumps and traps
 
-pattern jump(to: label) {
-  jal(ZERO, FAR_TO(to));
-}
+pattern jump(to: label) { jal(ZERO, FAR_TO(to)); }
 
-pattern arm(handler: label) {
-  address_of(HANDLER, handler);
-}
+pattern arm(handler: label) { address_of(HANDLER, handler); }
 
 // CAUSE comes first because a long comparison overwrites it.
 pattern inspect() {
@@ -134,9 +126,7 @@ pattern resume(to: label) {
 }
 
 // SEEN is CAUSE already.
-pattern unexpected() {
-  move(AT, EPC);
-}
+pattern unexpected() { move(AT, EPC); }
 
 pattern halt() {
 again:
@@ -177,9 +167,7 @@ pattern select_space(MODE: SATP_MODE, CurrentASID: SATP_ASID, ROOT: SATP_PPN) {
   set_csr(CSR_SATP, MODE :: CurrentASID :: ROOT);
 }
 
-pattern fence() {
-  sfence_vma(ZERO, ZERO);
-}
+pattern fence() { sfence_vma(ZERO, ZERO); }
 
 // An access of machine mode needs neither MPRV nor MPP.
 pattern enter(PRIVILEGE: LEVEL, SUM: BIT, MXR: BIT) {
@@ -189,19 +177,13 @@ pattern enter(PRIVILEGE: LEVEL, SUM: BIT, MXR: BIT) {
   put_csr(CSR_MSTATUS, CONTEXT);
 }
 
-pattern leave() {
-  put_csr(CSR_MSTATUS, ZERO);
-}
+pattern leave() { put_csr(CSR_MSTATUS, ZERO); }
 
 // Control and status registers
 
-pattern get_csr(r: REG, number: card(12)) {
-  csrrs(r, CSR(number), ZERO);
-}
+pattern get_csr(r: REG, number: card(12)) { csrrs(r, CSR(number), ZERO); }
 
-pattern put_csr(number: card(12), r: REG) {
-  csrrw(ZERO, CSR(number), r);
-}
+pattern put_csr(number: card(12), r: REG) { csrrw(ZERO, CSR(number), r); }
 
 pattern set_csr(number: card(12), value: XWORD) {
   if value < 32 then

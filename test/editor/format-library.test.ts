@@ -31,6 +31,11 @@ describe("formatting the library and the samples", () => {
     });
   });
 
+  it("would change no file; `npm run format` mends those that it would", () => {
+    const untidy = FILES.filter((file) => results.get(file) !== readFileSync(file, "utf8"));
+    expect(untidy).to.deep.equal([]);
+  });
+
   it("keeps tokens and comments", () => {
     expect(results.size).to.be.above(100);
     for (const [file, text] of results) {

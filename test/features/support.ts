@@ -69,15 +69,20 @@ export function failures(target, { programs }, watcher = {}) {
   });
 }
 
-/** A file under stdlib/, text that occurs in it exactly once, and what replaces that. */
+/** A file under stdlib/, text that occurs in it exactly once however spaced, and what replaces that. */
 export type Edit = readonly [file: string, from: string, to: string];
+
+function spacedAnyhow(text: string): RegExp {
+  const tokens = text.match(/\w+|\S/g).map((token) => token.replace(/\W/, "\\$&"));
+  return new RegExp(tokens.join("\\s*") + (/\w\s+$/.test(text) ? "\\s" : ""));
+}
 
 /** A library target with faults written into a copy of its files. */
 export function faultyTarget(name: string, edits: readonly Edit[], settings = {}) {
   const copy = tempDir();
   cpSync(STDLIB, copy, { recursive: true });
   for (const [file, from, to] of edits) {
-    const parts = readFileSync(join(copy, file), "utf8").split(from);
+    const parts = readFileSync(join(copy, file), "utf8").split(spacedAnyhow(from));
     expect(parts.length - 1, `occurrences of "${from}" in ${file}`).to.equal(1);
     writeFileSync(join(copy, file), parts.join(to));
   }

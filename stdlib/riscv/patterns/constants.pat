@@ -1,18 +1,14 @@
 // Putting values in registers. An immediate of 12 bits is signed, so the part above it is rounded
 // to the nearest multiple of 4096.
 
-pattern move(to: REG, from: REG) {
-  addi(to, from, 0);
-}
+pattern move(to: REG, from: REG) { addi(to, from, 0); }
 
 pattern address_of(r: REG, place: label) {
   auipc(r, (place - here + 0x800)<31..12>);
   addi(r, r, coerce(IMMEDIATE, place - here + 4));
 }
 
-pattern constant(r: REG, value: XWORD) {
-  build(r, ZERO, value);
-}
+pattern constant(r: REG, value: XWORD) { build(r, ZERO, value); }
 
 // `spare` may be overwritten, unless it is ZERO.
 pattern build(r: REG, spare: REG, value: XWORD) {
@@ -96,12 +92,13 @@ pattern grow(r: REG, stem: SXWORD, value: SXWORD) {
   let upper = cast(XWORD, (value + 0x800) & ~0xfff);
   let factor = (upper & -upper) / cast(XWORD, stem & -stem);
   // The factor is a power of two, and each mask gives one bit of its logarithm.
-  slli(r, r, coerce(BIT, (factor & 0xffffffff00000000) != 0)
-          :: coerce(BIT, (factor & 0xffff0000ffff0000) != 0)
-          :: coerce(BIT, (factor & 0xff00ff00ff00ff00) != 0)
-          :: coerce(BIT, (factor & 0xf0f0f0f0f0f0f0f0) != 0)
-          :: coerce(BIT, (factor & 0xcccccccccccccccc) != 0)
-          :: coerce(BIT, (factor & 0xaaaaaaaaaaaaaaaa) != 0));
+  slli(r, r,
+    coerce(BIT, (factor & 0xffffffff00000000) != 0)
+      :: coerce(BIT, (factor & 0xffff0000ffff0000) != 0)
+      :: coerce(BIT, (factor & 0xff00ff00ff00ff00) != 0)
+      :: coerce(BIT, (factor & 0xf0f0f0f0f0f0f0f0) != 0)
+      :: coerce(BIT, (factor & 0xcccccccccccccccc) != 0)
+      :: coerce(BIT, (factor & 0xaaaaaaaaaaaaaaaa) != 0));
   add_low(r, value<11..0>);
 }
 

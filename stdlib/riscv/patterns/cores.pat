@@ -1,9 +1,7 @@
 // Programs for several cores, whose harts are numbered from 0 without gaps. How a core waits is up
 // to the platform: see platforms/wait.inc.
 
-pattern cores_boot(begin: label) {
-  boot_harts(begin, 0);
-}
+pattern cores_boot(begin: label) { boot_harts(begin, 0); }
 
 pattern cores_dispatch(core: WORD, entry: label) {
   get_csr(TEMP, CSR_MHARTID);
@@ -13,9 +11,7 @@ pattern cores_dispatch(core: WORD, entry: label) {
 other:
 }
 
-pattern cores_park() {
-  halt();
-}
+pattern cores_park() { halt(); }
 
 pattern cores_far_jump(link: REG, to: label) {
   auipc(TEMP, (to - here + 0x800)<31..12>);
@@ -30,9 +26,7 @@ pattern cores_call(link: REG, routine: label) {
   endif;
 }
 
-pattern cores_return(link: REG) {
-  jalr(ZERO, link, 0);
-}
+pattern cores_return(link: REG) { jalr(ZERO, link, 0); }
 
 pattern cores_loop(counter: REG, again: label) {
   addi(counter, counter, -1);
@@ -41,13 +35,9 @@ pattern cores_loop(counter: REG, again: label) {
 done:
 }
 
-pattern cores_address(r: REG, pa: XWORD, cached: BIT) {
-  constant(r, pa);
-}
+pattern cores_address(r: REG, pa: XWORD, cached: BIT) { constant(r, pa); }
 
-pattern cores_fence() {
-  fence(ACCESSES(0b0011), ACCESSES(0b0011));
-}
+pattern cores_fence() { fence(ACCESSES(0b0011), ACCESSES(0b0011)); }
 
 pattern cores_signal(flag: label, count: WORD) {
   word(CAUSE, count);

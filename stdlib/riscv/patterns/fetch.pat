@@ -8,9 +8,7 @@ pattern fetch_stub(r: REG, value: IMMEDIATE) {
   ecall();
 }
 
-pattern fetch_sync(pa: XWORD, cached: BIT) {
-  fence_i();
-}
+pattern fetch_sync(pa: XWORD, cached: BIT) { fence_i(); }
 
 // MPRV does not affect fetches, so a lower privilege must really be entered.
 pattern fetch_jump(to: REG, FETCH_PRIVILEGE: LEVEL) {

@@ -10,9 +10,7 @@ pattern stress_fold(sum: REG, value: REG) {
   xor(sum, sum, TEMP);
 }
 
-pattern stress_stir(r: REG, by: REG) {
-  add(r, r, by);
-}
+pattern stress_stir(r: REG, by: REG) { add(r, r, by); }
 
 // A fence that has reads, writes or both on each side.
 pattern stress_pause(choice: WORD) {
@@ -69,6 +67,4 @@ pattern stress_space(r: REG, tables: XWORD, core: XWORD) {
   fence();
 }
 
-pattern stress_enter() {
-  enter(SUPERVISOR, 0, 0);
-}
+pattern stress_enter() { enter(SUPERVISOR, 0, 0); }

@@ -26,9 +26,7 @@ seen_text:
 done:
 }
 
-pattern print_character() {
-  sb(CHARACTER, DEVICE, 0);
-}
+pattern print_character() { sb(CHARACTER, DEVICE, 0); }
 
 pattern print_text(string: label) {
   address_of(POINTER, string);
