@@ -6,8 +6,10 @@ import { checkShards, mergeShards } from "../../src/cli/farm/shards.js";
 import { writeBatches } from "../../src/cli/farm/write.js";
 import { readCases, readSummary } from "../../src/cli/suite-reader.js";
 import { SuiteWriter } from "../../src/cli/suite.js";
+import type { BatchResult } from "../../src/generate/batches/batch.js";
 import { spaceOf } from "../../src/generate/generate.js";
 import { DEFAULT_OPTIONS } from "../../src/generate/options.js";
+import type { Program } from "../../src/generate/program.js";
 import { contentsOf } from "../cli/suites.js";
 import { suiteOf, targetOf, TINY } from "../generate/support.js";
 import { execute, ROOT, tempDir, WAYSET, wayset } from "../support/tools.js";
@@ -72,8 +74,8 @@ describe("a suite in batches", () => {
     const space = spaceOf(tiny, { ...DEFAULT_OPTIONS, limit: 1 });
     function make(skip, quota) {
       const batch = space.make({ lane: 1, lanes: 2, skip, quota }, () => {});
-      const ids = (batch.next().value as any).cases.map(({ id }) => id);
-      return { ids, ...(batch.next().value as any) };
+      const ids = (batch.next().value as Program).cases.map(({ id }) => id);
+      return { ids, ...(batch.next().value as BatchResult) };
     }
     const [both, first] = [make(0, 12), make(0, 5)];
     const second = make(first.next, 7);

@@ -1,19 +1,19 @@
 // The schedule against made-up lanes, whose cases are plain to list.
 import { expect } from "chai";
 import fc from "fast-check";
-import { TURN } from "../../src/generate/batches/batch.js";
+import { TURN, type Space } from "../../src/generate/batches/batch.js";
 import { Schedule } from "../../src/generate/batches/schedule.js";
 import { Ledger } from "../../src/generate/ledger.js";
 
 /** Each lane has `cases`, and `refused` further templates that only a census counts. */
 function run(lanes, limit, roomy, shard?) {
   const census = ({ lane }) => Array(lanes[lane].cases + lanes[lane].refused).keys();
-  const space: any = {
+  const space = {
     sample: { limit, census, isRoomy: () => roomy },
     cut: () => lanes.length,
     newLedger: () => new Ledger([]),
   };
-  const schedule = new Schedule(space, shard);
+  const schedule = new Schedule(space as unknown as Space, shard);
   const [cases, foreign] = [[], []];
   for (const round of schedule.rounds()) {
     for (const task of round) {
