@@ -196,9 +196,16 @@ function checkExpansion(patterns: ReadonlyMap<string, Pattern>, report: Report):
   for (const [name, { span }] of patterns) report.guarded(span, () => sizeOf(name));
 }
 
-const isFaulty = (value: Value | undefined): boolean =>
-  value?.kind === "poison" ||
-  (value?.kind === "rule" && value.signature.parameters.some(({ type }) => isFaulty(type)));
+/** Kept, since ops that each hold the one before twice would be walked without end. */
+const faulty = new WeakMap<Signature, boolean>();
+
+function isFaulty(value: Value | undefined): boolean {
+  if (value?.kind !== "rule") return value?.kind === "poison";
+  const { signature } = value;
+  const found = faulty.get(signature) ?? signature.parameters.some(({ type }) => isFaulty(type));
+  faulty.set(signature, found);
+  return found;
+}
 
 function checkPatterns(
   trees: readonly Tree[],

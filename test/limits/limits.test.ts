@@ -86,7 +86,7 @@ describe("input past a limit", () => {
     if (language === "protocol") return loadProtocol(file);
     if (language === "map") return loadMap(file, tiny, 1);
     if (language === "tpl") return loadTemplate(file, tiny);
-    return loadSpecification(language === "nml" || language === "mmu" ? [file] : [dir]);
+    return loadSpecification([dir]);
   }
 
   // The languages share their reader, so they take turns.
