@@ -2,11 +2,8 @@
 import { readFileSync } from "node:fs";
 import type { Span } from "../ir/span.js";
 import { decodeSource } from "../syntax/decode.js";
-import { errorReport, placed, type ErrorReport } from "./error-report.js";
+import { placed } from "./error-report.js";
 
 export const readSource = (file: string): string => decodeSource(readFileSync(file));
 
 export const locate = (message: string, span: Span): string => placed(message, span, readSource);
-
-export const reportError = (error: unknown, debug: boolean): ErrorReport =>
-  errorReport(error, debug, readSource);

@@ -6,8 +6,8 @@ import { expect } from "chai";
 import { InputError, UsageError } from "../../src/cli/errors.js";
 import { integer, list, seconds } from "../../src/cli/options.js";
 import { ProgressBar } from "../../src/cli/progress.js";
-import { reportError } from "../../src/cli/report-error.js";
 import { SpecificationError } from "../../src/ir/span.js";
+import { reportError } from "../support/errors.js";
 import { ROOT, startWayset, tempDir, wayset } from "../support/tools.js";
 
 describe("the command line", () => {
