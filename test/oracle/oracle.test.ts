@@ -168,6 +168,14 @@ describe("the trace oracle", () => {
       });
     }
 
+    it("says which argument comes first", async () => {
+      const child = startWayset(["oracle", "trace.jsonl", "mesi"]);
+      let printed = "";
+      child.stderr.on("data", (chunk) => (printed += chunk));
+      expect((await once(child, "close"))[0]).to.equal(2);
+      expect(printed).to.contain("Give the protocol first");
+    });
+
     it("reports a violation while the FIFO is still open", async () => {
       const fifo = join(tempDir(), "trace");
       output(["mkfifo", fifo]);
