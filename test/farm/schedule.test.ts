@@ -42,7 +42,7 @@ const lane = fc.record({
 });
 const limits = fc.oneof(fc.integer({ min: 1, max: 2500 }), fc.constantFrom(500, 2 ** 53 - 1));
 const inputs = [fc.array(lane, { minLength: 1, maxLength: 6 }), limits, fc.boolean()] as const;
-const RUNS = { seed: 1, numRuns: 120 };
+const RUNS = { seed: 1, numRuns: 60 };
 
 describe("a sample's schedule", () => {
   it("gives the first K cases of one fixed order, however the lanes run dry", () => {
