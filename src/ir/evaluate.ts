@@ -72,7 +72,11 @@ export function evaluate(
   valueOf: (name: string, width: number) => bigint,
   known?: WeakMap<Expr, bigint>,
 ): bigint {
-  if (!known) return valueBy(term, valueOf, (e) => evaluate(e, valueOf));
+  if (term.kind === "var") return valueOf(term.name, term.width);
+  if (!known) {
+    const of = (e: Expr): bigint => valueBy(e, valueOf, of);
+    return of(term);
+  }
   if (!known.has(term))
     known.set(
       term,

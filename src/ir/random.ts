@@ -14,6 +14,16 @@ export class Random {
   }
 
   uint32(): number {
+    return this.int32() >>> 0;
+  }
+
+  /** 0 or 1. */
+  bit(): number {
+    return this.int32() >>> 31;
+  }
+
+  /** Signed, since the engine allocates a number above 2^31. */
+  private int32(): number {
     const s = this.state;
     const scaled = Math.imul(s[1], 5);
     const result = Math.imul((scaled << 7) | (scaled >>> 25), 9);
@@ -24,12 +34,12 @@ export class Random {
     s[0] ^= s[3];
     s[2] ^= carried;
     s[3] = (s[3] << 11) | (s[3] >>> 21);
-    return result >>> 0;
+    return result;
   }
 
   /** From 0 up to, but not including, `bound`. */
   below(bound: number): number {
-    return Math.floor((this.uint32() / 2 ** 32) * bound);
+    return Math.floor(((this.int32() >>> 0) / 2 ** 32) * bound);
   }
 
   bits(width: number): bigint {

@@ -117,7 +117,7 @@ export class Classes {
     if (root <= ONE) return root;
     const bit = root >> 1;
     if (this.guesses[bit] === UNSET) {
-      this.guesses[bit] = 1 + (random.uint32() >>> 31);
+      this.guesses[bit] = 1 + random.bit();
       this.guessed.push(bit);
     }
     return (this.guesses[bit] - 1) ^ (root & 1);

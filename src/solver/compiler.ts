@@ -4,6 +4,9 @@ import type { CompareOp, Expr } from "../ir/expr.js";
 import { Circuits, inverted } from "./circuits.js";
 import { type Bits, constantBits, type Formula, Formulas, type Literal } from "./formula.js";
 
+/** A variable of this width has too many values to remember each. */
+const WIDE = 12;
+
 /** A condition, and whether it is to hold or to fail. */
 type Signed = readonly [Expr, boolean];
 
@@ -37,6 +40,15 @@ export class Compiler {
   /** As many of a variable's low bits as any term has mentioned. */
   bitsOfVariable(name: string): Bits {
     return this.variables.get(name) ?? [];
+  }
+
+  /** A whole constraint. Those that fix a wide variable are mostly made for one query. */
+  constraint(e: Expr): Formula {
+    if (e.kind !== "compare" || e.op !== "eq") return this.condition(e);
+    const { left, right } = e;
+    if (left.kind !== "var" || right.kind !== "const") return this.condition(e);
+    if (left.width < WIDE || left.width !== right.width) return this.condition(e);
+    return this.formulas.pin(this.variable(left.name, 0, left.width), right.value);
   }
 
   condition(e: Expr): Formula {

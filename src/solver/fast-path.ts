@@ -71,7 +71,7 @@ export class FastPath {
   ): Verdict {
     const { compiler, classes, knowledge } = this;
     knowledge.clear();
-    const required = constraints.map((e) => compiler.condition(e));
+    const required = constraints.map((e) => compiler.constraint(e));
     const preferred = preferences.map((e) => compiler.condition(e));
     classes.reserve(compiler.formulas.bitCount);
     return new Search(compiler.formulas, classes, knowledge, random).run(required, preferred);

@@ -39,6 +39,8 @@ export class Formula {
 
   // The notes of the search in progress.
   fact: Fact | undefined = undefined;
+  /** The negation's `fact`, kept here too as it is read far more often than written. */
+  denial: Fact | undefined = undefined;
   possibleAt = 0;
   evaluatedAt = 0;
   value = false;
@@ -112,12 +114,24 @@ export class Formulas {
     return this.equal([bit], [ONE]);
   }
 
+  /** That bits have a value. It is not remembered, as values seldom recur; it is no one's part. */
+  pin(bits: Bits, value: bigint): Formula {
+    const values = constantBits(value, bits.length);
+    const pairs: Literal[] = [];
+    for (let i = 0; i < bits.length; i++) pairs.push(bits[i], values[i]);
+    const formula = new Formula(-1, "equal", 0, pairs, NONE);
+    formula.negation = new Formula(-1, "differ", 1, pairs, NONE);
+    formula.negation.negation = formula;
+    return formula;
+  }
+
   equal(left: Bits, right: Bits): Formula {
     const pairs: Literal[] = [];
     for (let i = 0; i < left.length; i++) {
       if (left[i] === right[i]) continue;
       if (left[i] === (right[i] ^ 1)) return this.false;
-      const [a, b] = left[i] <= ONE ? [right[i], left[i]] : [left[i], right[i]];
+      const a = left[i] <= ONE ? right[i] : left[i];
+      const b = left[i] <= ONE ? left[i] : right[i];
       pairs.push(a & ~1, b ^ (a & 1));
     }
     if (pairs.length === 0) return this.true;

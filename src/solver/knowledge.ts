@@ -45,7 +45,7 @@ export class Knowledge {
 
   assume(formula: Formula, causes: readonly Fact[]): Conflict | undefined {
     if (formula.fact) return undefined;
-    if (formula.negation.fact) return [...causes, formula.negation.fact];
+    if (formula.denial) return [...causes, formula.denial];
     return this.expand(this.record(formula, causes));
   }
 
@@ -77,7 +77,7 @@ export class Knowledge {
    * never refuted: a conflict traced to such a refutation would teach only what is known.
    */
   refutation(formula: Formula): Fact | undefined {
-    if (formula.negation.fact) return formula.negation.fact;
+    if (formula.denial) return formula.denial;
     if (formula.fact || formula.possibleAt === this.version) return undefined;
     this.steps++;
     const causes = this.causesOfFailure(formula);
@@ -109,7 +109,7 @@ export class Knowledge {
         return undefined;
       case "any":
         for (const part of parts) if (!this.refutation(part)) return undefined;
-        return parts.map((part) => part.negation.fact as Fact);
+        return parts.map((part) => part.denial as Fact);
       case "apply":
         return undefined;
     }
@@ -126,7 +126,7 @@ export class Knowledge {
     for (const cause of causes) if (cause.level > level) level = cause.level;
     const fact = { formula, level, order: this.order++, causes, assumed: false };
     this.facts.push(fact);
-    return (formula.fact = fact);
+    return (formula.fact = formula.negation.denial = fact);
   }
 
   private expand(fact: Fact): Conflict | undefined {
@@ -135,7 +135,7 @@ export class Knowledge {
     fact.assumed = true;
     this.version++;
     this.steps++;
-    if (formula.negation.fact) return [fact, formula.negation.fact];
+    if (formula.denial) return [fact, formula.denial];
     if (kind === "all") {
       const causes = [fact];
       for (const part of formula.parts) {
@@ -173,7 +173,10 @@ export class Knowledge {
 
   private restore(mark: Mark): void {
     const { facts } = this;
-    while (facts.length > mark.facts) (facts.pop() as Fact).formula.fact = undefined;
+    while (facts.length > mark.facts) {
+      const { formula } = facts.pop() as Fact;
+      formula.fact = formula.negation.denial = undefined;
+    }
     this.classes.undoTo(mark.joins);
     this.choices.length = mark.choices;
     this.checks.length = mark.checks;

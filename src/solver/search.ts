@@ -30,7 +30,7 @@ function isSettled({ kind, parts }: Formula): boolean {
   if (kind !== "all" && kind !== "any") return false;
   const decisive = kind === "any";
   for (const part of parts) {
-    const holds = part.fact !== undefined || (!part.negation.fact && isSettled(part));
+    const holds = part.fact !== undefined || (!part.denial && isSettled(part));
     if (holds === decisive) return decisive;
   }
   return !decisive;
@@ -150,7 +150,7 @@ export class Search {
     let open: Formula | undefined;
     for (const formula of lesson) {
       if (formula.fact) continue;
-      if (open || formula.negation.fact) return undefined;
+      if (open || formula.denial) return undefined;
       open = formula;
     }
     const facts: Fact[] = [];
@@ -174,7 +174,7 @@ export class Search {
       }
       this.chosen.set(formula, only);
       const causes = [fact];
-      for (const part of parts) if (part !== only) causes.push(part.negation.fact as Fact);
+      for (const part of parts) if (part !== only) causes.push(part.denial as Fact);
       return only === this.formulas.false ? causes : knowledge.assume(only, causes);
     }
     let open = -1;
@@ -239,7 +239,7 @@ export class Search {
   /** True only if the guessed values satisfy it, given that they satisfy all smaller assumptions. */
   private holds(formula: Formula): boolean {
     if (formula.fact) return true;
-    if (formula.negation.fact) return false;
+    if (formula.denial) return false;
     const { version } = this.knowledge;
     if (formula.evaluatedAt !== version) {
       formula.evaluatedAt = version;
