@@ -5,6 +5,7 @@ import type { Mmu } from "../ir/mmu.js";
 import { SpecificationError } from "../ir/span.js";
 import type { Compiled } from "./compiled.js";
 import { Decoder } from "./decode/decoder.js";
+import { RecurringCache } from "./decode/recurring.js";
 import type {
   HeldLine,
   Image,
@@ -28,8 +29,6 @@ import { procedureMethod } from "./source/statement.js";
 import type { Reservation } from "./system/reservations.js";
 import { CoreSystem } from "./system/system.js";
 
-const MAX_CACHED = 1 << 15;
-
 type Procedures = Partial<Record<string, (core: Core) => void>>;
 
 /** An exception where no instruction is running that it could leave. */
@@ -46,7 +45,8 @@ export class CompiledModel implements Model {
   private readonly scratch: Core;
   private readonly decoder: Decoder;
   /** Instructions by their bits, for each byte order. */
-  private readonly decoded = [new Map<unknown, Node>(), new Map<unknown, Node>()];
+  private readonly decoded = [new RecurringCache<Node>(), new RecurringCache<Node>()];
+  private lastBound: { readonly instance: Instance; readonly node: Node } | undefined;
 
   constructor(
     readonly isa: Isa,
@@ -55,7 +55,7 @@ export class CompiledModel implements Model {
   ) {
     this.scratch = new compiled.CoreState(new compiled.SharedState());
     this.decoder = new Decoder(isa, {
-      encode: (instance) => this.bitsOf(instance),
+      encode: (instance) => this.bitsOf(compiled.bind(instance)),
       setVar: (name, index, value) => compiled.varWriters.get(name)!(this.scratch, index, value),
       recover: (instance) => compiled.bind(instance).recover(this.scratch),
     });
@@ -85,18 +85,25 @@ export class CompiledModel implements Model {
     return this.compiled.bind({ rule, args });
   }
 
+  /** An instruction is printed just after it is encoded. */
+  private nodeOf(instance: Instance): Node {
+    if (this.lastBound?.instance !== instance)
+      this.lastBound = { instance, node: this.compiled.bind(instance) };
+    return this.lastBound.node;
+  }
+
   print(instance: Instance): string {
     try {
-      return this.compiled.bind(instance).syntax(this.scratch);
+      return this.nodeOf(instance).syntax(this.scratch);
     } catch (thrown) {
       throw stray(thrown, "in a syntax");
     }
   }
 
-  private bitsOf(instance: Instance): BitWriter {
+  private bitsOf(node: Node): BitWriter {
     const out = new BitWriter();
     try {
-      this.compiled.bind(instance).image(this.scratch, out);
+      node.image(this.scratch, out);
     } catch (thrown) {
       throw stray(thrown, "in an image");
     }
@@ -104,7 +111,7 @@ export class CompiledModel implements Model {
   }
 
   encode(instruction: Instance): { value: bigint; size: number } {
-    const { value, length } = this.bitsOf(instruction);
+    const { value, length } = this.bitsOf(this.nodeOf(instruction));
     if (length % 8 === 0) return { value, size: length / 8 };
     let { rule } = instruction;
     for (let at = instruction; at.args.length === 1; rule = at.rule) {
@@ -156,8 +163,7 @@ export class CompiledModel implements Model {
     const found = this.decoder.decode(image, offset);
     if (!found) return undefined;
     node = this.compiled.bind(found.instruction);
-    if (cache.size >= MAX_CACHED) cache.clear();
-    if (!this.decoder.usedAddress) cache.set(key, node);
+    if (!this.decoder.usedAddress) cache.offer(key, node);
     return node;
   }
 }

@@ -23,7 +23,12 @@ export function convertAddress(address: bigint, from: AddressType, to: AddressTy
   return withNumeric(to, to.initial, bitsOf(address, from.value.lo, from.value.width));
 }
 
-export function withNumeric({ value }: AddressType, address: bigint, numeric: bigint): bigint {
+export function withNumeric(
+  { value, width }: AddressType,
+  address: bigint,
+  numeric: bigint,
+): bigint {
+  if (value.width === width) return BigInt.asUintN(width, numeric);
   const lo = BigInt(value.lo);
   return (address & ~(mask(value.width) << lo)) | (BigInt.asUintN(value.width, numeric) << lo);
 }
@@ -71,7 +76,8 @@ export abstract class Level<Shape extends LevelShape = LevelShape> {
     const next = below ?? abort(`${name} has no line for ${hex(this.numeric(own))}.`, span);
     let payload = 0n;
     for (const { address, offset } of this.overlaps(next, own)) {
-      payload |= next.peek(address) << offset;
+      const part = next.peek(address);
+      if (part !== 0n) payload |= part << offset;
     }
     return BigInt.asUintN(payloadWidth, payload);
   }

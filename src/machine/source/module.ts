@@ -110,13 +110,11 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
     ...rules.flatMap((rule) => ruleSource(context, rule)),
     ...floatSource(new Scope(context)),
     ...mapOf(
-      "const classes =",
-      rules.map((r) => `[${quote(r.name)}, ${className(r)}],`),
+      "const binders =",
+      rules.map((r) => `[${quote(r.name)}, ${className(r)}.from],`),
       ";",
     ),
-    ...braces("function bind(instance)", [
-      "return classes.get(instance.rule.name).from(instance);",
-    ]),
+    ...braces("function bind(instance)", ["return binders.get(instance.rule.name)(instance);"]),
     ...braces("return", exported, ";"),
   ];
   const spaced = body.flatMap((line) => (/^[}\]]/.test(line) ? [line, ""] : line));
