@@ -7,8 +7,9 @@ import type { Expr } from "../ir/expr.js";
 import { ADDRESS, type MmuBuffer } from "../ir/mmu.js";
 import { subterms, variablesOf } from "../ir/terms.js";
 import { Actor, type Kind, type Valuation } from "./actor.js";
+import { Discriminator } from "./discriminator.js";
 import { Formulas } from "./formulas.js";
-import { Memo } from "./memo.js";
+import { ListMemo, Memo } from "./memo.js";
 import { Pairs } from "./pairs.js";
 import { primingKind } from "./priming.js";
 import { Sharing } from "./sharing.js";
@@ -32,12 +33,18 @@ export interface Spot {
   readonly holder?: Actor;
 }
 
+/** An access under test, a primer or a filler. */
+type Role = "a" | "p" | "f";
+
 export class Constraints {
   readonly sharing: Sharing;
   readonly pairs: Pairs;
   private readonly formulas: Formulas;
   private readonly memo = new Memo<Expr>();
-  private readonly actors = new WeakMap<Kind, Map<string, Actor>>();
+  private readonly actions = new ListMemo<Expr>();
+  private readonly conflicts = new ListMemo<Expr>();
+  private readonly discriminators = new WeakMap<Actor, Discriminator>();
+  private readonly actors = new WeakMap<Kind, Record<Role, Actor[]>>();
   readonly priming?: Kind;
   /** The externs that choose no table entry, such as the privilege. */
   readonly privileges: ReadonlySet<string>;
@@ -66,27 +73,30 @@ export class Constraints {
 
   /** Remembers a constraint by name, since the solver caches its work by object. */
   named(key: string, make: () => Expr): Expr {
-    return this.memo.get(key, () => this.formulas.terms.shared(this.formulas.settled(make())));
+    return this.memo.get(key, () => this.settled(make()));
   }
 
-  private actor(name: string, kind: Kind): Actor {
+  private settled(e: Expr): Expr {
+    return this.formulas.terms.shared(this.formulas.settled(e));
+  }
+
+  private actor(role: Role, position: number, kind: Kind): Actor {
     let actors = this.actors.get(kind);
-    if (!actors) this.actors.set(kind, (actors = new Map<string, Actor>()));
-    if (!actors.has(name)) actors.set(name, new Actor(this.subject, name, kind));
-    return actors.get(name)!;
+    if (!actors) this.actors.set(kind, (actors = { a: [], p: [], f: [] }));
+    return (actors[role][position] ??= new Actor(this.subject, `${role}${position}`, kind));
   }
 
   castOf(kinds: readonly Kind[], layouts: Layouts, from = 0): Cast {
     const { subject, priming } = this;
+    const accesses = new Map<number, Actor>();
+    const primers = new Map<number, Actor>();
+    for (let i = from; i < kinds.length; i++) accesses.set(i, this.actor("a", i, kinds[i]));
     const lines = (subject.tlb && layouts.get(subject.tlb)) ?? [];
-    const primed = lines.filter(
-      (p) => lines.find((q) => q.line === p.line) === p && (p.found || p.replacedBy.length > 0),
-    );
-    const accesses = kinds.map((kind, i) => [i, this.actor(`a${i}`, kind)] as const);
-    return {
-      accesses: new Map(accesses.slice(from)),
-      primers: new Map(primed.map(({ access }) => [access, this.actor(`p${access}`, priming!)])),
-    };
+    for (const p of lines) {
+      if (lines.find((q) => q.line === p.line) === p && (p.found || p.replacedBy.length > 0))
+        primers.set(p.access, this.actor("p", p.access, priming!));
+    }
+    return { accesses, primers };
   }
 
   /**
@@ -94,25 +104,30 @@ export class Constraints {
    * only if `inContext`, which a program needs but a proof must not assume.
    */
   of(cast: Cast, layouts: Layouts, inContext = false): Expr[] {
+    return this.particular(cast, layouts, inContext).concat(this.sharing.all(inOrder(cast)));
+  }
+
+  /** The part of `of` that is not about sharing tables. */
+  particular(cast: Cast, layouts: Layouts, inContext = false): Expr[] {
     const { accesses, primers } = cast;
-    const constraints = [
-      ...[...accesses.values()].map((actor) => this.acts(actor)),
-      ...[...primers].flatMap(([i, primer]) => [
+    const constraints: Expr[] = [];
+    for (const actor of accesses.values()) constraints.push(this.acts(actor));
+    for (const [i, primer] of primers) {
+      constraints.push(
         this.acts(primer, inContext ? undefined : this.privileges),
         this.named(`primes ${i}`, () => equal(primer.va, accesses.get(i)!.va)),
-      ]),
-      ...this.relations(cast, layouts),
-      ...this.tlbLinks(cast, layouts),
-      ...this.sharing.entries(inOrder(cast)),
-      ...this.sharing.walks(inOrder(cast)),
-    ];
-    return constraints.filter((constraint) => constraint !== TRUE);
+      );
+    }
+    return constraints
+      .concat(this.relations(cast, layouts), this.tlbLinks(cast, layouts))
+      .filter((constraint) => constraint !== TRUE);
   }
 
   /** That an actor takes one of its situations. */
   acts(actor: Actor, own?: ReadonlySet<string>): Expr {
-    const key = `${actor.name} is ${actor.kind.name}${own ? " on its own" : ""}`;
-    return this.memo.get(key, () => this.formulas.of(actor, own));
+    return this.actions.get([!own, actor.name, actor.kind.name], () =>
+      this.formulas.of(actor, own),
+    );
   }
 
   /** That an actor takes the situation that its `member` names. */
@@ -121,19 +136,12 @@ export class Constraints {
     return this.memo.get(key, () => this.formulas.numbered(actor, own));
   }
 
-  /** The situation that an actor takes in a solution. */
+  /** The situation that an actor takes in a solution of `acts`. */
   situationOf(actor: Actor, valueOf: Valuation): Situation {
-    const truths = new Map<Expr, boolean>();
-    const fails = (condition: Expr): boolean => {
-      if (!truths.has(condition)) truths.set(condition, valueOf(condition) === 1n);
-      return !truths.get(condition);
-    };
-    const alternatives = this.formulas.alternatives(actor);
-    // The guards come last, and tell situations apart soonest.
-    const k = alternatives.findIndex((conditions) => conditions.findLastIndex(fails) < 0);
-    if (k < 0)
-      throw new Error(`The solution gives ${actor.name} no situation of ${actor.kind.name}.`);
-    return actor.kind.members[k];
+    const { discriminators, formulas } = this;
+    if (!discriminators.has(actor))
+      discriminators.set(actor, new Discriminator(formulas.alternatives(actor)));
+    return actor.kind.members[discriminators.get(actor)!.taken(valueOf)];
   }
 
   /** That an actor takes its k-th situation, spelt out so that the solver need not look for it. */
@@ -145,7 +153,7 @@ export class Constraints {
 
   /** The k-th access that only fills the TLB with another line. */
   filler(k: number): Actor {
-    return this.actor(`f${k}`, this.priming!);
+    return this.actor("f", k, this.priming!);
   }
 
   /**
@@ -184,6 +192,7 @@ export class Constraints {
   relations(cast: Cast, layouts: Layouts): Expr[] {
     const relations: Expr[] = [];
     for (const [buffer, placements] of layouts) {
+      if (placements.length < 2) continue;
       const spots = placements.map((p) => this.spotOf(cast, buffer, p));
       for (let j = 1; j < spots.length; j++) {
         for (let i = 0; i < j; i++) {
@@ -204,13 +213,15 @@ export class Constraints {
   }
 
   private relation(buffer: MmuBuffer, a: Spot, b: Spot, conflict: Conflict): Expr {
-    const names = `${a.actor.name} ${a.holder?.name} ${b.actor.name} ${b.holder?.name}`;
-    return this.named(`${buffer.name} ${names} ${conflict}`, () => {
-      const { address, set, same, other } = this.comparisons(buffer, a, b);
-      if (conflict === "IndexNotEqual") return not(set);
-      if (conflict === "AddrEqual") return all([address, set, same]);
-      return all(conflict === "TagEqual" ? [set, same, not(address)] : [set, other]);
-    });
+    const key = [buffer, a.actor.name, a.holder?.name, b.actor.name, b.holder?.name, conflict];
+    return this.conflicts.get(key, () => this.settled(this.newRelation(buffer, a, b, conflict)));
+  }
+
+  private newRelation(buffer: MmuBuffer, a: Spot, b: Spot, conflict: Conflict): Expr {
+    const { address, set, same, other } = this.comparisons(buffer, a, b);
+    if (conflict === "IndexNotEqual") return not(set);
+    if (conflict === "AddrEqual") return all([address, set, same]);
+    return all(conflict === "TagEqual" ? [set, same, not(address)] : [set, other]);
   }
 
   comparisons(

@@ -14,6 +14,33 @@ export class Memo<Value> {
   }
 }
 
+type Trie = Map<unknown, unknown>;
+
+/** A `Memo` whose keys are lists of one length, which saves making a string for each look-up. */
+export class ListMemo<Value extends object> {
+  private readonly root: Trie = new Map();
+  private size = 0;
+
+  constructor(private readonly capacity = 100_000) {}
+
+  get(key: readonly unknown[], compute: () => Value): Value {
+    let at: unknown = this.root;
+    for (let i = 0; at && i < key.length; i++) at = (at as Trie).get(key[i]);
+    return (at as Value | undefined) ?? this.set(key, compute());
+  }
+
+  private set(key: readonly unknown[], value: Value): Value {
+    if (++this.size % this.capacity === 0) this.root.clear();
+    let at = this.root;
+    for (const part of key.slice(0, -1)) {
+      if (!at.has(part)) at.set(part, new Map());
+      at = at.get(part) as Trie;
+    }
+    at.set(key.at(-1), value);
+    return value;
+  }
+}
+
 /** A sequence that is computed as far as it is read, and only once. */
 export class Lazy<Item> implements Iterable<Item> {
   private readonly items: Item[] = [];

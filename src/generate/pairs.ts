@@ -14,6 +14,7 @@ interface Known {
 
 export class Pairs {
   private readonly known = new WeakMap<Expr, Known>();
+  private readonly kept = new WeakMap<readonly Expr[], Expr[][][]>();
 
   constructor(private readonly terms: TermTable) {}
 
@@ -26,6 +27,13 @@ export class Pairs {
       kept.push((moved[positions.includes(first) ? 0 : 1] ??= this.moved(constraint, first)));
     }
     return kept;
+  }
+
+  /** The same for a list that is used again and again; it gives the very same result each time. */
+  within(list: readonly Expr[], first: number, second: number): readonly Expr[] {
+    let pairs = this.kept.get(list);
+    if (!pairs) this.kept.set(list, (pairs = []));
+    return ((pairs[first] ??= [])[second] ??= this.between(list, first, second));
   }
 
   private about(constraint: Expr): Known {

@@ -4,7 +4,7 @@ import { all, any, differ, equal, FALSE, not, slice, TRUE, withBits } from "../i
 import type { Expr } from "../ir/expr.js";
 import type { MmuBuffer } from "../ir/mmu.js";
 import type { Actor, WalkSlot } from "./actor.js";
-import { Memo } from "./memo.js";
+import { ListMemo, Memo } from "./memo.js";
 import type { Subject } from "./subject.js";
 
 /** Past so many groups, a set that is too full is noticed only in a solution. */
@@ -22,19 +22,40 @@ function groupsOf<T>(items: readonly T[], size: number): T[][] {
 
 export class Sharing {
   private readonly lists = new Memo<readonly Expr[]>(5000);
+  private readonly wholes = new Memo<readonly Expr[]>(5000);
+  private readonly neighbours = new ListMemo<Expr>();
+  private readonly roles = new WeakMap<Actor, string>();
 
   constructor(
     private readonly subject: Subject,
     private readonly named: (key: string, make: () => Expr) => Expr,
   ) {}
 
+  /** `entries` and `walks` together. Actors that use the tables alike get the very same list. */
+  all(actors: readonly Actor[]): readonly Expr[] {
+    return this.wholes.get(this.keyOf(actors), () =>
+      [...this.entries(actors), ...this.walks(actors)].filter((e) => e !== TRUE),
+    );
+  }
+
   /** All accesses see the same software-filled buffers. */
   entries(actors: readonly Actor[]): readonly Expr[] {
-    const { tables } = this.subject.roles;
-    const roleOf = ({ name, kind }: Actor): string =>
-      `${name} ${kind.varied} ${tables.map((table) => kind.uses.has(table) && +!!kind.uses.get(table)!.found).join()}`;
-    if (tables.length === 0) return [];
-    return this.lists.get(`entries ${actors.map(roleOf).join()}`, () => this.newEntries(actors));
+    if (this.subject.roles.tables.length === 0) return [];
+    return this.lists.get(`entries ${this.keyOf(actors)}`, () => this.newEntries(actors));
+  }
+
+  private keyOf(actors: readonly Actor[]): string {
+    return actors.map((actor) => this.roles.get(actor) ?? this.newRole(actor)).join();
+  }
+
+  private newRole(actor: Actor): string {
+    const { name, kind, walks } = actor;
+    const finds = this.subject.roles.tables.map(
+      (table) => kind.uses.has(table) && +!!kind.uses.get(table)!.found,
+    );
+    const role = [name, kind.varied, walks.at(-1)?.name, ...finds].join(" ");
+    this.roles.set(actor, role);
+    return role;
   }
 
   private newEntries(actors: readonly Actor[]): Expr[] {
@@ -102,6 +123,10 @@ export class Sharing {
 
   /** Walks that may come in either order share only entries that neither changes. */
   undisturbed(a: WalkSlot, b: WalkSlot): Expr {
+    return this.neighbours.get([a.name, b.name], () => this.newUndisturbed(a, b));
+  }
+
+  private newUndisturbed(a: WalkSlot, b: WalkSlot): Expr {
     return this.named(`${a.name} beside ${b.name}`, () =>
       any([
         not(a.used),

@@ -14,13 +14,15 @@ import type { MmuBuffer } from "../ir/mmu.js";
 import type { Random } from "../ir/random.js";
 import { policyOf } from "../machine/policy.js";
 import type { Kind } from "./actor.js";
-import type { Constraints, Layouts } from "./constraints.js";
+import { inOrder, type Constraints, type Layouts } from "./constraints.js";
 import { decideDemands } from "./exact/demands.js";
 import { Lazy, Memo } from "./memo.js";
 import type { Subject } from "./subject.js";
 
 /** How many choices for the dependencies beyond the depth limit are tried before giving up. */
 const COMPLETION_LIMIT = 64;
+
+const NO_TERMS: readonly Expr[] = [];
 
 export interface Template {
   readonly kinds: readonly Kind[];
@@ -65,6 +67,9 @@ function since(layouts: Layouts, first: number): Layouts {
 
 export class TemplateIterator {
   private readonly verdicts = new Memo<boolean>();
+  private readonly listNumbers = new WeakMap<readonly Expr[], number>();
+  private readonly numbersByKey = new Memo<number>(5000);
+  private listCount = 0;
 
   constructor(
     private readonly subject: Subject,
@@ -97,7 +102,7 @@ export class TemplateIterator {
   /**
    * Most partial templates that pass the quick tests can be completed, so the solver sees one whole
    * only at the end of an access, or when it has refuted an extension. Returns whether it has
-   * refuted this one too.
+   * refuted this one too. `trail` has the partial templates on the way here that are still in doubt.
    */
   private *extend(
     kinds: readonly Kind[],
@@ -105,6 +110,7 @@ export class TemplateIterator {
     completions: Completions,
     random: Random,
     tally: Tally,
+    trail: readonly Layouts[] = [],
   ): Generator<Template, boolean> {
     const [layouts] = completions.layouts;
     if (steps.length === 0) {
@@ -123,6 +129,8 @@ export class TemplateIterator {
       nextAccess === undefined ||
       nextAccess > this.depth ||
       (nextAccess > step.access && step.access > 1);
+    const doubted = step.access > 1 && first === 0 ? [...trail, layouts] : [layouts];
+    const passedOn = step.access > 1 ? doubted : trail;
     let left = options.length;
     for (const option of random.shuffled(options)) {
       left--;
@@ -139,11 +147,12 @@ export class TemplateIterator {
             ? this.completed(kinds, completions, step, near.get(step.buffer)!)
             : { layouts: [near], cut: () => false };
         const [example] = next.layouts;
-        if (example) refuted = yield* this.extend(kinds, rest, next, random, tally);
+        if (example) refuted = yield* this.extend(kinds, rest, next, random, tally, passedOn);
         else if (!next.cut()) tally.infeasible(below);
         else tally.undecided(below, "no dependencies beyond the depth limit were found to fit");
       }
-      if (refuted && first === 0 && !this.solvable(kinds, layouts, 0)) {
+      // The shortest comes first: a refutation can cost as much as a hundred solutions.
+      if (refuted && first === 0 && doubted.some((part) => !this.solvable(kinds, part, 0))) {
         if (left > 0) tally.infeasible(left * below);
         return true;
       }
@@ -206,11 +215,14 @@ export class TemplateIterator {
     if (placements.length === 1) return true;
     const cast = constraints.castOf(kinds, layouts, first);
     if (!this.possible(constraints.relations(cast, layouts))) return false;
-    const terms = constraints.of(cast, layouts);
-    const { access } = placements.at(-1)!;
-    return placements
-      .slice(0, -1)
-      .every((other) => this.possible(constraints.pairs.between(terms, other.access, access)));
+    const { pairs, sharing } = constraints;
+    const [terms, common] = [constraints.particular(cast, layouts), sharing.all(inOrder(cast))];
+    const { access: last } = placements.at(-1)!;
+    return placements.every(
+      ({ access }) =>
+        access === last ||
+        this.possible(pairs.between(terms, access, last), pairs.within(common, access, last)),
+    );
   }
 
   /** Whether some state of the last placement's set gives the hits, misses and evictions. */
@@ -232,15 +244,28 @@ export class TemplateIterator {
 
   private solvable(kinds: readonly Kind[], layouts: Layouts, first: number): boolean {
     const { constraints } = this;
-    return this.possible(constraints.of(constraints.castOf(kinds, layouts, first), layouts));
+    const cast = constraints.castOf(kinds, layouts, first);
+    const common = constraints.sharing.all(inOrder(cast));
+    return this.possible(constraints.particular(cast, layouts), common);
   }
 
-  private possible(terms: readonly Expr[]): boolean {
+  /** `common` is long, and the same list comes again and again. */
+  private possible(terms: readonly Expr[], common: readonly Expr[] = NO_TERMS): boolean {
     const { constraints, subject } = this;
     return this.verdicts.get(
-      constraints.keyOf(terms),
-      () => subject.solver.check(terms) !== "unsat",
+      `${this.numberOf(common)};${constraints.keyOf(terms)}`,
+      () => subject.solver.check(terms.concat(common)) !== "unsat",
     );
+  }
+
+  /** Lists with one number are equal. */
+  private numberOf(list: readonly Expr[]): number {
+    let number = this.listNumbers.get(list);
+    if (number === undefined) {
+      number = this.numbersByKey.get(this.constraints.keyOf(list), () => this.listCount++);
+      this.listNumbers.set(list, number);
+    }
+    return number;
   }
 
   private dependenciesOf(layouts: Layouts): Dependency[] {

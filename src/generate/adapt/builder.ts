@@ -183,6 +183,7 @@ export class Builder {
     const certain = this.knowledge.observe(record);
     for (const { buffer, kind } of record.events) if (kind === "fill") this.empty.delete(buffer);
     const { certainLevels } = this.knowledge;
-    if (!record.nested) this.watched.get(this.running)?.push({ ...record, certain, certainLevels });
+    if (record.nested || this.watched.size === 0) return;
+    this.watched.get(this.running)?.push({ ...record, certain, certainLevels });
   }
 }

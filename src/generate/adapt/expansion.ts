@@ -33,10 +33,18 @@ export function expansionOf(target: Target, pattern: Pattern): Run {
 }
 
 function valuesOf<T>(runs: readonly Run<T>[], scope: Scope, out: Output): T[] {
-  const values: T[] = [];
-  for (let i = 0; i < runs.length; i++) values.push(runs[i](scope, out));
+  // An array that grows by `push` takes room for 17 values.
+  const values = new Array<T>(runs.length);
+  for (let i = 0; i < runs.length; i++) values[i] = runs[i](scope, out);
   return values;
 }
+
+const isFixed = ({ args }: InstanceExpr): boolean =>
+  args.every((arg) =>
+    arg.kind === "instance"
+      ? isFixed(arg.instance)
+      : arg.kind === "value" && arg.value.kind === "const",
+  );
 
 function now<T>(value: T, out: Output, span: Span): T {
   if (!out.needed) return value;
@@ -190,8 +198,9 @@ class Translator {
     const names = [...variablesOf(e)];
     const operands = names.map((name): Run<bigint> => {
       const valueAt = this.valueAt(name.split("."));
+      const slot = this.names.indexOf(name);
       return (scope, out) => {
-        const value = valueAt(scope, out);
+        const value = (slot < 0 ? undefined : scope[slot]) ?? valueAt(scope, out);
         if (typeof value === "bigint") return value;
         const label = value as Label;
         if (label.address === undefined) out.needed = label;
@@ -224,6 +233,10 @@ class Translator {
   private instance(of: InstanceExpr): Run<Instance> {
     const rule = this.target.isa.rules.get(of.rule)!;
     const args = of.args.map((arg) => this.argument(arg));
+    if (rule.modifier !== "label" && isFixed(of)) {
+      let fixed: Instance | undefined;
+      return (scope, out) => (fixed ??= { rule, args: valuesOf(args, scope, out) });
+    }
     if (rule.modifier !== "label")
       return (scope, out) => ({ rule, args: valuesOf(args, scope, out) });
     const label = this.label(of.args[0]);

@@ -5,6 +5,9 @@ import type { Item } from "../program.js";
 
 export const MAX_PROGRAM_BYTES = 2 ** 29;
 
+/** Trimming makes the engine join a string's pieces, which would else live as long as the program. */
+const compact = (text: string): string => text.trimEnd();
+
 export class Label {
   address: bigint | undefined;
   /** What to redo once the address is known. */
@@ -61,7 +64,7 @@ export class Listing implements Image {
   }
 
   comment(text: string, heading = false): void {
-    this.items.push({ kind: "comment", address: this.here, text, heading });
+    this.items.push({ kind: "comment", address: this.here, text: compact(text), heading });
   }
 
   /** Returns the item's number, for `replace`. */
@@ -69,9 +72,8 @@ export class Listing implements Image {
     const address = this.here;
     const { value, size } = this.model.encode(instance);
     this.write(this.reserve(size), value, size);
-    return (
-      this.items.push({ kind: "instruction", address, size, text: this.model.print(instance) }) - 1
-    );
+    const text = compact(this.model.print(instance));
+    return this.items.push({ kind: "instruction", address, size, text }) - 1;
   }
 
   data(value: bigint, size: number): number {
@@ -104,7 +106,7 @@ export class Listing implements Image {
         kind: "instruction",
         address: item.address,
         size,
-        text: this.model.print(contents),
+        text: compact(this.model.print(contents)),
       };
     }
     return true;

@@ -1,5 +1,5 @@
 // Writes accesses back to back, with a handler for each that must fault.
-import { outline } from "../../coverage/situations.js";
+import { outline, type Situation } from "../../coverage/situations.js";
 import { hex } from "../../ir/evaluate.js";
 import type { Instance } from "../../machine/model.js";
 import type { Access } from "../test-data.js";
@@ -17,13 +17,20 @@ export interface Ready {
   readonly unplanned?: boolean;
 }
 
+const outlines = new WeakMap<Situation, string>();
+
+function outlineOf(situation: Situation): string {
+  if (!outlines.has(situation)) outlines.set(situation, outline(situation));
+  return outlines.get(situation)!;
+}
+
 export function describe({ access, tested, unplanned }: Ready): string {
   const { situation, instruction, va, pa } = access;
   const where = situation.exception || pa === undefined ? hex(va) : `${hex(va)} -> ${hex(pa)}`;
   const what = `${situation.op} ${instruction.size} at ${where}`;
   if (!tested) return `Fill the TLB: ${what}${situation.exception ? ", which faults" : ""}`;
   if (unplanned) return `Access ${tested.position}: ${what}; ${situation.exception ?? "no fault"}`;
-  return `Access ${tested.position}: ${what}; situation ${situation.id}: ${outline(situation)}`;
+  return `Access ${tested.position}: ${what}; situation ${situation.id}: ${outlineOf(situation)}`;
 }
 
 /** Readies what `perform` needs if any access is to fault. `counter` counts the traps taken. */

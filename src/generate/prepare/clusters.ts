@@ -21,10 +21,13 @@ export interface FillerSupply {
   readonly families: Family[];
 }
 
+const areSame = (a: readonly number[], b: readonly number[]): boolean =>
+  a.every((n, i) => n === b[i]);
+
 export class Cluster {
   readonly sets: CacheSet[] = [];
   /** The addresses of `Problem.lines`. */
-  readonly addresses: bigint[];
+  readonly addresses: bigint[] = [];
   /** Where `Problem.fillers` come from. */
   readonly supplies: FillerSupply[];
   /** Whether RAM has too few lines for some sort of filler. */
@@ -32,6 +35,7 @@ export class Cluster {
   /** By level, the line of each visit. */
   private readonly visited: readonly (readonly number[])[];
   private readonly steps: Problem["steps"];
+  private readonly lines: Line[] = [];
 
   constructor(
     private readonly hierarchy: Hierarchy,
@@ -61,10 +65,14 @@ export class Cluster {
               (all, l) => demands[l][all.findIndex((p) => p.access === access)] ?? null,
             ),
     }));
-    const tested = visits.filter(({ access }) => access !== undefined);
-    this.addresses = [
-      ...new Map(tested.map(({ pa }) => [this.lineAt(pa).ids.join(), pa])).values(),
-    ];
+    visits.forEach(({ pa, access }, i) => {
+      if (access === undefined) return;
+      const { line } = this.steps[i];
+      const known = this.lines.findIndex(({ ids }) => areSame(ids, line.ids));
+      const at = known < 0 ? this.lines.length : known;
+      this.lines[at] = line;
+      this.addresses[at] = pa;
+    });
     const supplies = this.sortFillers();
     this.supplies = supplies.filter((supply) => this.isPlentiful(supply));
     this.scarce = this.supplies.length < supplies.length;
@@ -83,7 +91,7 @@ export class Cluster {
       const renamed = slots.map((line) => (line < 0 ? line : this.idOf(set.level, line)));
       return { level: set.level, start: { slots: renamed, marks, exact } };
     });
-    const lines = this.addresses.map((pa) => this.lineAt(pa));
+    const { lines } = this;
     return { sets, lines, fillers: this.supplies.map((supply) => supply.sets), steps: this.steps };
   }
 
@@ -106,7 +114,7 @@ export class Cluster {
     for (const { index } of this.sets.filter(({ level }) => level === 0)) {
       for (const family of this.hierarchy.familiesIn(index)) {
         const sets = this.modelled(family.sets);
-        const alike = supplies.find((supply) => supply.sets.every((set, l) => set === sets[l]));
+        const alike = supplies.find((supply) => areSame(supply.sets, sets));
         if (alike) alike.families.push(family);
         else supplies.push({ sets, families: [family] });
       }

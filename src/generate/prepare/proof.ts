@@ -4,7 +4,7 @@ import type { Behaviour } from "../../coverage/conflicts.js";
 import { emptySet, FILLER } from "../../coverage/witness.js";
 import type { Policy } from "../../machine/policy.js";
 import { ELSEWHERE, fillerIn, type Line, type Problem } from "./problem.js";
-import { Space, type Position, type SetSpace } from "./space.js";
+import { Positions, Space, type Position, type SetSpace } from "./space.js";
 
 const STATE_LIMIT = 20_000;
 const NAMED_WAYS_LIMIT = 5;
@@ -48,13 +48,13 @@ function avoids(
   footprints: readonly Footprint[],
   isGoal: (position: Position) => boolean,
 ): boolean {
-  const seen = new Map([[space.start.join(), space.start]]);
-  for (const position of seen.values()) {
+  const seen = new Positions();
+  seen.add(space.start);
+  for (const position of seen.all) {
     if (seen.size > STATE_LIMIT || isGoal(position)) return false;
     for (const line of lines) {
       for (const footprint of footprints) {
-        for (const next of successors(space, position, line, footprint))
-          seen.set(next.join(), next);
+        for (const next of successors(space, position, line, footprint)) seen.add(next);
       }
     }
   }

@@ -2,8 +2,8 @@
 // witness gives its hit and evicting sequence; the search weaves those of all levels together.
 import { FILLER, witnessOf } from "../../coverage/witness.js";
 import type { Policy } from "../../machine/policy.js";
-import { fillerIn, type Move, type Problem } from "./problem.js";
-import { Space, type Position, type SetSpace } from "./space.js";
+import { fillerIn, type Line, type Move, type Problem } from "./problem.js";
+import { Positions, Space, type Position, type SetSpace } from "./space.js";
 
 const STATE_LIMIT = 60_000;
 
@@ -37,25 +37,35 @@ function estimator(space: SetSpace): (state: number) => number {
   };
 }
 
-function* successors(
+/** The moves that are possible anywhere, each with the line that it loads. */
+function loadsOf({ lines, fillers }: Problem): { move: Move; line: Line }[] {
+  return [
+    ...lines.map((line, index) => ({ move: { kind: "line", index } as const, line })),
+    ...fillers.map((sets, index) => ({
+      move: { kind: "filler", index } as const,
+      line: fillerIn(sets),
+    })),
+  ];
+}
+
+/** Gives each result of using a filler again to `visit`, until that returns true. */
+function someReuse(
   space: Space,
   problem: Problem,
   before: Position,
-): Generator<[Move, Position]> {
-  for (const [index, line] of problem.lines.entries()) {
-    yield [{ kind: "line", index }, space.loaded(before, line)];
-  }
-  for (const [index, sets] of problem.fillers.entries()) {
-    yield [{ kind: "filler", index }, space.loaded(before, fillerIn(sets))];
-  }
-  for (const [set, state] of before.entries()) {
+  visit: (move: Move, after: Position) => boolean,
+): boolean {
+  for (let set = 0; set < before.length; set++) {
+    const state = before[set];
     const { slots, exact } = space.sets[set].states[state];
     if (problem.sets[set].level > 0 || !exact) continue;
-    for (const [position, id] of slots.entries()) {
-      const next = id === FILLER ? space.sets[set].touched(state, position) : state;
-      if (next !== state) yield [{ kind: "again", set, position }, before.with(set, next)];
+    for (let position = 0; position < slots.length; position++) {
+      const next = slots[position] === FILLER ? space.sets[set].touched(state, position) : state;
+      if (next !== state && visit({ kind: "again", set, position }, before.with(set, next)))
+        return true;
     }
   }
+  return false;
 }
 
 function movesTo(node: Node): Move[] {
@@ -73,23 +83,25 @@ export function findPlan(
   const space = new Space(policies, problem);
   const estimates = greed > 0 ? space.sets.map(estimator) : [];
   const queue: Node[][] = [];
-  const seen = new Set<string>();
-  const solves = (node: Node): boolean => {
-    const key = node.position.join();
-    if (seen.has(key)) return false;
-    seen.add(key);
-    const left = estimates.reduce((sum, estimate, set) => sum + estimate(node.position[set]), 0);
-    (queue[node.length + greed * left] ??= []).push(node);
-    return space.isSolved(node.position);
+  const seen = new Positions();
+  const loads = loadsOf(problem);
+  let parent: Node | undefined;
+  let latest: Node;
+  const solves = (move: Move | undefined, position: Position): boolean => {
+    if (!seen.add(position)) return false;
+    latest = { position, length: parent ? parent.length + 1 : 0, move, parent };
+    const left = estimates.reduce((sum, estimate, set) => sum + estimate(position[set]), 0);
+    (queue[latest.length + greed * left] ??= []).push(latest);
+    return space.isSolved(position);
   };
-  if (solves({ position: space.start, length: 0 })) return [];
-  while (seen.size < STATE_LIMIT) {
-    const parent = queue.find((nodes) => nodes?.length)?.pop();
-    if (!parent) break;
-    for (const [move, position] of successors(space, problem, parent.position)) {
-      const node = { position, length: parent.length + 1, move, parent };
-      if (solves(node)) return movesTo(node);
-    }
+  if (solves(undefined, space.start)) return [];
+  while (seen.size < STATE_LIMIT && (parent = queue.find((nodes) => nodes?.length)?.pop())) {
+    const before = parent.position;
+    if (
+      loads.some(({ move, line }) => solves(move, space.loaded(before, line))) ||
+      someReuse(space, problem, before, solves)
+    )
+      return movesTo(latest!);
   }
   return undefined;
 }

@@ -24,18 +24,22 @@ export class SetSpace {
 
   /** After touching or bringing in a line. */
   used(state: number, id: number): number {
-    const known = (this.uses[state] ??= new Map());
-    if (!known.has(id))
-      known.set(
-        id,
-        this.after(state, (next) => use(this.policy, next, id)),
-      );
-    return known.get(id)!;
+    const known = (this.uses[state] ??= new Map<number, number>());
+    let next = known.get(id);
+    if (next === undefined) {
+      const copy = copyState(this.states[state]);
+      use(this.policy, copy, id);
+      known.set(id, (next = this.numberOf(copy)));
+    }
+    return next;
   }
 
   touched(state: number, position: number): number {
     const known = (this.touches[state] ??= []);
-    return (known[position] ??= this.after(state, (next) => this.policy.touch(next, position)));
+    if (known[position] !== undefined) return known[position];
+    const copy = copyState(this.states[state]);
+    this.policy.touch(copy, position);
+    return (known[position] = this.numberOf(copy));
   }
 
   /** Whether the set is sure to meet its demands if nothing else comes between them. */
@@ -44,16 +48,35 @@ export class SetSpace {
     const copy = copyState(this.states[state]);
     return (this.verdicts[state] = this.demands.every((d) => meets(this.policy, copy, d)));
   }
-
-  private after(state: number, change: (next: SetState) => unknown): number {
-    const next = copyState(this.states[state]);
-    change(next);
-    return this.numberOf(next);
-  }
 }
 
 /** A state's number for each set. */
 export type Position = readonly number[];
+
+/** A set of positions of one length, in the order of their coming. */
+export class Positions {
+  readonly all: Position[] = [];
+  private readonly root = new Map<number, unknown>();
+
+  get size(): number {
+    return this.all.length;
+  }
+
+  /** Returns whether it is new. */
+  add(position: Position): boolean {
+    let at = this.root;
+    for (let i = 0; i < position.length - 1; i++) {
+      let next = at.get(position[i]) as typeof at | undefined;
+      if (!next) at.set(position[i], (next = new Map()));
+      at = next;
+    }
+    const last = position[position.length - 1];
+    if (at.has(last)) return false;
+    at.set(last, true);
+    this.all.push(position);
+    return true;
+  }
+}
 
 export class Space {
   readonly sets: readonly SetSpace[];
@@ -73,9 +96,10 @@ export class Space {
 
   /** A load looks down the levels until it hits, and fills those that missed. */
   loaded(before: Position, line: Line): number[] {
-    const after = [...before];
+    const after = before.slice();
     let certain = true;
-    for (const [level, set] of line.sets.entries()) {
+    for (let level = 0; level < line.sets.length; level++) {
+      const set = line.sets[level];
       if (set === ELSEWHERE) {
         certain = false;
         continue;
