@@ -1,5 +1,6 @@
 // Replays a tour against rules of its own, and shares no code with the generator:
 //   wayset tour mosi --cores 8 | npx tsx test/judge/tour-replay.ts mosi 8
+import { realpathSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 
 export const PROTOCOLS = ["si", "msi", "mesi", "mosi", "moesi", "mesif"];
@@ -152,7 +153,7 @@ export async function replayText(
   return replay.verdict();
 }
 
-if (process.argv[1] && import.meta.url === pathToFileURL(process.argv[1]).href) {
+if (process.argv[1] && import.meta.url === pathToFileURL(realpathSync(process.argv[1])).href) {
   const verdict = await replayText(process.argv[2], Number(process.argv[3]), process.stdin);
   console.log(JSON.stringify(verdict));
   process.exitCode = isComplete(verdict) ? 0 : 1;
