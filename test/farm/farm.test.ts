@@ -107,6 +107,11 @@ describe("a suite in batches", () => {
       expect(checkShards([suite(shards[1])])).to.equal("Shards 1/3 and 3/3 are missing.");
     });
 
+    it("passes a run even if a shard is empty", () => {
+      const { status, stdout } = wayset(["run", shards[2], "--on", "false"]);
+      expect([status, stdout.split(" in ")[0]]).to.deep.equal([0, "Passed: 0 cases"]);
+    });
+
     it("refuses a repeated or foreign shard", async () => {
       const beside = (dir) => () => checkShards([suite(shards[1]), suite(dir)]);
       const last = (count) => ({ shard: { index: count, count } });

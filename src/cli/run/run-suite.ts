@@ -149,7 +149,9 @@ export function adviceOn(fault: CoherenceFault, failure: Failure | undefined): s
 export async function runSuite(dir: string, options: RunOptions): Promise<boolean> {
   const start = performance.now();
   const summary = readSummary(dir);
-  if (summary.programs.length === 0) throw new InputError(`The suite in ${dir} has no programs.`);
+  if (summary.programs.length === 0 && !summary.shard) {
+    throw new InputError(`The suite in ${dir} has no programs.`);
+  }
   if (options.junit !== undefined) prepareJunitFile(options.junit);
   const runners = await startRunners(dir, summary, options);
 
