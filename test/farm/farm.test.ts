@@ -108,7 +108,7 @@ describe("a suite in batches", () => {
     });
 
     it("passes a run even if a shard is empty", () => {
-      const { status, stdout } = wayset(["run", shards[2], "--on", "false"]);
+      const { status, stdout } = wayset(["run", shards[2], "--on", "false {elf}"]);
       expect([status, stdout.split(" in ")[0]]).to.deep.equal([0, "Passed: 0 cases"]);
     });
 
