@@ -44,6 +44,8 @@ export class Formula {
   possibleAt = 0;
   evaluatedAt = 0;
   value = false;
+  walkedAt = 0;
+  settled = false;
 
   constructor(
     readonly id: number,

@@ -25,15 +25,20 @@ const MAX_BLAME = 40;
 
 const numberOf = (bits: Bits): bigint => BigInt(`0b${bits.toReversed().join("")}`);
 
-/** Whether the facts about a formula's parts already make it true. */
-function isSettled({ kind, parts }: Formula): boolean {
+let walks = 0;
+
+/** Whether the facts about a formula's parts already make it true. Parts that are shared are walked once. */
+function isSettled(formula: Formula, walk = ++walks): boolean {
+  const { kind, parts } = formula;
   if (kind !== "all" && kind !== "any") return false;
+  if (formula.walkedAt === walk) return formula.settled;
+  formula.walkedAt = walk;
   const decisive = kind === "any";
   for (const part of parts) {
-    const holds = part.fact !== undefined || (!part.denial && isSettled(part));
-    if (holds === decisive) return decisive;
+    const holds = part.fact !== undefined || (!part.denial && isSettled(part, walk));
+    if (holds === decisive) return (formula.settled = decisive);
   }
-  return !decisive;
+  return (formula.settled = !decisive);
 }
 
 export class Search {
