@@ -6,15 +6,25 @@ export {
   type SpecificationOptions,
 } from "./cli/load.js";
 export { InputError, UsageError } from "./cli/errors.js";
+export { mutateTarget, type MutationOptions } from "./cli/mutation.js";
+export { writeStressSuite, type StressCommandOptions } from "./cli/stressing.js";
 export { SuiteWriter, type Images, type Origin, type Summary } from "./cli/suite.js";
 export { loadTemplate } from "./cli/template-file.js";
 export { graphOf, type ControlFlowGraph } from "./coverage/graph.js";
 export { describe, situationsOf } from "./coverage/situations.js";
 export type { Situation, SituationDescription } from "./coverage/situations.js";
 export { ExactSolver, type Answer, type SolveOptions } from "./generate/exact/solve.js";
+export { FEATURE_NAMES, type FeatureName } from "./generate/features/feature.js";
 export { generate } from "./generate/generate.js";
 export { OptionError } from "./generate/options.js";
-export type { AccessClaim, CaseClaim, Conflict, Dependency, Program } from "./generate/program.js";
+export type {
+  AccessClaim,
+  CaseClaim,
+  Conflict,
+  Dependency,
+  FetchClaim,
+  Program,
+} from "./generate/program.js";
 export type { GenerateOptions, Outcome, Progress } from "./generate/summary.js";
 export { SpecificationError } from "./ir/span.js";
 export type { Specification, Target } from "./ir/target.js";
