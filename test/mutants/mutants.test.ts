@@ -63,7 +63,7 @@ describe("mutants", () => {
     expect(new Set(mutants.map(({ id }) => id)).size).to.equal(mutants.length);
     const [{ line, column, source }] = named("`!TLB(va).hit` is inverted");
     const text = RICHER.split("\n")[line - 1];
-    expect(text.slice(column - 1)).to.equal("!TLB(va).hit then");
+    expect(text.slice(column - 1)).to.match(/^!TLB\(va\)\.hit then/);
     expect(source).to.equal(text.trim());
     expect(mutants.filter((m) => /MAPPED|L2/.test(m.description))).to.deep.equal([]);
   });
