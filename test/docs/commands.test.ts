@@ -8,8 +8,8 @@ import { inShell, partsOf, run } from "./shell.js";
 
 const WHOLE = process.env.WAYSET_DOCS === "whole";
 
-/** These install Wayset or need a cluster; test/judge tries them. */
-const ELSEWHERE = /^(npm|sbatch) /;
+/** These would change the checkout or the machine, or need a cluster. */
+const LEFT_OUT = /^(npm|sbatch) /;
 
 /**
  * Replacements in costly commands. An option that is added comes last, and so overrides the page's.
@@ -63,7 +63,7 @@ describe("the commands in the manual", () => {
   for (const page of PAGES.filter((name) => name !== "docs/tutorial.md")) {
     const steps = blocksOf(textOf(page))
       .flatMap(stepsOf)
-      .filter(({ command }) => !ELSEWHERE.test(command));
+      .filter(({ command }) => !LEFT_OUT.test(command));
     if (steps.length === 0) continue;
 
     it(`work in ${page}`, async function () {
