@@ -1,10 +1,8 @@
 import type { Command } from "commander";
-import { tuneEngine } from "../engine.js";
 import { addGenerationOptions, writeSuite, type GenerationOptions } from "../generation.js";
 import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
 async function write(name: string, given: SpecificationOptions & GenerationOptions): Promise<void> {
-  tuneEngine(given.limit);
   const { loadTarget } = await import("../load.js");
   const { sourceOf } = await import("../source.js");
   const { target, roots } = loadTarget(name, given);
