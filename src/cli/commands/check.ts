@@ -93,7 +93,7 @@ export function register(program: Command): void {
   addSpecificationOptions(command)
     .addHelpText(
       "after",
-      "\nExamples:\n  wayset check my-cpu --set L1_WAYS=8\n  wayset check cpu.nml cpu.mmu -I include\n  wayset check my-cpu suspect.tpl\n  wayset check riscv64 my.map --cores 8\n  wayset check mesif.protocol",
+      "\nExamples:\n  wayset check my-cpu --set L1_WAYS=8\n  wayset check cpu.nml cpu.mmu -I include\n  wayset check my-cpu suspect.tpl\n  wayset check my-cpu my.map --cores 8\n  wayset check mesif.protocol",
     )
     .action(check);
 }

@@ -11,9 +11,9 @@ const MOST_DISTANCE = 256;
 
 const EXAMPLES = `
 Examples:
-  wayset stress riscv64 --cores 4 -o out
-  wayset stress riscv32 --cores 8 --map my.map --accesses 1000000 -o out
-  wayset stress riscv64 --cores 2 --translate --unaligned -o out
+  wayset stress my-core --cores 4 -o out
+  wayset stress my-core --cores 8 --map my.map --accesses 1000000 -o out
+  wayset stress my-core --cores 2 --translate --unaligned -o out
   wayset stress hexa --cores 4 --bypass 50 --bypass-distance 1..2 --loops 100 -o out`;
 
 export function percent(text: string): number {

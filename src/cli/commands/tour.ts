@@ -12,7 +12,7 @@ Examples:
   wayset tour moesi --cores 64 --method stream | head
   wayset tour msi --cores 4 --clusters 2 --inclusive
   wayset tour mosi --cores 8 --plot coverage.svg
-  wayset tour mesi --cores 4 --target riscv64 -o out`;
+  wayset tour mesi --cores 4 --target my-core -o out`;
 
 export function register(program: Command): void {
   const command = program
