@@ -100,7 +100,7 @@ describe("the editor's features", function () {
       ["a template's instruction", TPL, "L|D", "isa.nml: op «ld»("],
       ["a label's operand", TPL, "first.ba|se", "isa.nml: op ld(data: REG, «base»"],
       ["a situation's buffer", TPL, "l|1Hit", "memory.mmu: buffer «L1»"],
-      ["a situation's exception", TPL, "Ref|ill", 'memory.mmu: exception("«Refill»")'],
+      ["a situation's exception", TPL, "Ref|ill", 'memory.mmu: if !UTLB(va).hit && !TLB(va).hit then exception("«Refill»")'],
       ["a map's cache", MAP, "L|1", "memory.mmu: buffer «L1»"],
       ["an area, from one that is left out", MAP, "within = h|ot", "a.map: area «hot»"],
       ["a message", MSI, "sends up|grade", "msi.protocol: message «upgrade»"],
@@ -167,7 +167,7 @@ describe("the editor's features", function () {
       expect(await renamed(NML, "reg T|LB", "MAPS")).to.include.members([
         "register buffer MAPS(va: VA)",
         "pattern clear_MAPS(way: card(2)) { map(way, 0); }",
-        "for way in 0..3 do clear_MAPS(way<1..0>); endfor;",
+        "clear_MAPS(way<1..0>);",
       ]);
     });
 
