@@ -7,7 +7,7 @@ function where(test: (value: unknown) => boolean): Shape {
   return (value, path) => (test(value) ? undefined : path);
 }
 
-function isObject(value: unknown): value is Record<string, unknown> {
+export function isObject(value: unknown): value is Record<string, unknown> {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 

@@ -10,6 +10,7 @@ import type { OrderedSet } from "../machine/policy.js";
 import { plural } from "../output/words.js";
 import { Solver } from "../solver/solver.js";
 import { suggestion } from "../ir/nearest.js";
+import { isObject } from "./shape.js";
 
 export const STATE_FORMAT = 1;
 
@@ -21,9 +22,6 @@ type LineReader = (
   set: number,
   place: string,
 ) => { value: bigint; identity?: bigint } | undefined;
-
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value);
 
 const NUMERAL = /^(0x[\da-f]+|0b[01]+|\d+)$/i;
 

@@ -1,4 +1,5 @@
 // The trace format, and how one of its objects is checked and read.
+import { hex } from "../../ir/evaluate.js";
 import { suggestion } from "../../ir/nearest.js";
 import type { Protocol } from "../../ir/protocol.js";
 import type { Quote } from "./verdict.js";
@@ -79,7 +80,6 @@ export class MalformedEvent extends Error {}
 
 type Fields = Readonly<Record<string, unknown>>;
 
-export const hex = (value: bigint): string => `0x${value.toString(16)}`;
 export const isLoad = (op: Event["op"]): boolean => op === "load" || op === "uncachedLoad";
 export const isStore = (op: Event["op"]): boolean => op === "store" || op === "uncachedStore";
 /** Such an operation may finish without a response. */

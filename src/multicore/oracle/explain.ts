@@ -1,7 +1,8 @@
 // Says what is wrong with an event that no candidate allows, by trying others in its place.
+import { hex } from "../../ir/evaluate.js";
 import { ABSENT, type Protocol } from "../../ir/protocol.js";
 import { contentOf } from "./candidate.js";
-import { hex, quote, RECALL, type Event } from "./events.js";
+import { quote, RECALL, type Event } from "./events.js";
 import type { LineOracle } from "./line.js";
 import type { Violation } from "./verdict.js";
 import type { Cell, Entry } from "./window.js";

@@ -1,6 +1,7 @@
 // Pairs responses with requests and answers with snoops, and hands each event to its cache line.
+import { hex } from "../../ir/evaluate.js";
 import { ABSENT } from "../../ir/protocol.js";
-import { hex, isLoad, isPosted, MalformedEvent, quote, type Event } from "./events.js";
+import { isLoad, isPosted, MalformedEvent, quote, type Event } from "./events.js";
 import { explain } from "./explain.js";
 import { LineOracle, type Failure, type Limits } from "./line.js";
 import type { Setup } from "./protocol-rules.js";

@@ -18,9 +18,6 @@ const PROBES = 24;
 
 export const lowestBit = (value: bigint): number => (value & -value).toString(2).length - 1;
 
-export const range = (first: number, end: number): number[] =>
-  Array.from({ length: Math.max(0, end - first) }, (_, k) => first + k);
-
 /**
  * That `next` follows `last`, with a carry into one of these bits; past the top bit, the address
  * wraps around. Unlike a sum, this is made of equalities, which the solver settles at once.

@@ -5,8 +5,9 @@ import { interleaved } from "../../jobs.js";
 import type { Subject } from "../../subject.js";
 import type { FeatureSituation, Workshop } from "../feature.js";
 import { groupsBy, OPS, translationOf, VERBS, type Pairing } from "../pairing.js";
+import { range } from "../range.js";
 import { hasParts } from "./parts.js";
-import { follows, offsetBits, range } from "./edges.js";
+import { follows, offsetBits } from "./edges.js";
 
 type Paths = readonly Situation[];
 

@@ -15,7 +15,7 @@ import { agree, flipped, groupsBy } from "../pairing.js";
 import { fencesOf, type Fence } from "../remap/fences.js";
 import { offsetBitsOf } from "../remap/pages.js";
 import { spaceOf } from "../remap/party.js";
-import { range } from "../remap/survey.js";
+import { range } from "../range.js";
 import { fills, misses } from "./paths.js";
 import { INFEASIBLE, type Plan, type Round, type RoundSolver } from "./rounds.js";
 

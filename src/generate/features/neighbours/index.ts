@@ -5,7 +5,7 @@ import type { Level } from "../../prepare/hierarchy.js";
 import type { FeatureMaker, Workshop } from "../feature.js";
 import { flipped, lackOfRegisters, Pairing, translationOf } from "../pairing.js";
 import { UNTRANSLATED, type Pair } from "../pairing.js";
-import { range } from "../remap/survey.js";
+import { range } from "../range.js";
 import { refreshing } from "./refreshing.js";
 
 /** Two loads whose physical addresses differ in one bit of a cache's tag or index. */

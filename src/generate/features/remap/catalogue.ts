@@ -1,10 +1,11 @@
 // The situations of remap: every step that the specification lets an access notice.
 import type { Workshop } from "../feature.js";
 import { OPS } from "../pairing.js";
+import { range } from "../range.js";
 import { Pages } from "./pages.js";
 import type { Plan } from "./plan.js";
 import { Rewrites } from "./rewrites.js";
-import { range, Survey } from "./survey.js";
+import { Survey } from "./survey.js";
 import { privilegeSwitches, spaceSwitches, sparings } from "./switches.js";
 
 /** The families take turns, so that the first cases differ most. */

@@ -6,11 +6,12 @@ import type { Expr } from "../../../ir/expr.js";
 import type { Kind } from "../../actor.js";
 import { is } from "../../formulas.js";
 import { agree, flipped, groupsBy, OPS, VERBS } from "../pairing.js";
+import { range } from "../range.js";
 import { WHOLE, type Fence } from "./fences.js";
 import type { Page } from "./pages.js";
 import { partyOf, settable, type Party } from "./party.js";
 import { apart, type Cast, type Plan } from "./plan.js";
-import { OPPOSITE, range, sameEntries, varied, type Survey, type Variant } from "./survey.js";
+import { OPPOSITE, sameEntries, varied, type Survey, type Variant } from "./survey.js";
 
 /** A change to one table entry. */
 interface Change extends Pick<Plan, "id" | "description" | "pins"> {

@@ -4,6 +4,7 @@ import type { Expr } from "../../../ir/expr.js";
 import { is } from "../../formulas.js";
 import type { Workshop } from "../feature.js";
 import { agree, flipped } from "../pairing.js";
+import { range } from "../range.js";
 import { fencesOf, type Fence } from "./fences.js";
 import type { Page, Pages } from "./pages.js";
 import { partyOf, spaceOf, type Party } from "./party.js";
@@ -22,9 +23,6 @@ export const OPPOSITE = { read: "write", write: "read" } as const;
 
 export const sameEntries = (a: Party, b: Party, count = a.entries.length): Expr[] =>
   a.entries.slice(0, count).map((entry, i) => equal(entry, b.entries[i]));
-
-export const range = (from: number, end: number): number[] =>
-  Array.from({ length: Math.max(0, end - from) }, (_, i) => from + i);
 
 export function varied(plan: Plan, ...variants: Variant[]): Plan {
   return {

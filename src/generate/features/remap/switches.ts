@@ -4,10 +4,11 @@ import { all, differ, equal, not } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { Kind } from "../../actor.js";
 import { flipped, OPS, VERBS } from "../pairing.js";
+import { range } from "../range.js";
 import type { Page } from "./pages.js";
 import { settable, type Party } from "./party.js";
 import { apart, type Cast, type Plan } from "./plan.js";
-import { OPPOSITE, range, sameEntries, varied, type Survey, type Variant } from "./survey.js";
+import { OPPOSITE, sameEntries, varied, type Survey, type Variant } from "./survey.js";
 
 /** A fence that names a translation and yet need not drop it. The mapping stays as it is. */
 export function sparings(survey: Survey, page: Page): Plan[] {
