@@ -3,7 +3,8 @@ import { readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Specification } from "../ir/target.js";
-import type { Compiled } from "../machine/compiled.js";
+import { compileModel } from "../machine/compile.js";
+import { MACHINE_INTERFACE, type Compiled } from "../machine/compiled.js";
 import type { Model } from "../machine/model.js";
 import * as runtime from "../machine/runtime/index.js";
 import { CompiledModel } from "../machine/simulator.js";
@@ -54,6 +55,11 @@ export class GeneratorPackage {
     );
   }
 
+  /** Whether its `machine.js` can run on this runtime. */
+  get hasCurrentMachine(): boolean {
+    return this.stamp?.machine === MACHINE_INTERFACE;
+  }
+
   /** The command that writes this package again, with further words before its `-o`. */
   command(...more: string[]): string {
     const start = this.stamp?.command ?? "wayset compile <target>";
@@ -90,11 +96,11 @@ export class GeneratorPackage {
 
 /** The body of a package's `target.js`, whose `import.meta.url` is `url`. */
 export function loadPackage(url: string, buildMachine: MachineBuilder): CompiledTarget {
-  const { specification, ...rest } = new GeneratorPackage(url).data();
-  const model = new CompiledModel(
-    specification.isa ?? NO_ISA,
-    buildMachine(runtime),
-    specification.mmu,
-  );
+  const generator = new GeneratorPackage(url);
+  const { specification, ...rest } = generator.data();
+  const { isa = NO_ISA, mmu } = specification;
+  const model = generator.hasCurrentMachine
+    ? new CompiledModel(isa, buildMachine(runtime), mmu)
+    : compileModel(isa, mmu);
   return { ...specification, ...rest, model };
 }

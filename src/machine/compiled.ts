@@ -2,6 +2,9 @@ import type { Instance } from "./model.js";
 import type { Core } from "./runtime/core.js";
 import type { Node, Value } from "./runtime/node.js";
 
+/** Raise it when source generated until then would no longer run on the runtime. */
+export const MACHINE_INTERFACE = 1;
+
 /** What generated source returns. */
 export interface Compiled {
   /** Vars, and the regs and mems that all cores see. */

@@ -138,6 +138,22 @@ describe("a generator package", () => {
     expect(stderr).to.match(/^error: .* it has format 0 .*\n {2}wayset compile .*tiny'? -o .*\n$/);
   });
 
+  it("runs its own machine only if that was written for this runtime", async () => {
+    const dir = join(tempDir(), "copy");
+    cpSync(tiny, dir, { recursive: true, verbatimSymlinks: true });
+    const load = () =>
+      loadPackage(pathToFileURL(join(dir, "target.js")).href, () => expect.fail("its own machine"));
+    expect(load).to.throw("its own machine");
+    for (const stamp of ['"machine": 0,', ""]) {
+      edit(join(dir, "package.json"), /"machine": \d+,/, stamp);
+      const { isa, code, model } = load();
+      const register = { rule: isa.rules.get(code.registers.mode), args: [1n] };
+      const machine = model.create();
+      machine.assign(register, 5n);
+      expect(machine.valueOf(register)).to.equal(5n);
+    }
+  });
+
   it("comes from an instruction set alone, whose strings stay text", async () => {
     const file = join(tempDir(), "*\u2028`${x}`.nml");
     const text = "*/ `${throw}` </script> '";

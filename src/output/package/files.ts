@@ -2,6 +2,7 @@
 import * as babel from "prettier/plugins/babel";
 import * as estree from "prettier/plugins/estree";
 import { format } from "prettier/standalone";
+import { MACHINE_INTERFACE } from "../../machine/compiled.js";
 import { sourceOf } from "../../machine/source/module.js";
 import { apiFiles } from "./api.js";
 import { DATA_FILE, MANIFEST_FILE, NO_ISA, PACKAGE_FORMAT, SOURCES_FILE } from "./format.js";
@@ -59,7 +60,7 @@ function manifest(name: string, stamp: Omit<Stamp, "format">): string {
     exports: { ".": entry("index"), "./target": entry("target") },
     dependencies: { wayset: stamp.version },
     prettier: STYLE,
-    wayset: { format: PACKAGE_FORMAT, ...stamp },
+    wayset: { format: PACKAGE_FORMAT, machine: MACHINE_INTERFACE, ...stamp },
   };
   return `${JSON.stringify(fields, undefined, 2)}\n`;
 }

@@ -3,7 +3,7 @@ import type { Situation } from "../../coverage/situations.js";
 import type { Isa } from "../../ir/isa.js";
 import type { Specification } from "../../ir/target.js";
 
-/** Raise it when the IR, a situation or the machine's runtime changes shape. */
+/** Raise it when the IR or a situation changes shape. */
 export const PACKAGE_FORMAT = 1;
 
 export const MANIFEST_FILE = "package.json";
@@ -13,6 +13,8 @@ export const SOURCES_FILE = "sources.json";
 /** The `wayset` field of the package's manifest. Every format keeps these fields. */
 export interface Stamp {
   readonly format: number;
+  /** The `MACHINE_INTERFACE` of `machine.js`. The first packages have none. */
+  readonly machine?: number;
   /** Of the Wayset that wrote the package. */
   readonly version: string;
   /** The command that writes the package again, less its `-o`. */
