@@ -10,7 +10,6 @@ import { OptionError } from "./options.js";
 import { Skeletons } from "./skeletons.js";
 import type { GenerateOptions } from "./summary.js";
 import { TemplateIterator, UNCOUNTED, type Tally, type Template } from "./templates.js";
-import type { TestDataGenerator } from "./test-data.js";
 
 const HASH_DIGITS = 8;
 
@@ -44,7 +43,7 @@ export const noSuchCase = (id: string): OptionError =>
 export class CaseStream {
   private readonly skeletons: Skeletons;
   private readonly iterator: TemplateIterator;
-  private readonly testData: TestDataGenerator;
+  private readonly testData: Workshop["testData"];
   private readonly options: GenerateOptions;
 
   constructor({ subject, constraints, testData, options }: Workshop) {

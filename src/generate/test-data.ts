@@ -213,7 +213,7 @@ export class TestDataGenerator {
 }
 
 /** Whether each store has a byte that is loaded, or left in memory, before another overwrites it. */
-function everyStoreShows(accesses: readonly Access[]): boolean {
+export function everyStoreShows(accesses: readonly Access[]): boolean {
   const done = accesses.filter(({ situation }) => !situation.exception);
   const covers = ({ pa, instruction }: Access, byte: bigint): boolean =>
     pa! <= byte && byte < pa! + BigInt(instruction.size);

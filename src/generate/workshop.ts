@@ -1,6 +1,7 @@
 import type { Target } from "../ir/target.js";
 import { Builder } from "./adapt/builder.js";
 import { Constraints } from "./constraints.js";
+import { ExactTestData } from "./exact/strategy.js";
 import type { Workshop } from "./features/feature.js";
 import { chosenRegisters } from "./options.js";
 import { Subject, type PreparedTarget } from "./subject.js";
@@ -23,7 +24,7 @@ export function workshopFor(target: PreparedTarget, options: GenerateOptions): W
   const blank = new Builder(subject, startsCold);
   const registers = chosenRegisters(subject, blank, options);
   const constraints = new Constraints(subject, fixedExterns(target, blank));
-  const exact = options.strategy === "exact";
-  const testData = new TestDataGenerator(subject, constraints, startsCold, exact);
+  const Generator = options.strategy === "exact" ? ExactTestData : TestDataGenerator;
+  const testData = new Generator(subject, constraints, startsCold);
   return { subject, constraints, testData, options, registers };
 }

@@ -8,12 +8,12 @@ import { is } from "../formulas.js";
 import type { Level } from "../prepare/hierarchy.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
-import type { BufferProblem, Encoded, KnownSet, Occupant, Touch } from "./buffers/theory.js";
+import { withEvictions } from "./buffers/evictions.js";
+import type { Encoded, Encoder, KnownSet, Occupant, Touch } from "./buffers/theory.js";
+import { NO_EVICTIONS, touchOf, type Evictions } from "./touches.js";
 
 /** Frames are reckoned in the smallest page size in common use. */
 export const FRAME_BYTES = 4096n;
-
-export type Encoder = (problem: BufferProblem) => Encoded;
 
 /** An access to the caches, by level. */
 export interface Visitor {
@@ -43,9 +43,7 @@ export function visitorsOf(
   frames?: ReadonlySet<bigint>,
 ): Visitor[] {
   const walks = subject.walksUseCaches ? actor.walks : [];
-  const touches = subject.roles.caches.map((cache) => {
-    return { active: actor.uses(cache), found: actor.finds(cache), uses: actor.changes(cache) };
-  });
+  const touches = subject.roles.caches.map((cache) => touchOf(actor, cache));
   return [
     ...walks.map(({ name, pa, used }) => plainLoad(subject, name, pa, used)),
     { name: actor.name, pa, touches, frames },
@@ -103,7 +101,7 @@ export class CacheTheory {
     private readonly subject: Subject,
     private readonly visitors: readonly Visitor[],
     encode: Encoder,
-    state?: BufferState,
+    { state, evictions = NO_EVICTIONS }: { state?: BufferState; evictions?: Evictions },
   ) {
     const { levels } = subject.hierarchy;
     for (const [l, level] of levels.entries()) {
@@ -131,7 +129,7 @@ export class CacheTheory {
           known: state && (knownSets(victims, visitors, state)[0] ?? empty(victims.policy)),
         },
       };
-      this.encodings.push(encode(problem));
+      this.encodings.push(withEvictions(encode, problem, evictions(level.buffer, visitors)));
       this.constraints.push(...stillThere(level, l, visitors));
       this.parts.push({ level, victims });
     }

@@ -1,19 +1,12 @@
 // Decides an exact problem, smallest version first.
-import { any, variable } from "../../ir/build.js";
+import { any } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import type { Verdict } from "../../solver/solver.js";
-import type { Valuation } from "../actor.js";
-import { is } from "../formulas.js";
 import { ExactProblem, type Question, type Scope, type Setting } from "./problem.js";
-import { refine, type Oracle } from "./refine.js";
+import { externsAre } from "./realise.js";
+import { settle, type Decision, type Oracles } from "./refine.js";
 
-export interface Found {
-  readonly verdict: "sat";
-  readonly problem: ExactProblem;
-  readonly valueOf: Valuation;
-}
-
-export type Decision = Found | { readonly verdict: "unsat" | "unknown" };
+export type Found = Decision<ExactProblem> & { readonly verdict: "sat" };
 
 /** More constraints, for each version of a problem. */
 type Further = (problem: ExactProblem) => Expr[];
@@ -25,8 +18,7 @@ export class Decider {
 
   constructor(
     private readonly setting: Setting,
-    private readonly thorough: Oracle,
-    private readonly quick?: Oracle,
+    private readonly oracles: Oracles,
   ) {}
 
   /** Asks nothing twice. All questions that have a state must have the same one. */
@@ -41,7 +33,7 @@ export class Decider {
     return this.verdicts.get(key)!;
   }
 
-  decide(question: Question, further?: Further): Decision {
+  decide(question: Question, further?: Further): Decision<ExactProblem> {
     const decision = this.byScope(question, further);
     if (!further) this.verdicts.set(this.keyOf(question), decision.verdict);
     return decision;
@@ -52,7 +44,7 @@ export class Decider {
     return JSON.stringify([kept, !state, !cachesAreFree, loads]);
   }
 
-  private byScope(question: Question, further?: Further): Decision {
+  private byScope(question: Question, further?: Further): Decision<ExactProblem> {
     const plain = this.solve(question, "plain", further);
     if (plain.verdict === "sat" || !plain.problem.narrowed) return plain;
     // Walks through the caches are among what the loose version forgets.
@@ -64,7 +56,11 @@ export class Decider {
   }
 
   /** A line that must be translated bypasses the caches only if it has to. */
-  private preferringCaches(found: Decision, question: Question, further?: Further): Decision {
+  private preferringCaches(
+    found: Decision<ExactProblem>,
+    question: Question,
+    further?: Further,
+  ): Decision<ExactProblem> {
     if (found.verdict !== "sat") return found;
     const { subject } = this.setting;
     const cached = subject.roles.caches
@@ -85,30 +81,17 @@ export class Decider {
     return found;
   }
 
-  /** Lazy encodings suit the fast path; a solver that starts afresh each time is better told all. */
-  private solve(
-    question: Question,
-    scope: Scope,
-    further?: Further,
-  ): Decision & { problem: ExactProblem } {
-    const { setting, quick, thorough } = this;
-    const { externs } = setting.subject.target.mmu;
-    const fixed = [...setting.fixed].map(([name, value]) =>
-      is(variable(name, externs.get(name)!.width), value),
-    );
+  private solve(question: Question, scope: Scope, further?: Further): Decision<ExactProblem> {
+    const { setting } = this;
+    const pose = (eager: boolean): ExactProblem =>
+      new ExactProblem(setting, question, scope, eager);
     const termsOf = (problem: ExactProblem): Expr[] => [
-      ...fixed,
+      ...externsAre(setting.subject, setting.fixed),
       ...problem.constraints,
       ...(further?.(problem) ?? []),
     ];
-    const ask = (oracle: Oracle, eager: boolean): Decision & { problem: ExactProblem } => {
-      const problem = new ExactProblem(setting, question, scope, eager);
-      const hits = question.thrifty ? problem.caches.hits : [];
-      const favouring: Oracle = (terms, preferences) => oracle(terms, [...preferences, ...hits]);
-      return { ...refine(termsOf(problem), problem.encodings, favouring), problem };
-    };
-    this.last = () => termsOf(new ExactProblem(setting, question, scope, true));
-    const first = quick && ask(quick, false);
-    return first && first.verdict !== "unknown" ? first : ask(thorough, true);
+    this.last = () => termsOf(pose(true));
+    const hits = ({ caches }: ExactProblem): Expr[] => (question.thrifty ? caches.hits : []);
+    return settle(this.oracles, pose, termsOf, hits);
   }
 }

@@ -12,8 +12,7 @@ import type { Oracle } from "./refine.js";
 /** A solver has given values that break the constraints. */
 export class WrongModel extends Error {}
 
-export function quickOracle(random: Random): Oracle {
-  const fastPath = new FastPath();
+export function quickOracle(random: Random, fastPath = new FastPath()): Oracle {
   return (constraints, preferences) => {
     const solution = fastPath.solve(constraints, preferences, random);
     const retry = solution.verdict === "unknown" && preferences.length > 0;

@@ -11,10 +11,9 @@ import { factored, flagsOf, is } from "../formulas.js";
 import { inside } from "../regions.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
-import { encode } from "./buffers/encode.js";
-import { isQueue, ordersOf } from "./buffers/orders.js";
-import type { BufferProblem, Encoded, Encoding } from "./buffers/theory.js";
-import { CacheTheory, plainLoad, visitorsOf, type Encoder } from "./caches.js";
+import { encoderFor } from "./buffers/encode.js";
+import type { Encoded, Encoding } from "./buffers/theory.js";
+import { CacheTheory, plainLoad, visitorsOf } from "./caches.js";
 import { isDefined, type Dataflow, type Flow } from "./dataflow.js";
 import { framesOf } from "./frames.js";
 import { memoryFlow, type InitialByte } from "./memory.js";
@@ -73,9 +72,6 @@ function simplest(subject: Subject, members: readonly Situation[]): readonly Sit
   }, members);
 }
 
-const eagerFor = ({ policy, victims }: BufferProblem): Encoding =>
-  !victims && isQueue(ordersOf(policy)) ? "usefulness" : "table";
-
 export class ExactProblem {
   readonly constraints: Expr[] = [];
   readonly actors: Actor[] = [];
@@ -98,8 +94,7 @@ export class ExactProblem {
     eager: boolean,
   ) {
     const { subject, constraints, template, dataflow } = setting;
-    const encoder: Encoder = (problem) =>
-      encode(problem, eager && setting.encoding === "auto" ? eagerFor(problem) : setting.encoding);
+    const encoder = encoderFor(setting.encoding, eager);
     const { state, lines } = question;
     for (const flow of dataflow.flows) this.addInstruction(flow);
     for (const [i, line] of template.lines.entries()) {
@@ -118,7 +113,9 @@ export class ExactProblem {
       ...setting.stability.constraints(uses, this.actors, translated),
     );
     if (scope !== "loose") {
-      this.translation = new TranslationTheory(subject, constraints, this.actors, encoder, state);
+      this.translation = new TranslationTheory(subject, constraints, this.actors, encoder, {
+        state,
+      });
       this.constraints.push(...this.translation.constraints);
     }
     const { width } = subject.roles.memory!.address.value;
@@ -132,12 +129,9 @@ export class ExactProblem {
         return visitorsOf(subject, actor, addresses[leaders[k]], frames);
       }),
     ];
-    this.caches = new CacheTheory(
-      subject,
-      visitors,
-      encoder,
-      question.cachesAreFree ? undefined : state,
-    );
+    this.caches = new CacheTheory(subject, visitors, encoder, {
+      state: question.cachesAreFree ? undefined : state,
+    });
     this.encodings.push(...this.caches.encodings, ...(this.translation?.encodings ?? []));
     this.constraints.push(
       ...this.loads.map((pa) => inside(pa, subject.regions.loadable)),

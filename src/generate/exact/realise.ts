@@ -3,16 +3,25 @@ import type { Placement } from "../../coverage/conflicts.js";
 import { variable } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
-import { kindOf, type Actor } from "../actor.js";
-import type { Cast } from "../constraints.js";
+import { kindOf, type Actor, type Valuation } from "../actor.js";
+import { inOrder, type Cast } from "../constraints.js";
 import { is } from "../formulas.js";
 import { clustersOf, type Visit } from "../prepare/clusters.js";
 import type { Planner } from "../prepare/planner.js";
 import { refusalOf } from "../prepare/verdict.js";
+import type { Subject } from "../subject.js";
 import type { Template } from "../templates.js";
 import type { Found } from "./decide.js";
 import type { Setting } from "./problem.js";
 import { sharing } from "./translation.js";
+
+/** How many solutions may turn out to have no preparation before a search gives up. */
+export const REFUSAL_LIMIT = 50;
+
+export const externsAre = ({ target }: Subject, values: ReadonlyMap<string, bigint>): Expr[] =>
+  [...values].map(([name, value]) =>
+    is(variable(name, target.mmu.externs.get(name)!.width), value),
+  );
 
 /** Evictions are left open: a written template asks nothing of them. */
 export function templateOf(
@@ -53,7 +62,11 @@ export function templateOf(
 }
 
 /** Actors of the same name have the same unknowns, so the solution's values carry over. */
-export function pinsOf({ subject, constraints }: Setting, { valueOf }: Found, cast: Cast): Expr[] {
+export function pinsOf(
+  { subject, constraints }: Pick<Setting, "subject" | "constraints">,
+  valueOf: Valuation,
+  cast: Cast,
+): Expr[] {
   const { roles, target } = subject;
   const entries = (actor: Actor): Expr[] =>
     [...roles.tables, ...roles.tlbs]
@@ -71,25 +84,33 @@ export function pinsOf({ subject, constraints }: Setting, { valueOf }: Found, ca
   return unknowns.map((unknown) => is(unknown, valueOf(unknown)));
 }
 
+/** The page tables of a solution, and the rest of what its accesses and primers do. */
+export const tablePinsOf = (valueOf: Valuation, cast: Cast): Expr[] =>
+  inOrder(cast)
+    .flatMap(({ instruction, intended, walks }) => [
+      ...[instruction, intended],
+      ...walks.flatMap(({ used, pa, before }) => (valueOf(used) ? [pa, before] : [])),
+    ])
+    .map((unknown) => is(unknown, valueOf(unknown)));
+
 /** The first access by which a solution provably asks for caches that no accesses bring about. */
 export function firstUnreachable(
-  setting: Setting,
-  found: Found,
+  subject: Subject,
+  { kinds, layouts }: Template,
+  addresses: readonly bigint[],
   planner: Planner,
   startsCold: boolean,
 ): number | undefined {
-  const { subject } = setting;
   const { hierarchy } = subject;
   // Such a set may need its free places, which the stores of the data take and no load gives back.
   if (startsCold && hierarchy.levels.some(({ policy }) => !policy.reset)) return undefined;
-  const { kinds, layouts } = templateOf(setting, found);
   const visits: Visit[] = [];
   for (const [access, { members }] of kinds.entries()) {
     const [situation] = members;
     // The planner proves nothing of accesses with walks between them.
-    if (situation.walks.some(({ route }) => route === "cached")) break;
+    if (members.some(({ walks }) => walks.some(({ route }) => route === "cached"))) break;
     if (!situation.pa || !subject.isCached(situation)) continue;
-    visits.push({ pa: found.valueOf(found.problem.actors[access].pa), access });
+    visits.push({ pa: addresses[access], access });
     const refusals = clustersOf(hierarchy, visits, layouts).map((cluster) =>
       refusalOf(planner, hierarchy, cluster, startsCold),
     );

@@ -1,7 +1,8 @@
 import { evaluate } from "../../ir/evaluate.js";
 import type { Expr } from "../../ir/expr.js";
-import type { Solution } from "../../solver/solver.js";
+import type { Solution, Verdict } from "../../solver/solver.js";
 import type { Valuation } from "../actor.js";
+import type { Refusal } from "../prepare/planner.js";
 import type { Encoded } from "./buffers/theory.js";
 
 /** How many times lazy encodings may add to one problem. */
@@ -28,3 +29,36 @@ export function refine(
   }
   return { verdict: "unknown" };
 }
+
+export interface Posed {
+  readonly encodings: readonly Encoded[];
+}
+
+export type Decision<Problem> = { readonly problem: Problem } & ReturnType<typeof refine>;
+
+export interface Oracles {
+  readonly quick?: Oracle;
+  readonly thorough: Oracle;
+}
+
+/** Lazy encodings suit the fast path; a solver that starts afresh each time is better told all. */
+export function settle<Problem extends Posed>(
+  { quick, thorough }: Oracles,
+  pose: (eager: boolean) => Problem,
+  termsOf: (problem: Problem) => Expr[],
+  wishesOf: (problem: Problem) => readonly Expr[],
+): Decision<Problem> {
+  const ask = (oracle: Oracle, eager: boolean): Decision<Problem> => {
+    const problem = pose(eager);
+    const wishes = wishesOf(problem);
+    const favouring: Oracle = (terms, preferences) => oracle(terms, [...preferences, ...wishes]);
+    return { ...refine(termsOf(problem), problem.encodings, favouring), problem };
+  };
+  const first = quick && ask(quick, false);
+  return first && first.verdict !== "unknown" ? first : ask(thorough, true);
+}
+
+export const AT_THE_LIMIT: Refusal = { undecided: "the solver reached its limit" };
+
+export const refusalOf = ({ verdict }: { verdict: Verdict }): Refusal =>
+  verdict === "unsat" ? { infeasible: true } : AT_THE_LIMIT;

@@ -23,19 +23,17 @@ import { TestDataGenerator } from "../test-data.js";
 import type { Encoding } from "./buffers/theory.js";
 import { conflictAmong, type Conflict } from "./conflict.js";
 import { Dataflow } from "./dataflow.js";
-import { Decider, type Decision, type Found } from "./decide.js";
+import { Decider, type Found } from "./decide.js";
 import { quickOracle, thoroughOracle } from "./oracles.js";
 import type { ExactProblem, Line, Question, Setting } from "./problem.js";
-import { firstUnreachable, pinsOf, templateOf } from "./realise.js";
+import { firstUnreachable, pinsOf, REFUSAL_LIMIT, templateOf } from "./realise.js";
+import { AT_THE_LIMIT, refusalOf } from "./refine.js";
 import { allocate, type Allocation } from "./registers.js";
 import { Stability } from "./stability.js";
 import { checkNames, namesOfSituation } from "./wanted.js";
 import { SolutionWriter, type Solved } from "./write.js";
 
 export type Form = "mirror" | "initial" | "known" | "mixed";
-
-/** How many solutions may turn out to have no preparation before the search gives up. */
-const REFUSAL_LIMIT = 50;
 
 export interface SolveOptions {
   readonly form?: Form;
@@ -79,10 +77,6 @@ export type Answer = {
 
 type Written = ReturnType<SolutionWriter["write"]> & { readonly found: Found };
 type Attempt = Written | Refusal;
-
-const AT_THE_LIMIT: Refusal = { undecided: "the solver reached its limit" };
-const refusalOf = ({ verdict }: Decision): Refusal =>
-  verdict === "unsat" ? { infeasible: true } : AT_THE_LIMIT;
 
 /** Here every extern is `fixed`, as start-up leaves it. */
 type Shared = Pick<Setting, "subject" | "constraints" | "stability" | "fixed">;
@@ -145,11 +139,10 @@ class Search {
     const isData = (name: string): boolean =>
       /\$(start$|byte )/.test(name) ||
       template.constants.some((constant) => constant.name === name);
-    this.decider = new Decider(
-      this.setting,
-      thoroughOracle(isData, this.random, effort, backend),
-      backend ? undefined : quickOracle(this.random),
-    );
+    this.decider = new Decider(this.setting, {
+      thorough: thoroughOracle(isData, this.random, effort, backend),
+      quick: backend ? undefined : quickOracle(this.random),
+    });
     this.testData = new TestDataGenerator(subject, constraints, start === "cold", true);
   }
 
@@ -217,7 +210,13 @@ class Search {
       const result = this.realised(decision);
       if ("program" in result) return result;
       const cold = this.options.start === "cold";
-      const last = firstUnreachable(this.setting, decision, this.testData.cachePlanner, cold);
+      const last = firstUnreachable(
+        this.setting.subject,
+        templateOf(this.setting, decision),
+        decision.problem.actors.map(({ pa }) => decision.valueOf(pa)),
+        this.testData.cachePlanner,
+        cold,
+      );
       // Without that proof, ruling the caches' pattern out may lose solutions.
       if (last === undefined) doubt = "undecided" in result ? result : NO_PREPARATION;
       refused.push({ valueOf: decision.valueOf, last });
@@ -252,7 +251,7 @@ class Search {
     const { setting, random } = this;
     const template = templateOf(setting, found);
     const solved = this.testData.solve(template, [], random, {
-      pins: (cast) => pinsOf(setting, found, cast),
+      pins: (cast) => pinsOf(setting, found.valueOf, cast),
       tlbIsSet: start?.tlbs !== undefined,
       cachesAreSet: start !== undefined,
     });

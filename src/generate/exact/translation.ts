@@ -9,9 +9,10 @@ import type { Constraints } from "../constraints.js";
 import { flagsOf, is } from "../formulas.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
+import { withEvictions } from "./buffers/evictions.js";
 import { implies } from "./buffers/logic.js";
-import type { Encoded, KnownSet } from "./buffers/theory.js";
-import type { Encoder } from "./caches.js";
+import type { Encoded, Encoder, KnownSet } from "./buffers/theory.js";
+import { NO_EVICTIONS, touchOf, type Evictions } from "./touches.js";
 
 /** Whether an access falls on an entry of a known state. */
 const meets = (buffer: MmuBuffer, actor: Actor, set: number, entry: bigint): Expr =>
@@ -58,10 +59,17 @@ export function sharing(
   };
 }
 
+interface Circumstances {
+  readonly state?: BufferState;
+  readonly evictions?: Evictions;
+  /** Whether primers have the privilege of the accesses. */
+  readonly inContext?: boolean;
+}
+
 export class TranslationTheory {
   readonly constraints: Expr[] = [];
   readonly encodings: Encoded[] = [];
-  /** By position; one takes part only if its access finds a line that no earlier access has used. */
+  /** By position; one takes part only if its access's line must be there from the start. */
   readonly primers = new Map<number, Actor>();
 
   constructor(
@@ -69,8 +77,9 @@ export class TranslationTheory {
     private readonly base: Constraints,
     private readonly actors: readonly Actor[],
     encode: Encoder,
-    private readonly state?: BufferState,
+    private readonly circumstances: Circumstances,
   ) {
+    const { state } = circumstances;
     const uses =
       (buffer: MmuBuffer) =>
       (actor: Actor): boolean =>
@@ -87,7 +96,8 @@ export class TranslationTheory {
 
   private constrainLines(tlb: MmuBuffer, users: readonly Actor[], encode: Encoder): void {
     const pairs = users.map((b, j) => users.slice(0, j).map((a) => sharing(this.base, tlb, a, b)));
-    const sets = this.state && [...(this.state.tlbs.get(tlb.name) ?? [])];
+    const { state, evictions = NO_EVICTIONS } = this.circumstances;
+    const sets = state && [...(state.tlbs.get(tlb.name) ?? [])];
     const known = sets?.map(([set, { slots, marks }]): KnownSet => ({
       lines: { slots: slots.map((entry) => entry !== undefined), marks },
       has: (i) => is(indexAt(tlb, users[i].addressIn(tlb)), set),
@@ -97,16 +107,13 @@ export class TranslationTheory {
     const problem = {
       name: `${tlb.name}$`,
       policy: policyOf(tlb.eviction, tlb.ways),
-      touches: users.map((a) => ({
-        active: a.uses(tlb),
-        found: a.finds(tlb),
-        uses: a.changes(tlb),
-      })),
+      touches: users.map((actor) => touchOf(actor, tlb)),
       sameSet: (i: number, j: number) => pairs[j][i].set,
       sameLine: (i: number, j: number) => pairs[j][i].line,
       known,
     };
-    this.encodings.push(encode(problem));
+    const claimed = evictions(tlb, users);
+    this.encodings.push(withEvictions(encode, problem, claimed));
     const entries = sets?.flatMap(([, { slots }]) => slots.filter((entry) => entry !== undefined));
     for (const [j, actor] of users.entries()) {
       const found = actor.entryFoundIn(tlb);
@@ -126,16 +133,19 @@ export class TranslationTheory {
       }
       if (entries)
         this.constraints.push(implies(unclaimed, any(entries.map((entry) => is(found, entry)))));
-      this.constraints.push(this.primed(tlb, actor, unclaimed));
+      const hits = actor.kind.members.some((s) =>
+        s.uses.some((use) => use.buffer === tlb && use.found),
+      );
+      // A line that is evicted before any access has used it needs a primer too.
+      const evicted = claimed.some(({ of, happens }) => of === j && happens);
+      const needed = evicted ? all(pairs[j].map(({ line }) => not(line))) : unclaimed;
+      this.constraints.push(hits || evicted ? this.primed(tlb, actor, needed) : not(needed));
     }
   }
 
   private primed(tlb: MmuBuffer, actor: Actor, needed: Expr): Expr {
     const { subject, base } = this;
-    const hits = actor.kind.members.some((s) =>
-      s.uses.some((use) => use.buffer === tlb && use.found),
-    );
-    if (!base.priming || !hits) return not(needed);
+    if (!base.priming) return not(needed);
     const position = this.actors.indexOf(actor);
     const kind = { ...base.priming, name: "priming or absent", uses: new Map(), varied: true };
     const primer = new Actor(subject, `p${position}`, kind);
@@ -143,7 +153,7 @@ export class TranslationTheory {
     const present = [
       equal(primer.va, actor.va),
       equal(primer.entryLeftIn(tlb), actor.entryFoundIn(tlb)),
-      base.formula(primer, base.privileges),
+      base.formula(primer, this.circumstances.inContext ? undefined : base.privileges),
     ];
     const absent = [
       ...flagsOf(subject, primer, { uses: [] }),

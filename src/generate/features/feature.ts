@@ -15,7 +15,7 @@ export { FEATURE_NAMES, type FeatureName } from "../../ir/features.js";
 export interface Workshop {
   readonly subject: Subject;
   readonly constraints: Constraints;
-  readonly testData: TestDataGenerator;
+  readonly testData: Pick<TestDataGenerator, "solve" | "cachePlanner">;
   readonly options: GenerateOptions;
   /** The registers that cases may use. */
   readonly registers: readonly bigint[];

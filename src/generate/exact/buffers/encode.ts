@@ -1,13 +1,14 @@
 // Turns the touches of one buffer into constraints.
 import { all, any, isConstant, not, TRUE } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
+import type { Policy } from "../../../machine/policy.js";
 import { beginningOf, type View } from "./beginning.js";
 import { foundSomewhere, LazyEncoding } from "./lazy.js";
 import { times } from "./logic.js";
 import { isQueue, type Orders, ordersOf } from "./orders.js";
 import { queueByRanges, queueByUsefulness } from "./queue.js";
 import { byTable } from "./table.js";
-import type { BufferProblem, Encoded, Encoding } from "./theory.js";
+import type { BufferProblem, Encoded, Encoder, Encoding } from "./theory.js";
 import { Trace } from "./trace.js";
 import { blackByRanges, blackByUsefulness, byBranches } from "./tree.js";
 
@@ -17,11 +18,11 @@ const FEW_TOUCHES = 6;
 /** An encoding does not suit a buffer. */
 export class EncodingError extends Error {}
 
+export const isEncodable = ({ name, ways }: Policy): boolean => name !== "RANDOM" || ways === 1;
+
 function checkSuits({ policy, victims }: BufferProblem, encoding: Encoding): void {
-  for (const { name, ways } of victims ? [policy, victims.policy] : [policy]) {
-    if (name === "RANDOM" && ways > 1) {
-      throw new EncodingError("No encoding suits RANDOM, under which any line may be evicted.");
-    }
+  if (!isEncodable(policy) || (victims && !isEncodable(victims.policy))) {
+    throw new EncodingError("No encoding suits RANDOM, under which any line may be evicted.");
   }
   if (encoding === "auto" || encoding === "table") return;
   if (victims) {
@@ -109,4 +110,13 @@ export function encode(problem: BufferProblem, encoding: Encoding): Encoded {
   if (problem.victims) return withVictims(problem, problem.victims);
   if (encoding !== "auto") return plain(problem, encoding);
   return problem.touches.length <= FEW_TOUCHES ? eager(problem) : lazy(problem);
+}
+
+/** With `spelledOut`, a policy is all in the constraints at once, even where `auto` would wait. */
+export function encoderFor(encoding: Encoding, spelledOut: boolean): Encoder {
+  return (problem) => {
+    if (!spelledOut || encoding !== "auto") return encode(problem, encoding);
+    const counted = !problem.victims && isQueue(ordersOf(problem.policy));
+    return encode(problem, counted ? "usefulness" : "table");
+  };
 }

@@ -74,3 +74,5 @@ export interface Encoded {
     readonly victims?: OrderedSet<Occupant>;
   };
 }
+
+export type Encoder = (problem: BufferProblem) => Encoded;
