@@ -40,4 +40,5 @@ if (!packagesAreInstalled()) {
 }
 rmSync(join(root, "dist"), { recursive: true, force: true });
 step("Building", process.execPath, ["node_modules/typescript/bin/tsc"]);
+step("Bundling", process.execPath, [".ci/bundle.js", "dist"]);
 chmodSync(join(root, "dist/cli/main.js"), 0o755);

@@ -1,4 +1,5 @@
-import { SingleBar } from "cli-progress";
+import { createRequire } from "node:module";
+import type * as Bars from "cli-progress";
 
 /** Work that ends sooner than this shows no bar. */
 const QUIET_MS = 400;
@@ -13,7 +14,7 @@ export function stopProgress(): void {
 
 /** A bar on a terminal. It draws within `update`, so a loop need not yield; `update` is cheap. */
 export class ProgressBar {
-  private bar: SingleBar | undefined;
+  private bar: Bars.SingleBar | undefined;
   private nextDraw: number;
 
   constructor(
@@ -32,6 +33,8 @@ export class ProgressBar {
     this.nextDraw = now + REDRAW_MS;
     const value = Math.min(Math.max(done, 0), 1) || 0;
     if (this.bar === undefined) {
+      // Most runs draw no bar, and need not load the library.
+      const { SingleBar } = createRequire(import.meta.url)("cli-progress") as typeof Bars;
       this.bar = new SingleBar({
         stream: this.stream,
         format: `${this.title} {bar} {percentage}%  {detail}`,

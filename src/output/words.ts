@@ -1,6 +1,9 @@
+const THOUSANDS = /\B(?=(\d{3})+$)/g;
+
 /** A count for reading: exact with separators, or rounded where a float cannot be exact. */
 export function formatCount(count: number): string {
-  if (count <= Number.MAX_SAFE_INTEGER) return Math.round(count).toLocaleString("en-US");
+  // The first call of `toLocaleString` would take 20 ms to load its tables.
+  if (count <= Number.MAX_SAFE_INTEGER) return `${Math.round(count)}`.replace(THOUSANDS, ",");
   if (!Number.isFinite(count) || count === Number.MAX_VALUE) return "over 1e308";
   return `about ${count.toExponential(1).replace("+", "")}`;
 }

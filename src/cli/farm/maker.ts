@@ -1,4 +1,4 @@
-// Makes batches, in this thread or in a pool of others.
+// Makes batches, in this thread alone or with the help of others.
 import type { BatchResult, Space } from "../../generate/batches/batch.js";
 import type { Task } from "../../generate/batches/schedule.js";
 import type { Program } from "../../generate/program.js";
@@ -7,9 +7,11 @@ import type { RenderedProgram } from "../suite.js";
 /** A batch's programs, and then its result. */
 export type Made = Iterator<RenderedProgram, BatchResult>;
 
+export type Make = (task: Task) => Made;
+
 export interface Maker {
-  /** Gives the batches in the order of `tasks`. */
-  make(tasks: Iterable<Task>): AsyncIterable<[Task, Made]>;
+  /** Gives the batches in the order of `tasks`. `here` makes one in this thread. */
+  make(tasks: Iterable<Task>, here: Make): AsyncIterable<[Task, Made]>;
   close(): Promise<void>;
 }
 
@@ -26,9 +28,9 @@ export function* rendered(
   }
 }
 
-export const localMaker = (make: (task: Task) => Made): Maker => ({
-  async *make(tasks) {
-    for (const task of tasks) yield [task, make(task)];
+export const LONE_MAKER: Maker = {
+  async *make(tasks, here) {
+    for (const task of tasks) yield [task, here(task)];
   },
   async close() {},
-});
+};

@@ -1,67 +1,89 @@
+// The main thread makes batches too: it is warm already, and a helper must first start and warm up.
 import { extname } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { Tinypool } from "tinypool";
-import type { BatchResult } from "../../generate/batches/batch.js";
 import type { Task } from "../../generate/batches/schedule.js";
 import type { PreparedTarget } from "../../generate/subject.js";
-import { SpecificationError, type Span } from "../../ir/span.js";
 import { writeGraph } from "../../output/package/graph.js";
 import type { Origin } from "../origin.js";
-import type { Images, RenderedProgram } from "../suite.js";
-import type { Made, Maker } from "./maker.js";
+import type { Images } from "../suite.js";
+import type { Made, Make, Maker } from "./maker.js";
+import { failure, madeOf, offerOf, replyOf, take } from "./offer.js";
+import type { HelperSetup, Offer, Reply } from "./offer.js";
 
-export interface WorkerSetup {
-  /** The target without its model, as `writeGraph` wrote it. */
-  readonly graph: string;
-  readonly origin: Origin;
-  readonly images: Images;
+/** Batches on offer or waiting to be written, for each thread. */
+const AHEAD = 4;
+
+interface Pending {
+  readonly offer: Offer;
+  /** Settles once a helper has made the batch or passed it over. */
+  readonly answered: Promise<unknown>;
+  /** It throws if the batch failed, so that a failure is reported in its turn. */
+  outcome?: () => Reply;
 }
 
-/** An error loses its class on the way between threads. */
-export type Reply =
-  | { readonly programs: readonly RenderedProgram[]; readonly result: BatchResult }
-  | { readonly fault: string; readonly span?: Span };
+export class Pool implements Maker {
+  private readonly helpers: Tinypool;
+  private readonly ahead: number;
 
-/** Batches asked for ahead of the one that is written next, for each thread. */
-const AHEAD = 2;
+  /** The helpers start at once, and prepare while this thread does. */
+  constructor(jobs: number, target: PreparedTarget, origin: Origin, images: Images) {
+    const { isa, mmu, code, platform, situations } = target;
+    const graph = writeGraph({ isa, mmu, code, platform, situations });
+    this.ahead = AHEAD * jobs;
+    this.helpers = new Tinypool({
+      filename: new URL(`worker${extname(import.meta.url)}`, import.meta.url).href,
+      minThreads: jobs - 1,
+      maxThreads: jobs - 1,
+      // A helper must find its next offer while this thread is busy with a batch.
+      concurrentTasksPerWorker: Infinity,
+      // With them, a helper would hold its replies back until it had been through all its offers.
+      useAtomics: false,
+      workerData: { graph, origin, images } satisfies HelperSetup,
+    });
+  }
 
-/** A thread that ended for want of work would take what it has learnt with it. */
-const IDLE_MS = 2 ** 31 - 1;
+  async *make(tasks: Iterable<Task>, here: Make): AsyncGenerator<[Task, Made]> {
+    const queue: Pending[] = [];
+    for (const task of tasks) {
+      if (queue.push(this.offer(task)) === this.ahead) yield await oldestOf(queue, here);
+    }
+    while (queue.length > 0) yield await oldestOf(queue, here);
+  }
 
-function* madeOf(reply: Reply): Made {
-  if ("fault" in reply) throw new SpecificationError(reply.fault, reply.span);
-  yield* reply.programs;
-  return reply.result;
+  close(): Promise<void> {
+    return this.helpers.destroy();
+  }
+
+  private offer(task: Task): Pending {
+    const offer = offerOf(task);
+    const answered = this.helpers.run(offer).then(
+      (reply?: Reply) => reply && (pending.outcome = () => reply),
+      (error) => (pending.outcome ??= failure(error)),
+    );
+    const pending: Pending = { offer, answered };
+    return pending;
+  }
 }
 
-export function pooledMaker(
-  jobs: number,
-  { isa, mmu, code, platform, situations }: PreparedTarget,
-  origin: Origin,
-  images: Images,
-): Maker {
-  const graph = writeGraph({ isa, mmu, code, platform, situations });
-  const pool = new Tinypool({
-    filename: new URL(`worker${extname(import.meta.url)}`, import.meta.url).href,
-    minThreads: 1,
-    maxThreads: jobs,
-    idleTimeout: IDLE_MS,
-    workerData: { graph, origin, images } satisfies WorkerSetup,
-  });
-  return {
-    async *make(tasks) {
-      const asked: [Task, Promise<Reply>][] = [];
-      const oldest = async (): Promise<[Task, Made]> => {
-        const [task, reply] = asked.shift()!;
-        return [task, madeOf(await reply)];
-      };
-      for (const task of tasks) {
-        const reply = pool.run(task) as Promise<Reply>;
-        // A failure is reported when its turn comes, if no earlier one has ended the run.
-        reply.catch(() => {});
-        if (asked.push([task, reply]) > AHEAD * jobs) yield await oldest();
-      }
-      while (asked.length > 0) yield await oldest();
-    },
-    close: () => pool.destroy(),
-  };
+/** Takes the first batch off the queue. Until that is ready, it makes any that no helper has begun. */
+async function oldestOf(queue: Pending[], here: Make): Promise<[Task, Made]> {
+  const [oldest] = queue;
+  // The pause lets the helpers' replies in.
+  for (await setImmediate(); !oldest.outcome; await setImmediate()) {
+    const free = queue.find(({ offer }) => take(offer));
+    if (free) free.outcome = attempt(here(free.offer.task));
+    else await oldest.answered;
+  }
+  queue.shift();
+  return [oldest.offer.task, madeOf(oldest.outcome())];
+}
+
+function attempt(made: Made): () => Reply {
+  try {
+    const reply = replyOf(made);
+    return () => reply;
+  } catch (error) {
+    return failure(error);
+  }
 }

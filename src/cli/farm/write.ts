@@ -1,7 +1,6 @@
 // Writes a suite or a shard batch by batch, noting each so that another run can go on from there.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { situationsOf } from "../../coverage/situations.js";
 import { TURN, type BatchResult } from "../../generate/batches/batch.js";
 import { Schedule, type Shard, type Task } from "../../generate/batches/schedule.js";
 import { spaceOf } from "../../generate/generate.js";
@@ -13,7 +12,7 @@ import { dropNotes, SUMMARY_FILE } from "../suite-folder.js";
 import { readSummary } from "../suite-reader.js";
 import { renderProgram, SuiteWriter, type Images, type Summary } from "../suite.js";
 import { differenceOf, digestOf, type Inputs } from "./inputs.js";
-import { localMaker, rendered, type Maker } from "./maker.js";
+import { LONE_MAKER, rendered, type Make, type Maker } from "./maker.js";
 import { shardOutcome } from "./shards.js";
 
 export interface FarmOptions {
@@ -44,47 +43,69 @@ function* remaining(
   }
 }
 
+/** No more threads than there can be batches. */
+async function makerFor(
+  jobs: number,
+  target: PreparedTarget,
+  origin: Origin,
+  images: Images,
+): Promise<Maker> {
+  const { only, limit = Infinity } = origin.options;
+  const threads = only === undefined ? Math.min(jobs, Math.ceil(limit / TURN)) : 1;
+  if (threads <= 1) return LONE_MAKER;
+  const { Pool } = await import("./pool.js");
+  return new Pool(threads, target, origin, images);
+}
+
 export async function writeBatches(
   dir: string,
-  given: PreparedTarget,
+  target: PreparedTarget,
   origin: Origin,
   images: Images,
   { jobs = 1, shard, resume }: FarmOptions,
 ): Promise<Summary> {
-  const { options } = origin;
-  const specification = digestOf(given);
-  const inputs: Inputs = { origin, images, specification, shard };
+  const inputs = (): Inputs => ({ origin, images, specification: digestOf(target), shard });
   if (resume && existsSync(join(dir, SUMMARY_FILE))) {
     const summary = readSummary(dir);
-    refuseChange(dir, summary, inputs);
+    refuseChange(dir, summary, inputs());
     dropNotes(dir);
     return summary;
   }
-  const writer = new SuiteWriter(dir, given, origin, images);
+  const maker = await makerFor(jobs, target, origin, images);
+  try {
+    return await writeWith(maker, dir, target, inputs(), resume);
+  } finally {
+    await maker.close();
+  }
+}
+
+async function writeWith(
+  maker: Maker,
+  dir: string,
+  target: PreparedTarget,
+  inputs: Inputs,
+  resume = false,
+): Promise<Summary> {
+  const { origin, images, specification, shard } = inputs;
+  const writer = new SuiteWriter(dir, target, origin, images);
   const accept = (earlier: Inputs): void => refuseChange(dir, earlier, inputs);
   const finished = writer
     .keepNotes<Inputs, BatchResult>(inputs, resume ? accept : undefined)
     .values();
-
-  const pooled = jobs > 1 && options.only === undefined && (options.limit ?? Infinity) > TURN;
-  // The threads are handed the situations, which would cost each of them as much again.
-  const shares = pooled && !options.ops && !given.situations;
-  const target = shares ? { ...given, situations: situationsOf(given.mmu) } : given;
-  const space = spaceOf(target, options);
+  const space = spaceOf(target, origin.options);
   const schedule = new Schedule(space, shard);
   const bar = new ProgressBar("Generating");
   function show(underWay?: number): void {
     const { done, cases } = schedule.progress(underWay);
     bar.update(done, `${cases} cases`);
   }
-  const maker: Maker = pooled
-    ? (await import("./pool.js")).pooledMaker(jobs, target, origin, images)
-    : localMaker((task) =>
-        rendered(space, task, (program) => renderProgram(program, target, origin, images), show),
-      );
+  // Among several threads, a batch may end before its turn, and its cases would come and go.
+  const onCase = maker === LONE_MAKER ? show : undefined;
+  const here: Make = (task) =>
+    rendered(space, task, (program) => renderProgram(program, target, origin, images), onCase);
   try {
     for (const round of schedule.rounds()) {
-      for await (const [task, made] of maker.make(remaining(round, finished, schedule))) {
+      for await (const [task, made] of maker.make(remaining(round, finished, schedule), here)) {
         let next = made.next();
         for (; !next.done; next = made.next()) writer.addRendered(next.value);
         writer.note(next.value);
@@ -94,7 +115,6 @@ export async function writeBatches(
     }
   } finally {
     bar.stop();
-    await maker.close();
   }
   const { ledger } = schedule;
   const outcome = shard ? shardOutcome(space, ledger, shard) : space.outcome(ledger);

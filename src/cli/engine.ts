@@ -1,0 +1,21 @@
+// V8's settings for the command line. The library leaves them to the program that uses it.
+
+/** By V8's major version, as flags come and go and an unknown one prints an error. */
+const FLAGS: Readonly<Record<string, readonly string[]>> = {
+  // Node 20.
+  11: [
+    // Optimising a function costs far more than the default lets it run first, and most of the
+    // code that reads a target is finished with by then.
+    "--interrupt-budget=1000000",
+  ],
+};
+
+/** Node's own bytecode for these is of no use once a flag has changed. */
+const LOADED_FIRST = ["node:child_process", "node:crypto"];
+
+export function tuneEngine(): void {
+  const flags = FLAGS[process.versions.v8.split(".")[0]];
+  if (!flags) return;
+  for (const name of LOADED_FIRST) process.getBuiltinModule(name);
+  for (const flag of flags) process.getBuiltinModule("node:v8").setFlagsFromString(flag);
+}
