@@ -3,6 +3,7 @@ import { SpecificationError } from "../../ir/span.js";
 import type { Span } from "../../ir/span.js";
 
 export { applyBinary } from "../../ir/evaluate.js";
+export * from "./words.js";
 
 export const shiftLeft = (value: number, amount: number): number =>
   amount > 31 ? 0 : value << amount;

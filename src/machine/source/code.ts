@@ -1,5 +1,6 @@
 // Pieces of JavaScript text. Whatever comes from a specification passes through `identifier` or
 // `quote`, so it can never be read as code.
+import { mask } from "../../ir/evaluate.js";
 import type { Span } from "../../ir/span.js";
 
 export type ValueType = "number" | "bigint" | "boolean";
@@ -9,6 +10,10 @@ export interface Code {
   readonly text: string;
   readonly type: ValueType;
   readonly constant?: bigint;
+  /** The value is below `2 ** bits`. A number has at most 32, however wide its expression is. */
+  readonly bits?: number;
+  /** A cheaper text, which may be negative or differ above the expression's width. */
+  readonly loose?: string;
 }
 
 export const NUMBER_BITS = 32;
@@ -29,7 +34,27 @@ export function convert(code: Code, type: ValueType): string {
   if (type === "boolean") return `(${code.text} !== ${literal(0n, code.type)})`;
   if (code.type === "boolean")
     return `(${code.text} ? ${literal(1n, type)} : ${literal(0n, type)})`;
-  return `${type === "number" ? "Number" : "BigInt"}(${code.text})`;
+  if (type === "bigint") return `join(0, ${code.text})`;
+  const { text, bits = Infinity } = code;
+  if (bits > NUMBER_BITS) return `Number(${text})`;
+  return bits === NUMBER_BITS ? `(low(${text}) >>> 0)` : `low(${text})`;
+}
+
+/** For a use that ignores the bits above the expression's width, and above a number's. */
+export function loosely(code: Code, type: "number" | "bigint"): string {
+  if (code.constant !== undefined) {
+    return literal(type === "number" ? code.constant & mask(NUMBER_BITS) : code.constant, type);
+  }
+  if (code.type === type) return code.loose ?? code.text;
+  return code.type === "bigint" ? `low(${code.loose ?? code.text})` : convert(code, type);
+}
+
+/** Cuts a possibly negative or overlong result to a width. */
+export function wrap(loose: string, bits: number, type: "number" | "bigint"): Code {
+  let text = `(${loose} & ${literal(mask(bits), type)})`;
+  if (type === "bigint" && bits <= 64) text = `BigInt.asUintN(${bits}, ${loose})`;
+  if (type === "number" && bits === NUMBER_BITS) text = `(${loose} >>> 0)`;
+  return { text, type, bits, loose };
 }
 
 /** Different names give different identifiers, and the prefix keeps them from reserved ones. */
