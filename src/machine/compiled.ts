@@ -3,7 +3,7 @@ import type { Core } from "./runtime/core.js";
 import type { Node, Value } from "./runtime/node.js";
 
 /** Raise it when source generated until then would no longer run on the runtime. */
-export const MACHINE_INTERFACE = 1;
+export const MACHINE_INTERFACE = 2;
 
 /** What generated source returns. */
 export interface Compiled {

@@ -35,7 +35,24 @@ export interface AccessRecord {
   readonly exception?: string;
 }
 
+/** A `BufferEvent` within a trail. */
+export interface BufferUse extends Pick<BufferEvent, "kind" | "address" | "set"> {
+  /** The buffer's name, and its position among the MMU's. */
+  readonly shape: { readonly name: string; readonly number: number };
+}
+
+/** An access or a fetch that has just ended. The next one overwrites it. */
+export interface AccessTrail extends Pick<AccessRecord, "op" | "nested"> {
+  readonly isFetch: boolean;
+  /** Only the first `count` are its own. */
+  readonly uses: readonly BufferUse[];
+  readonly count: number;
+  record(): AccessRecord;
+}
+
 export interface Observer {
+  /** Each access and fetch, without the cost of a record. */
+  trail?(trail: AccessTrail): void;
   access?(record: AccessRecord): void;
   /** A run of the MMU's `fetch`, whose `op` is `read`. Its walks go to `access`. */
   fetch?(record: AccessRecord): void;

@@ -4,7 +4,7 @@ import type { MmuBuffer } from "../../ir/mmu.js";
 import { SpecificationError } from "../../ir/span.js";
 import { ENTRY_LABEL, FAIL_LABEL, NAME_BYTES, NAMES_LABEL } from "../../ir/target.js";
 import { PASS_LABEL, TRAP_LABEL, type AccessInstruction } from "../../ir/target.js";
-import type { AccessRecord, Instance, Machine } from "../../machine/model.js";
+import type { AccessRecord, AccessTrail, Instance, Machine } from "../../machine/model.js";
 import { Knowledge } from "../prepare/knowledge.js";
 import type { CaseClaim, CheckClaim, Program } from "../program.js";
 import type { Subject } from "../subject.js";
@@ -66,8 +66,7 @@ export class Builder {
     this.machine = model.create();
     this.machine.pc = target.platform.reset;
     this.machine.observer = {
-      access: (record) => this.observe(record),
-      fetch: (record) => this.follow(record),
+      trail: (trail) => this.follow(trail),
       emptied: (buffer) => this.empty.add(buffer),
     };
     this.trap = this.listing.global(TRAP_LABEL);
@@ -174,16 +173,28 @@ export class Builder {
     this.catchUp();
   }
 
-  private observe(record: AccessRecord): void {
-    if (!record.nested) this.accesses++;
-    this.follow(record);
-  }
-
-  private follow(record: AccessRecord): void {
-    const certain = this.knowledge.observe(record);
-    for (const { buffer, kind } of record.events) if (kind === "fill") this.empty.delete(buffer);
-    const { certainLevels } = this.knowledge;
-    if (record.nested || this.watched.size === 0) return;
-    this.watched.get(this.running)?.push({ ...record, certain, certainLevels });
+  private follow(trail: AccessTrail): void {
+    const { knowledge, empty, watched } = this;
+    const certain = knowledge.observe(trail);
+    for (let i = 0; i < trail.count; i++) {
+      if (trail.uses[i].kind === "fill") empty.delete(trail.uses[i].shape.name);
+    }
+    if (trail.nested) return;
+    if (!trail.isFetch) this.accesses++;
+    const records = watched.size > 0 ? watched.get(this.running) : undefined;
+    if (!records) return;
+    const { op, address, size, nested, decisions, events, exception } = trail.record();
+    const { certainLevels } = knowledge;
+    records.push({
+      op,
+      address,
+      size,
+      nested,
+      decisions,
+      events,
+      exception,
+      certain,
+      certainLevels,
+    });
   }
 }

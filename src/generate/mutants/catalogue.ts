@@ -8,7 +8,7 @@ import { positionOf } from "../../ir/position.js";
 import type { Span } from "../../ir/span.js";
 import type { Statement } from "../../ir/statement.js";
 import type { Target } from "../../ir/target.js";
-import { hasLines } from "../../machine/source/shape.js";
+import { hasLines } from "../../machine/source/line.js";
 import type { AnalyzeOptions, Roots } from "../../semantics/analyze.js";
 import { everyStatement } from "../../semantics/effects.js";
 import type * as ast from "../../syntax/ast.js";

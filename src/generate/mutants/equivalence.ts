@@ -9,7 +9,7 @@ import { ADDRESS, DATA, ENTRY, SIZE, SIZE_WIDTH } from "../../ir/mmu.js";
 import type { Mmu, MmuBuffer } from "../../ir/mmu.js";
 import type { Target } from "../../ir/target.js";
 import { substitution, subterms, TermTable } from "../../ir/terms.js";
-import { hasLines } from "../../machine/source/shape.js";
+import { hasLines } from "../../machine/source/line.js";
 import { Solver } from "../../solver/solver.js";
 import { askZ3 } from "../../solver/z3.js";
 import { ABORTED, behaviourOf, implies, type Behaviour, type Effect } from "./behaviour.js";

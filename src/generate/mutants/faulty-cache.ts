@@ -2,15 +2,16 @@
 import { SpecificationError, type Span } from "../../ir/span.js";
 import type { Policy } from "../../machine/policy.js";
 import { ABSENT, AMBIGUOUS } from "../../machine/runtime/cache.js";
-import type { Cache, CacheShape, Line } from "../../machine/runtime/cache.js";
+import type { Cache, CacheShape } from "../../machine/runtime/cache.js";
 import type { Core } from "../../machine/runtime/core.js";
 import type { LevelShape } from "../../machine/runtime/level.js";
+import { Line, lineWith } from "../../machine/runtime/line.js";
 import type { Flaw } from "./mutant.js";
 
 export interface FaultyShape extends CacheShape {
   readonly flaw?: Flaw["kind"];
   /** May give another test in place of that of an `invalidate`. */
-  intercept?(where: (entry: bigint) => boolean): ((entry: bigint) => boolean) | undefined;
+  intercept?(where: (line: Line) => boolean): ((line: Line) => boolean) | undefined;
 }
 
 function flawedPolicy(policy: Policy, flaw: Flaw["kind"] | undefined): Policy {
@@ -46,29 +47,29 @@ export function faulty(Base: typeof Cache, shapeOf: (name: string) => FaultyShap
   return class extends Base {
     declare readonly shape: FaultyShape;
     private writtenIn = -1;
-    private lastWritten = 0n;
+    private lastWritten = lineWith(0n);
 
     constructor(core: Core, { name }: LevelShape) {
       super(core, shapeOf(name));
     }
 
-    override write(address: bigint, entry: bigint, dirty: boolean): void {
+    override write(address: bigint, line: Line, dirty: boolean): void {
       this.writtenIn = this.core.serial;
-      this.lastWritten = entry;
-      super.write(address, entry, dirty);
+      this.lastWritten = new Line(line.low, line.high, line.rest, line.payload);
+      super.write(address, line, dirty);
     }
 
     /** Where no line matches, it gives what the same access has just brought in, or else zeros. */
-    override read(address: bigint, span?: Span): bigint {
+    override read(address: bigint, span?: Span): Line {
       try {
         return super.read(address, span);
       } catch (error) {
         if (!(error instanceof SpecificationError) || this.lineAt(address)) throw error;
-        return this.writtenIn === this.core.serial ? this.lastWritten : 0n;
+        return this.writtenIn === this.core.serial ? this.lastWritten : lineWith(0n);
       }
     }
 
-    override invalidate(where?: (entry: bigint) => boolean): void {
+    override invalidate(where?: (line: Line) => boolean): void {
       super.invalidate(where && (this.shape.intercept?.(where) ?? where));
     }
 

@@ -102,8 +102,8 @@ export class Prober {
       const i = asking;
       asking = undefined;
       if (i === undefined) return undefined;
-      return (entry) => {
-        if (where(entry)) disturbed[i] = 1;
+      return (line) => {
+        if (where(line)) disturbed[i] = 1;
         return false;
       };
     };
@@ -111,7 +111,7 @@ export class Prober {
     const shapes = [...parts.shapes].map(([name, shape]) => {
       const probe = this.lineProbe(mmu.buffers.get(name)!, designs);
       const find: FaultyShape["find"] = (core, address, slots) => {
-        for (const line of slots) if (line) probe!(core, address, line.entry, disturbed);
+        for (const line of slots) if (line) probe!(core, address, shape.entryOf(line), disturbed);
         return shape.find(core, address, slots);
       };
       return [name, { ...shape, intercept, ...(probe && { find }) }] as const;

@@ -1,10 +1,14 @@
 // What a program knows of the caches, whatever they held when it started.
 import { emptySet, load } from "../../coverage/witness.js";
 import { bitsOf } from "../../ir/evaluate.js";
-import type { AccessRecord } from "../../machine/model.js";
+import type { AccessTrail, BufferUse } from "../../machine/model.js";
 import type { OrderedSet } from "../../machine/policy.js";
+import { numberAt } from "../../machine/runtime/words.js";
 import type { Level } from "./hierarchy.js";
 import { presence, unknownSet, use, type SetState } from "./problem.js";
+
+/** The array of sets starts no longer than this. */
+const PRESET_SETS = 8192;
 
 /** Lines are numbered by `Level.lineOf`. */
 interface Tracked {
@@ -13,27 +17,66 @@ interface Tracked {
   sure: SetState;
 }
 
+/** One level, and what the access being followed did there. */
+class Watch {
+  readonly sets: (Tracked | undefined)[];
+  first: BufferUse | undefined = undefined;
+  looked = false;
+  used = false;
+  filled = false;
+  /** The bits of a whole address that number its line. */
+  private readonly lo: number;
+  private readonly width: number;
+
+  constructor(readonly level: Level) {
+    const { sets, address } = level.buffer;
+    const offset = Math.log2(Number(level.lineBytes));
+    this.sets = new Array<undefined>(Math.min(Number(sets), PRESET_SETS));
+    this.lo = address.value.lo + offset;
+    this.width = address.value.width - offset;
+  }
+
+  note(use: BufferUse): void {
+    this.first ??= use;
+    if (use.kind === "hit" || use.kind === "miss") this.looked = true;
+    else this.used = true;
+    if (use.kind === "fill") this.filled = true;
+  }
+
+  /** As `Level.lineOf`, but of a whole address. */
+  lineAt(address: bigint): number {
+    return numberAt(address, this.lo, this.width);
+  }
+
+  /** The numeric address of the first use. */
+  get pa(): bigint {
+    const { lo, width } = this.level.buffer.address.value;
+    return bitsOf(this.first!.address, lo, width);
+  }
+}
+
 export class Knowledge {
   /** How many levels, from the first, were certain for the access observed last. */
   certainLevels = 0;
-  private readonly sets: Map<number, Tracked>[];
+  private readonly watches: readonly Watch[];
+  /** By the buffer's number; null for one that is no level. */
+  private readonly watchOf: (Watch | null | undefined)[] = [];
 
   constructor(
     private readonly levels: readonly Level[],
     private readonly startsCold: boolean,
   ) {
-    this.sets = levels.map(() => new Map());
+    this.watches = levels.map((level) => new Watch(level));
   }
 
   private tracked(level: number, set: number): Tracked {
-    let tracked = this.sets[level].get(set);
-    if (!tracked) {
-      const { policy, predictable } = this.levels[level];
-      const exact = this.startsCold && predictable;
-      const sure = exact ? { ...emptySet(policy), exact } : unknownSet(policy);
-      this.sets[level].set(set, (tracked = { cold: emptySet(policy), sure }));
-    }
-    return tracked;
+    return (this.watches[level].sets[set] ??= this.untouched(this.levels[level]));
+  }
+
+  private untouched({ policy, predictable }: Level): Tracked {
+    const exact = this.startsCold && predictable;
+    const sure = exact ? { slots: emptySet(policy).slots, marks: 0n, exact } : unknownSet(policy);
+    return { cold: emptySet(policy), sure };
   }
 
   stateOf(level: number, set: number): Readonly<SetState> {
@@ -58,29 +101,57 @@ export class Knowledge {
   }
 
   /** Follows an access of the model, and says whether every start gives its hits and misses. */
-  observe({ events, op }: AccessRecord): boolean {
-    let pa: bigint | undefined;
+  observe(trail: AccessTrail): boolean {
+    const { watches } = this;
+    this.certainLevels = watches.length;
+    if (!this.sort(trail)) return true;
+    let above: Watch | undefined;
     let certain = true;
-    this.certainLevels = this.levels.length;
-    for (const [level, geometry] of this.levels.entries()) {
-      const { buffer, policy } = geometry;
-      const own = events.filter((event) => event.buffer === buffer.name);
-      const { lo, width } = buffer.address.value;
-      if (own.length > 0) pa = bitsOf(own[0].address, lo, width);
-      else if (certain) continue;
-      const tracked = this.tracked(level, own[0]?.set ?? geometry.setOf(pa!));
-      const line = geometry.lineOf(pa!);
-      const reached = certain;
-      const sure = presence(tracked.sure, line) !== undefined;
-      const used = own.some(({ kind }) => kind === "touch" || kind === "fill");
-      // A store that hit in the model might, in another start, miss and not allocate.
-      const kept = sure || op === "read" || own.some(({ kind }) => kind === "fill");
-      if (used) load(policy, tracked.cold, line);
-      if (!reached || !kept) tracked.sure = unknownSet(policy);
-      else if (used) use(policy, tracked.sure, line);
-      certain &&= sure || own.every(({ kind }) => kind !== "hit" && kind !== "miss");
-      if (reached && !certain) this.certainLevels = level;
+    for (let level = 0; level < watches.length; level++) {
+      const watch = watches[level];
+      const { first, used } = watch;
+      const { policy } = watch.level;
+      if (!certain) {
+        // Another start may not have come here, or may have where the model did not.
+        if (first) above = watch;
+        const tracked = this.tracked(level, first ? first.set : watch.level.setOf(above!.pa));
+        if (used) load(policy, tracked.cold, watch.lineAt(first!.address));
+        tracked.sure = unknownSet(policy);
+      } else if (first) {
+        above = watch;
+        const tracked = this.tracked(level, first.set);
+        const line = watch.lineAt(first.address);
+        const sure = presence(tracked.sure, line) !== undefined;
+        if (used) load(policy, tracked.cold, line);
+        // A store that hit in the model might, in another start, miss and not allocate.
+        if (!sure && trail.op === "write" && !watch.filled) tracked.sure = unknownSet(policy);
+        else if (used) use(policy, tracked.sure, line);
+        certain = sure || !watch.looked;
+        if (!certain) this.certainLevels = level;
+      }
     }
     return certain;
+  }
+
+  /** Hands each use to its level, and says whether any level has one. */
+  private sort({ uses, count }: AccessTrail): boolean {
+    const { watches, watchOf } = this;
+    for (const watch of watches) {
+      watch.first = undefined;
+      watch.looked = watch.used = watch.filled = false;
+    }
+    let any = false;
+    for (let i = 0; i < count; i++) {
+      const { shape } = uses[i];
+      let watch = watchOf[shape.number];
+      if (watch === undefined) watch = watchOf[shape.number] = this.watchNamed(shape.name);
+      watch?.note(uses[i]);
+      any ||= watch !== null;
+    }
+    return any;
+  }
+
+  private watchNamed(name: string): Watch | null {
+    return this.watches.find(({ level }) => level.buffer.name === name) ?? null;
   }
 }

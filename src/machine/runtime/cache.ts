@@ -1,48 +1,49 @@
 import { hex } from "../../ir/evaluate.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import { Random } from "../../ir/random.js";
-import type { BufferEvent, HeldLine, NewLine } from "../model.js";
+import type { Span } from "../../ir/span.js";
+import type { HeldLine, NewLine } from "../model.js";
 import { placeFor } from "../policy.js";
 import type { OrderedSet, Policy } from "../policy.js";
 import { abort } from "./arithmetic.js";
 import type { Core } from "./core.js";
-import { convertAddress, Level, merge } from "./level.js";
+import { Level, merge } from "./level.js";
 import type { LevelShape } from "./level.js";
+import { lineWith } from "./line.js";
+import type { Line } from "./line.js";
 
-export interface Line {
-  entry: bigint;
-  /** What `match` needs of the entry, worked out once. */
-  tag: readonly unknown[];
-  /** The address that it was written at; unknown if nML wrote it. */
-  address: bigint | undefined;
-  dirty: boolean;
-  /** The `Core.serial` of its last use. */
-  used: number;
+export interface LineSet extends OrderedSet<Line | undefined> {
+  readonly index: number;
+  /** In a `register` buffer, the way at each position. */
+  ways: OrderedSet<number> | undefined;
 }
 
-export type LineSet = OrderedSet<Line | undefined>;
-
-/** As a line's `used`. */
-export const NEVER = -1;
+/** The array of sets starts no longer than this, so that a new machine costs little. */
+const PRESET_SETS = 8192;
 
 export const ABSENT = -1;
 export const AMBIGUOUS = -2;
 
 export interface CacheShape extends LevelShape {
+  /** Its position among the MMU's buffers. */
+  readonly number: number;
+  readonly sets: number;
   readonly policy: Policy;
   readonly inclusion: MmuBuffer["inclusion"];
   index(core: Core, address: bigint): number;
-  tagOf(entry: bigint): readonly unknown[];
   /** The matching line's position, `ABSENT` or `AMBIGUOUS`. */
   find(core: Core, address: bigint, slots: LineSet["slots"]): number;
-  force(core: Core, address: bigint, entry: bigint): bigint;
-  payloadOf(entry: bigint): bigint;
-  withPayload(entry: bigint, payload: bigint): bigint;
+  /** Gives a line the bits that `match` fixes for an address. */
+  force(core: Core, address: bigint, line: Line): void;
+  lineOf(entry: bigint): Line;
+  entryOf(line: Line): bigint;
 }
 
 /** A buffer with lines of its own: a cache or a TLB. */
 export class Cache extends Level<CacheShape> {
-  private sets = new Map<number, LineSet>();
+  private sets = new Array<LineSet | undefined>(Math.min(this.shape.sets, PRESET_SETS));
+  /** The sets that exist, oldest first. */
+  private made: LineSet[] = [];
   /** The inclusive buffers that have this one as `next`. */
   private included: Cache[] = [];
   private random: Random | undefined = undefined;
@@ -55,6 +56,7 @@ export class Cache extends Level<CacheShape> {
   /** Becomes this core's view of another core's cache. */
   share(other: Cache): void {
     this.sets = other.sets;
+    this.made = other.made;
     this.included = other.included;
   }
 
@@ -67,41 +69,40 @@ export class Cache extends Level<CacheShape> {
     this.connect(next);
   }
 
-  protected emptySet(): LineSet {
-    const slots: undefined[] = [];
-    for (let way = 0; way < this.shape.policy.ways; way++) slots.push(undefined);
-    return { slots, marks: 0n };
+  protected emptySet(index: number): LineSet {
+    const slots = new Array<Line | undefined>(this.shape.policy.ways);
+    for (let way = 0; way < slots.length; way++) slots[way] = undefined;
+    return { slots, marks: 0n, index, ways: undefined };
   }
 
   protected setAt(index: number): LineSet {
-    let set = this.sets.get(index);
-    if (!set) this.sets.set(index, (set = this.emptySet()));
+    let set = this.sets[index];
+    if (!set) this.made.push((this.sets[index] = set = this.emptySet(index)));
     return set;
   }
 
   private find(address: bigint, set: LineSet | undefined): number {
     const position = set ? this.shape.find(this.core, address, set.slots) : ABSENT;
-    if (position !== AMBIGUOUS) return position;
+    return position === AMBIGUOUS ? this.refuseTwoLines(address) : position;
+  }
+
+  private refuseTwoLines(address: bigint): never {
     const { name, span } = this.shape;
     return abort(`Two lines of ${name} match ${hex(this.numeric(address))}.`, span);
   }
 
+  private refuseMiss(address: bigint, span = this.shape.span): never {
+    abort(`${this.shape.name} is read at ${hex(this.numeric(address))}, where it misses.`, span);
+  }
+
   protected lineAt(address: bigint): Line | undefined {
-    const set = this.sets.get(this.shape.index(this.core, address));
+    const set = this.sets[this.shape.index(this.core, address)];
     const position = this.find(address, set);
     return position === ABSENT ? undefined : set?.slots[position];
   }
 
-  private report(kind: BufferEvent["kind"], address: bigint, set: number, evicted?: bigint): void {
-    const { events } = this.core;
-    if (!events) return;
-    const buffer = this.shape.name;
-    if (evicted === undefined) events.push({ buffer, kind, address, set });
-    else events.push({ buffer, kind, address, set, evicted });
-  }
-
   /** The line at a position has new contents, or has gone. */
-  protected changed?(index: number, set: LineSet, position: number): void;
+  protected changed?(set: LineSet, position: number): void;
 
   protected reorder(set: LineSet, position: number, use: "touch" | "filled"): void {
     if (use === "touch") this.shape.policy.touch(set, position);
@@ -117,45 +118,52 @@ export class Cache extends Level<CacheShape> {
   }
 
   lookup(address: bigint): boolean {
-    const index = this.shape.index(this.core, address);
-    const hit = this.find(address, this.sets.get(index)) !== ABSENT;
-    this.report(hit ? "hit" : "miss", address, index);
+    const { core, shape } = this;
+    const index = shape.index(core, address);
+    const hit = this.find(address, this.sets[index]) !== ABSENT;
+    core.trail?.add(shape, hit ? "hit" : "miss", address, index, undefined);
     return hit;
   }
 
-  read(address: bigint, span = this.shape.span): bigint {
-    const index = this.shape.index(this.core, address);
-    const set = this.setAt(index);
+  /** The line itself, which later writes change. */
+  read(address: bigint, span?: Span): Line {
+    const { core, shape } = this;
+    const set = this.setAt(shape.index(core, address));
     const position = this.find(address, set);
-    if (position === ABSENT) {
-      abort(`${this.shape.name} is read at ${hex(this.numeric(address))}, where it misses.`, span);
-    }
-    const { entry } = set.slots[position]!;
+    if (position === ABSENT) this.refuseMiss(address, span);
+    const line = set.slots[position]!;
     this.touch(set, position);
-    this.report("touch", address, index);
-    return entry;
+    core.trail?.add(shape, "touch", address, set.index, undefined);
+    return line;
   }
 
-  write(address: bigint, given: bigint, dirty: boolean): void {
-    const { shape } = this;
-    const index = shape.index(this.core, address);
-    const set = this.setAt(index);
-    const found = this.find(address, set);
-    const position = found === ABSENT ? this.placeIn(set) : found;
-    const old = set.slots[position];
-    const entry = shape.force(this.core, address, given);
-    const line = { entry, tag: shape.tagOf(entry), address, dirty, used: this.core.serial };
+  /** The cache may keep `line` as its own. */
+  write(address: bigint, line: Line, dirty: boolean): void {
+    const { core, shape } = this;
+    const set = this.setAt(shape.index(core, address));
+    const position = this.find(address, set);
+    shape.force(core, address, line);
+    line.address = address;
+    line.dirty = dirty;
+    if (position === ABSENT) return this.fill(set, line);
+    const old = set.slots[position]!;
+    line.dirty ||= old.dirty;
+    line.used = old.used;
     set.slots[position] = line;
-    this.changed?.(index, set, position);
-    if (found !== ABSENT) {
-      line.dirty ||= old!.dirty;
-      line.used = old!.used;
-      this.touch(set, position);
-      this.report("touch", address, index);
-      return;
-    }
+    this.changed?.(set, position);
+    this.touch(set, position);
+    core.trail?.add(shape, "touch", address, set.index, undefined);
+  }
+
+  private fill(set: LineSet, line: Line): void {
+    const { core, shape } = this;
+    const position = this.placeIn(set);
+    const old = set.slots[position];
+    line.used = core.serial;
+    set.slots[position] = line;
+    this.changed?.(set, position);
     this.reorder(set, position, "filled");
-    this.report("fill", address, index, old?.entry);
+    core.trail?.add(shape, "fill", line.address!, set.index, old);
     // The victim leaves after the new line is in, so that write-backs reach the new line too.
     if (shape.inclusion === "EXCLUSIVE" && this.next instanceof Cache) {
       this.exchange(this.next, line, old);
@@ -178,10 +186,9 @@ export class Cache extends Level<CacheShape> {
         from.span,
       );
     }
-    if (next.surrender(convertAddress(line.address!, from.address, to.address))) line.dirty = true;
+    if (next.surrender(this.addressIn(next, line.address!))) line.dirty = true;
     if (victim?.address === undefined) return;
-    const entry = to.withPayload(0n, from.payloadOf(victim.entry));
-    next.write(convertAddress(victim.address, from.address, to.address), entry, victim.dirty);
+    next.write(this.addressIn(next, victim.address), lineWith(victim.payload), victim.dirty);
     this.evictIncluded(victim.address);
   }
 
@@ -190,28 +197,27 @@ export class Cache extends Level<CacheShape> {
     const { next, shape } = this;
     const dirty = this.remove(address)?.dirty ?? false;
     if (shape.inclusion !== "EXCLUSIVE" || !(next instanceof Cache)) return dirty;
-    return next.surrender(convertAddress(address, shape.address, next.shape.address)) || dirty;
+    return next.surrender(this.addressIn(next, address)) || dirty;
   }
 
-  private free(index: number, set: LineSet, position: number): Line | undefined {
+  private free(set: LineSet, position: number): Line | undefined {
     const line = set.slots[position];
     set.slots[position] = undefined;
-    this.changed?.(index, set, position);
+    this.changed?.(set, position);
     return line;
   }
 
   protected remove(address: bigint): Line | undefined {
-    const index = this.shape.index(this.core, address);
-    const set = this.setAt(index);
+    const set = this.setAt(this.shape.index(this.core, address));
     const position = this.find(address, set);
-    return position === ABSENT ? undefined : this.free(index, set, position);
+    return position === ABSENT ? undefined : this.free(set, position);
   }
 
   /** A line has left. Copies above it are newer, so they are written back after it. */
-  protected release({ address, entry, dirty }: Line): void {
+  protected release({ address, payload, dirty }: Line): void {
     if (address === undefined) return;
-    if (dirty) this.pokeBelow(address, this.shape.payloadOf(entry));
-    this.evictIncluded(address);
+    if (dirty) this.pokeBelow(address, payload);
+    if (this.included.length > 0) this.evictIncluded(address);
   }
 
   private evictIncluded(own: bigint): void {
@@ -224,49 +230,48 @@ export class Cache extends Level<CacheShape> {
   }
 
   /** Dirty lines are written back as they go. */
-  invalidate(where?: (entry: bigint) => boolean): void {
-    for (const [index, set] of this.sets) {
-      set.slots.forEach((line, position) => {
-        if (!line || (where && !where(line.entry))) return;
-        this.free(index, set, position);
+  invalidate(where?: (line: Line) => boolean): void {
+    for (const set of this.made) {
+      for (let position = 0; position < set.slots.length; position++) {
+        const line = set.slots[position];
+        if (!line || (where && !where(line))) continue;
+        this.free(set, position);
         this.release(line);
-      });
+      }
     }
     if (!where) this.core.observer.emptied?.(this.shape.name);
   }
 
   peek(address: bigint): bigint {
     const line = this.lineAt(address);
-    return line ? this.shape.payloadOf(line.entry) : this.peekBelow(address);
+    return line ? line.payload : this.peekBelow(address);
   }
 
   poke(address: bigint, payload: bigint, changed?: bigint): void {
-    const { shape } = this;
-    const index = shape.index(this.core, address);
-    const set = this.sets.get(index);
+    const set = this.sets[this.shape.index(this.core, address)];
     const position = this.find(address, set);
     if (set && position !== ABSENT) {
       const line = set.slots[position]!;
-      const merged =
-        changed === undefined ? payload : merge(shape.payloadOf(line.entry), payload, changed);
-      line.entry = shape.withPayload(line.entry, merged);
-      this.changed?.(index, set, position);
+      line.payload = changed === undefined ? payload : merge(line.payload, payload, changed);
+      this.changed?.(set, position);
     }
     this.pokeBelow(address, payload, changed);
   }
-
-  protected wayAt?(set: LineSet, position: number): number;
 
   contents(): Map<number, OrderedSet<HeldLine | undefined>> {
     const copyOf = (set: LineSet): OrderedSet<HeldLine | undefined> => ({
       slots: set.slots.map(
         (line, i) =>
-          line && { entry: line.entry, address: line.address, way: this.wayAt?.(set, i) },
+          line && {
+            entry: this.shape.entryOf(line),
+            address: line.address,
+            way: set.ways?.slots[i],
+          },
       ),
       marks: set.marks,
     });
-    const used = [...this.sets].filter(([, { slots, marks }]) => marks || slots.some(Boolean));
-    return new Map(used.sort(([a], [b]) => a - b).map(([index, set]) => [index, copyOf(set)]));
+    const used = this.made.filter(({ slots, marks }) => marks || slots.some(Boolean));
+    return new Map(used.sort((a, b) => a.index - b.index).map((set) => [set.index, copyOf(set)]));
   }
 
   /** A buffer without a `next` takes its data from `memory`. */
@@ -276,32 +281,24 @@ export class Cache extends Level<CacheShape> {
       abort(`A set of ${name} has ${policy.ways} places.`, span);
     }
     this.invalidate();
-    this.sets.clear();
+    for (const { index } of this.made.splice(0)) this.sets[index] = undefined;
     for (const [index, { slots, marks }] of sets) {
       const set = this.setAt(index);
       set.marks = marks;
       slots.forEach((given, position) => {
         set.slots[position] = given && this.cleanLine(given, this.next ?? memory);
-        this.changed?.(index, set, position);
+        this.changed?.(set, position);
       });
     }
   }
 
   private cleanLine(given: NewLine, source: Level | undefined): Line {
     const { shape, core } = this;
-    if ("entry" in given) {
-      return {
-        entry: given.entry,
-        tag: shape.tagOf(given.entry),
-        address: undefined,
-        dirty: false,
-        used: NEVER,
-      };
-    }
+    if ("entry" in given) return shape.lineOf(given.entry);
     const { address } = given;
-    const payload = shape.payloadWidth > 0 ? this.peekBelow(address, source) : 0n;
-    const entry = shape.force(core, address, shape.withPayload(0n, payload));
-    const line = { entry, tag: shape.tagOf(entry), address, dirty: false, used: NEVER };
+    const line = lineWith(shape.payloadWidth > 0 ? this.peekBelow(address, source) : 0n);
+    line.address = address;
+    shape.force(core, address, line);
     if (shape.find(core, address, [line]) !== ABSENT) return line;
     const at = hex(this.numeric(address));
     return abort(
@@ -311,7 +308,7 @@ export class Cache extends Level<CacheShape> {
   }
 
   lines(index: number): OrderedSet<bigint | undefined> {
-    const { slots, marks } = this.sets.get(index) ?? this.emptySet();
-    return { slots: slots.map((line) => line?.entry), marks };
+    const { slots, marks } = this.sets[index] ?? this.emptySet(index);
+    return { slots: slots.map((line) => line && this.shape.entryOf(line)), marks };
   }
 }

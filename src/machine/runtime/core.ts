@@ -1,7 +1,8 @@
 import { SpecificationError } from "../../ir/span.js";
 import type { Span } from "../../ir/span.js";
-import type { BufferEvent, Observer } from "../model.js";
+import type { Observer } from "../model.js";
 import type { Level } from "./level.js";
+import { Trail } from "./trail.js";
 
 /** An nML exception on its way out of an instruction. It is no `Error`, as a stack costs time. */
 export class Raised {
@@ -15,13 +16,29 @@ export function raise(name: string, span: Span): never {
   throw new Raised(name, span);
 }
 
-/** The compiled `read`, `write` and `fetch` of an MMU. Each returns the data. */
+/** A stretch of a way through an MMU's procedure. */
+export interface Leg {
+  readonly decisions: readonly number[];
+  readonly raised: Raised | undefined;
+}
+
+/** Returns the data, or the number of a last leg, which ends in an exception. */
+type Procedure = (
+  core: Core,
+  trail: Trail,
+  address: bigint,
+  size: number,
+  data: bigint,
+) => bigint | number;
+
+/** The compiled `read`, `write` and `fetch` of an MMU. */
 export interface Port {
   readonly span: Span;
+  readonly legs: readonly Leg[];
   numeric(address: bigint): bigint;
-  read(core: Core, address: bigint, size: number, data: bigint): bigint;
-  write(core: Core, address: bigint, size: number, data: bigint): bigint;
-  fetch?(core: Core, address: bigint, size: number, data: bigint): bigint;
+  readonly read: Procedure;
+  readonly write: Procedure;
+  readonly fetch?: Procedure;
 }
 
 const MAX_DEPTH = 64;
@@ -30,9 +47,8 @@ const MAX_DEPTH = 64;
 export class Core {
   observer: Observer = {};
   readonly buffers = new Map<string, Level>();
-  /** Of the access being recorded. */
-  decisions: number[] | undefined = undefined;
-  events: BufferEvent[] | undefined = undefined;
+  /** Of the innermost running access. */
+  trail: Trail | undefined = undefined;
   /** The MMU's `init` for the innermost running op. */
   initAddress: ((core: Core, address: bigint) => bigint) | undefined = undefined;
   /** An extern sees physical memory itself, or reading it would start another access. */
@@ -44,7 +60,7 @@ export class Core {
   stores = 0;
   private serials = 0;
   private stride = 1;
-  private depth = 0;
+  private readonly outermost = new Trail(undefined);
 
   nextSerial(): void {
     this.serial = this.serials += this.stride;
@@ -60,70 +76,69 @@ export class Core {
   unwind(): void {
     this.initAddress = undefined;
     this.inExtern = false;
-    this.depth = 0;
+    this.trail = undefined;
   }
 
   access(port: Port, op: "read" | "write", address: bigint, size: number, data: bigint): bigint {
-    this.nextSerial();
-    this.writing = op === "write";
-    if (this.writing) this.stores++;
-    if (this.observer.access) return this.recorded(port, op, address, size, data, false);
-    return op === "read"
-      ? port.read(this, address, size, 0n)
-      : port.write(this, address, size, data);
+    if (op === "write") this.stores++;
+    return this.run(port, op, address, size, data);
   }
 
   fetch(port: Port, address: bigint, size: number): bigint {
-    this.nextSerial();
-    this.writing = false;
-    if (!this.observer.fetch) return port.fetch!(this, address, size, 0n);
-    return this.recorded({ ...port, read: port.fetch! }, "read", address, size, 0n, false, "fetch");
+    return this.run(port, "fetch", address, size, 0n);
   }
 
   /** An access that a `memory` buffer makes. */
   reenter(port: Port, op: "read" | "write", address: bigint, size: number, data: bigint): bigint {
-    if (++this.depth > MAX_DEPTH) {
+    const { serial, writing, trail } = this;
+    if (trail && trail.depth >= MAX_DEPTH) {
       const message = `Memory buffers re-entered the MMU ${MAX_DEPTH} times without reaching memory.`;
       throw new SpecificationError(message, port.span);
     }
-    const { serial, writing } = this;
-    this.nextSerial();
-    this.writing = op === "write";
-    const result = this.observer.access
-      ? this.recorded(port, op, address, size, data, true)
-      : port[op](this, address, size, data);
+    const result = this.run(port, op, address, size, data, true);
     this.serial = serial;
     this.writing = writing;
-    this.depth--;
     return result;
   }
 
-  private recorded(
+  private run(
     port: Port,
-    op: "read" | "write",
-    whole: bigint,
+    op: "read" | "write" | "fetch",
+    address: bigint,
     size: number,
     data: bigint,
-    nested: boolean,
-    told: "access" | "fetch" = "access",
+    nested = false,
   ): bigint {
-    const { decisions, events } = this;
-    const address = port.numeric(whole);
-    const record = { op, address, size, nested, decisions: [], events: [] };
-    this.decisions = record.decisions;
-    this.events = record.events;
-    let result: bigint;
-    try {
-      result =
-        op === "read" ? port.read(this, whole, size, 0n) : port.write(this, whole, size, data);
-    } catch (thrown) {
-      if (thrown instanceof Raised) this.observer[told]?.({ ...record, exception: thrown.name });
-      throw thrown;
-    } finally {
-      this.decisions = decisions;
-      this.events = events;
+    const outer = this.trail;
+    const trail = outer ? (outer.inner ??= new Trail(outer)) : this.outermost;
+    this.nextSerial();
+    this.writing = op === "write";
+    this.trail = trail;
+    trail.start(port, op, address, size, nested);
+    const procedure = op === "read" ? port.read : op === "write" ? port.write : port.fetch!;
+    const result = procedure(this, trail, address, size, data);
+    if (typeof result === "number") {
+      trail.pass(result);
+      throw this.interrupted(port.legs[result].raised!);
     }
-    this.observer[told]?.(record);
+    this.end(trail);
     return result;
+  }
+
+  /** An exception ends every running access. */
+  private interrupted(raised: Raised): Raised {
+    for (let { trail } = this; trail; trail = trail.outer) {
+      trail.exception = raised.name;
+      this.end(trail);
+    }
+    return raised;
+  }
+
+  private end(trail: Trail): void {
+    const { observer } = this;
+    this.trail = trail.outer;
+    observer.trail?.(trail);
+    if (trail.isFetch) observer.fetch?.(trail.record());
+    else observer.access?.(trail.record());
   }
 }

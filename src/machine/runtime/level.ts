@@ -2,7 +2,7 @@
 import { bitsOf, hex, mask } from "../../ir/evaluate.js";
 import type { AddressType } from "../../ir/mmu.js";
 import type { Span } from "../../ir/span.js";
-import { abort } from "./arithmetic.js";
+import { abort, numberAt } from "./arithmetic.js";
 import type { Core, Port } from "./core.js";
 
 export interface LevelShape {
@@ -18,7 +18,7 @@ interface Overlap {
   readonly offset: bigint;
 }
 
-export function convertAddress(address: bigint, from: AddressType, to: AddressType): bigint {
+function convertAddress(address: bigint, from: AddressType, to: AddressType): bigint {
   if (from.name === to.name) return address;
   return withNumeric(to, to.initial, bitsOf(address, from.value.lo, from.value.width));
 }
@@ -53,9 +53,13 @@ export abstract class Level<Shape extends LevelShape = LevelShape> {
     return value.width === width ? address : bitsOf(address, value.lo, value.width);
   }
 
+  protected addressIn(other: Level, own: bigint): bigint {
+    return convertAddress(own, this.shape.address, other.shape.address);
+  }
+
   protected overlaps(other: Level, own: bigint): Overlap[] {
     const [from, to] = [this.shape, other.shape];
-    const address = convertAddress(own, from.address, to.address);
+    const address = this.addressIn(other, own);
     if (from.payloadWidth === to.payloadWidth) return [{ address, offset: 0n }];
     if ([from, to].some(({ payloadWidth }) => payloadWidth === 0 || payloadWidth % 8 !== 0)) {
       const widths = `${from.payloadWidth} and ${to.payloadWidth} bits`;
@@ -74,6 +78,7 @@ export abstract class Level<Shape extends LevelShape = LevelShape> {
   protected peekBelow(own: bigint, below = this.next): bigint {
     const { name, span, payloadWidth } = this.shape;
     const next = below ?? abort(`${name} has no line for ${hex(this.numeric(own))}.`, span);
+    if (next.shape.payloadWidth === payloadWidth) return next.peek(this.addressIn(next, own));
     let payload = 0n;
     for (const { address, offset } of this.overlaps(next, own)) {
       const part = next.peek(address);
@@ -86,9 +91,11 @@ export abstract class Level<Shape extends LevelShape = LevelShape> {
     const { next } = this;
     if (!next) return;
     const width = next.shape.payloadWidth;
-    if (width !== this.shape.payloadWidth) changed ??= mask(this.shape.payloadWidth);
+    if (width === this.shape.payloadWidth)
+      return next.poke(this.addressIn(next, own), payload, changed);
+    changed ??= mask(this.shape.payloadWidth);
     for (const { address, offset } of this.overlaps(next, own)) {
-      const part = changed === undefined ? undefined : BigInt.asUintN(width, changed >> offset);
+      const part = BigInt.asUintN(width, changed >> offset);
       if (part !== 0n) next.poke(address, BigInt.asUintN(width, payload >> offset), part);
     }
   }
@@ -116,6 +123,8 @@ abstract class Backing<Shape extends LevelShape> extends Level<Shape> {
 
 interface TargetShape extends LevelShape {
   readonly entryBytes: bigint;
+  /** The bits of a whole address that number its entry, if they make an exact number. */
+  readonly numbering: { readonly lo: number; readonly width: number } | undefined;
   readonly size: bigint;
 }
 
@@ -135,16 +144,21 @@ export class TargetMemory extends Backing<TargetShape> {
     return entry < SAFE ? Number(entry) : entry;
   }
 
+  private keyAt(address: bigint): number | bigint {
+    const field = this.shape.numbering;
+    return field ? numberAt(address, field.lo, field.width) : this.key(this.numeric(address));
+  }
+
   lookup(address: bigint): boolean {
     return this.numeric(address) < this.shape.size;
   }
 
   read(address: bigint): bigint {
-    return this.entries.get(this.key(this.numeric(address))) ?? 0n;
+    return this.entries.get(this.keyAt(address)) ?? 0n;
   }
 
   write(address: bigint, entry: bigint): void {
-    this.entries.set(this.key(this.numeric(address)), entry);
+    this.entries.set(this.keyAt(address), entry);
   }
 
   bytesAt(numeric: bigint, size: number): bigint {
@@ -164,6 +178,8 @@ interface MemoryBufferShape extends LevelShape {
 
 /** A `memory` buffer: a table that is reached through the MMU itself. */
 export class MemoryBuffer extends Backing<MemoryBufferShape> {
+  private readonly ones = mask(this.shape.payloadWidth);
+
   private reenter(op: "read" | "write", own: bigint, data: bigint): bigint {
     const { port, portAddress, address, payloadWidth } = this.shape;
     const whole = convertAddress(own, address, portAddress);
@@ -175,7 +191,7 @@ export class MemoryBuffer extends Backing<MemoryBufferShape> {
   }
 
   read(address: bigint): bigint {
-    return BigInt.asUintN(this.shape.payloadWidth, this.reenter("read", address, 0n));
+    return this.reenter("read", address, 0n) & this.ones;
   }
 
   write(address: bigint, entry: bigint): void {

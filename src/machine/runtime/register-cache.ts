@@ -1,11 +1,5 @@
-import type { OrderedSet } from "../policy.js";
-import { Cache, NEVER } from "./cache.js";
+import { Cache } from "./cache.js";
 import type { LineSet } from "./cache.js";
-
-interface NumberedSet extends LineSet {
-  /** The way at each position. */
-  readonly ways: OrderedSet<number>;
-}
 
 /** A `register` buffer, which is also the nML `reg` of its name. */
 export class RegisterCache extends Cache {
@@ -13,28 +7,25 @@ export class RegisterCache extends Cache {
   /** The bits of each element that have been written. */
   private readonly written: bigint[] = [];
 
-  protected override emptySet(): NumberedSet {
-    const set = super.emptySet();
+  protected override emptySet(index: number): LineSet {
+    const set = super.emptySet(index);
     const slots = set.slots.map((_, way) => way);
     // Way 0 goes where the policy puts the first line.
     const { policy } = this.shape;
     if (policy.freeFirst || policy.victim(set) > 0) slots.reverse();
-    return { ...set, ways: { slots, marks: 0n } };
+    set.ways = { slots, marks: 0n };
+    return set;
   }
 
   protected override reorder(set: LineSet, position: number, use: "touch" | "filled"): void {
     super.reorder(set, position, use);
-    super.reorder((set as NumberedSet).ways as OrderedSet<never>, position, use);
+    this.shape.policy[use](set.ways!, position);
   }
 
-  protected override wayAt(set: LineSet, position: number): number {
-    return (set as NumberedSet).ways.slots[position];
-  }
-
-  protected override changed(index: number, set: LineSet, position: number): void {
-    const element = index * this.shape.policy.ways + this.wayAt(set, position);
+  protected override changed(set: LineSet, position: number): void {
+    const element = set.index * this.shape.policy.ways + set.ways!.slots[position];
     const line = set.slots[position];
-    if (line) this.elements[element] = line.entry;
+    if (line) this.elements[element] = this.shape.entryOf(line);
     this.written[element] = line ? -1n : 0n;
   }
 
@@ -48,14 +39,7 @@ export class RegisterCache extends Cache {
     this.written[element] = (this.written[element] ?? 0n) | ~kept;
     if (this.written[element] !== -1n) return;
     const { ways } = this.shape.policy;
-    const set = this.setAt(Math.floor(element / ways)) as NumberedSet;
-    const line = {
-      entry,
-      tag: this.shape.tagOf(entry),
-      address: undefined,
-      dirty: false,
-      used: NEVER,
-    };
-    set.slots[set.ways.slots.indexOf(element % ways)] = line;
+    const set = this.setAt(Math.floor(element / ways));
+    set.slots[set.ways!.slots.indexOf(element % ways)] = this.shape.lineOf(entry);
   }
 }

@@ -1,31 +1,17 @@
 import { constant, slice, withBits } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
-import { ADDRESS, DATA, SIZE, SIZE_WIDTH } from "../../ir/mmu.js";
+import { ADDRESS, DATA } from "../../ir/mmu.js";
 import type { Mmu, Procedure } from "../../ir/mmu.js";
 import { contains } from "../walk.js";
-import { braces, identifier, literal, quote, typeOf } from "./code.js";
+import { braces, identifier, indent, quote } from "./code.js";
 import type { Context } from "./context.js";
+import { Legs, procedureBody } from "./procedure.js";
 import { externFunction, Scope } from "./scope.js";
 import { shapeSource } from "./shape.js";
-import { StatementWriter } from "./statement.js";
 import { bufferField } from "./storage.js";
 
 export const opFunction = (attribute: "init" | "action", op: string): string =>
   identifier(attribute, op);
-
-function procedureBody(context: Context, mmu: Mmu, { locals, body }: Procedure): string[] {
-  const scope = new Scope(context);
-  const declarations = [...locals].map(([name, { width }]) => {
-    const text = identifier("local", name);
-    scope.define(name, width, text);
-    return `let ${text} = ${literal(0n, typeOf(width))};`;
-  });
-  scope.define(ADDRESS, mmu.address.width, "address", "bigint");
-  scope.define(SIZE, SIZE_WIDTH, "size");
-  scope.define(DATA, mmu.dataWidth, "data", "bigint");
-  const lines = new StatementWriter(scope, locals).lines(body);
-  return ["const { decisions } = core;", ...declarations, ...scope.declarations(), ...lines];
-}
 
 function externSource(context: Context, mmu: Mmu, name: string, value: Expr | undefined): string[] {
   const head = `function ${externFunction(name)}(core)`;
@@ -80,22 +66,26 @@ function bindingSource(context: Context, mmu: Mmu): string[] {
 }
 
 export function mmuSource(context: Context, mmu: Mmu): string[] {
-  const compiled = (head: string, procedure: Procedure, result: string, tail = ""): string[] =>
-    braces(head, [...procedureBody(context, mmu, procedure), `return ${result};`], tail);
+  const legs = new Legs();
+  const access = (name: string, procedure: Procedure | undefined): string[] => {
+    const head = `${name}(core, trail, address, size, data)`;
+    return procedure ? braces(head, procedureBody(context, procedure, DATA, legs), ",") : [];
+  };
   const scope = new Scope(context);
   const { width, value } = mmu.address;
   const numeric = slice(scope.define(ADDRESS, width, "address", "bigint"), value.lo, value.width);
   const port = [
     `span: ${context.spans.name(mmu.span)},`,
     `numeric: (address) => ${scope.as("bigint", numeric)},`,
-    ...compiled("read(core, address, size, data)", mmu.read, "data", ","),
-    ...compiled("write(core, address, size, data)", mmu.write, "data", ","),
-    ...(mmu.fetch ? compiled("fetch(core, address, size, data)", mmu.fetch, "data", ",") : []),
+    ...access("read", mmu.read),
+    ...access("write", mmu.write),
+    ...access("fetch", mmu.fetch),
+    ...["legs: [", ...indent(legs.texts), "],"],
   ];
   const ops = [...mmu.ops].flatMap(([name, op]) =>
     (["init", "action"] as const).flatMap((attribute) => {
       const head = `function ${opFunction(attribute, name)}(core, address, size = 0, data = 0n)`;
-      return op[attribute] ? compiled(head, op[attribute], "address") : [];
+      return op[attribute] ? braces(head, procedureBody(context, op[attribute], ADDRESS)) : [];
     }),
   );
   return [

@@ -9,10 +9,11 @@ import * as runtime from "../runtime/index.js";
 import { braces, indent, quote } from "./code.js";
 import { Context } from "./context.js";
 import { floatSource } from "./float.js";
+import { hasLines } from "./line.js";
 import { fetchMethod, mmuSource } from "./mmu.js";
 import { ruleSource } from "./rule.js";
 import { className, externFunction, Scope } from "./scope.js";
-import { hasLines, shapeName } from "./shape.js";
+import { shapeName } from "./shape.js";
 import { bufferField, declareStorage, isShared } from "./storage.js";
 
 const BUFFER_CLASSES: Record<MmuBuffer["kind"], keyof typeof runtime> = {

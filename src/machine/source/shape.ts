@@ -1,5 +1,5 @@
 // Each buffer's geometry and its compiled `index` and `match`, as the runtime's classes take them.
-import { binary, concat, constant, resize, slice, withBits } from "../../ir/build.js";
+import { binary, constant, resize, variable, withBits } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import { ADDRESS, ENTRY } from "../../ir/mmu.js";
 import type { AddressType, MmuBuffer } from "../../ir/mmu.js";
@@ -7,16 +7,14 @@ import { lengthOf } from "../bits.js";
 import { contains, rewrite } from "../walk.js";
 import { braces, identifier, literal, quote } from "./code.js";
 import type { Context } from "./context.js";
-import { Scope } from "./scope.js";
+import { entryInLine, hasLines, newLine, partsOfEntry, payloadWidthOf } from "./line.js";
+import { linesOf, mayFail, Values } from "./values.js";
+import type { Step } from "./values.js";
+
+/** A double holds so many bits with room to spare. */
+const KEY_BITS = 52;
 
 export const shapeName = (buffer: MmuBuffer): string => identifier("shape", buffer.name);
-
-export const hasLines = ({ kind }: MmuBuffer): boolean => kind === "plain" || kind === "register";
-
-export const payloadWidthOf = (buffer: MmuBuffer): number =>
-  hasLines(buffer)
-    ? buffer.payload.reduce((sum, field) => sum + field.width, 0)
-    : buffer.entryWidth;
 
 function addressLiteral({ name, width, value, initial }: AddressType): string {
   const field = `{ name: ${quote(value.name)}, lo: ${value.lo}, width: ${value.width} }`;
@@ -24,41 +22,44 @@ function addressLiteral({ name, width, value, initial }: AddressType): string {
 }
 
 const isEntry = (e: Expr): boolean => e.kind === "var" && e.name === ENTRY;
-const isOutsideEntry = (e: Expr): boolean => e.kind === "var" && e.name !== ENTRY;
-const mayFail = (e: Expr): boolean => e.kind === "binary" && /div|rem/.test(e.op);
 
-/**
- * Splits `match` in three, so that the loop over the ways compares ready values: the parts that
- * read only the entry are computed when a line is written, and those that do not, once a lookup.
- */
-function matchMethods(scope: Scope, match: Expr): string[] {
-  const tag: string[] = [];
-  const wanted: string[] = [];
-  const rest = rewrite(match, (part) => {
-    const [own, other] = [contains(part, isEntry), contains(part, isOutsideEntry)];
-    if (own === other || contains(part, mayFail)) return undefined;
-    const text = scope.value(part);
-    if (own) return scope.define(`$tag${tag.length}`, part.width, `tag[${tag.push(text) - 1}]`);
-    const name = `wanted${wanted.length}`;
-    wanted.push(`const ${name} = ${text};`);
-    return scope.define(`$${name}`, part.width, name);
-  });
-  const loop = [
-    "const tag = slots[position]?.tag;",
-    `if (tag === undefined || !${scope.as("boolean", rest)}) continue;`,
+/** The end of `find`. What does not depend on the line is computed before the loop over the ways. */
+function search(values: Values, match: Expr): Step {
+  const rest = rewrite(match, (part) =>
+    contains(part, (e) => isEntry(e) || mayFail(e))
+      ? undefined
+      : values.comparable(values.settled(part)),
+  );
+  const loop = values.branch();
+  const test = values.within(loop, () => values.computable(rest));
+  loop.steps.push(() => [
+    `if (!${values.as("boolean", test)}) continue;`,
     "if (found !== ABSENT) return AMBIGUOUS;",
     "found = position;",
-  ];
-  const find = [
-    ...wanted,
+  ]);
+  return () => [
     "let found = ABSENT;",
-    ...braces("for (let position = 0; position < slots.length; position++)", loop),
+    ...braces("for (let position = 0; position < slots.length; position++)", [
+      "const line = slots[position];",
+      "if (line === undefined) continue;",
+      ...linesOf(loop.steps),
+    ]),
     "return found;",
   ];
-  return [
-    `tagOf: (entry) => [${tag.join(", ")}],`,
-    ...braces("find(core, address, slots)", find, ","),
-  ];
+}
+
+function forcing(values: Values, buffer: MmuBuffer): Step {
+  const entry = variable(ENTRY, buffer.entryWidth);
+  const forced = buffer.forced.reduce((e: Expr, { lo, value }) => withBits(e, lo, value), entry);
+  const parts = partsOfEntry(buffer, values.settled(forced)).map((part) => ({
+    ...part,
+    value: values.computable(part.value),
+  }));
+  return () =>
+    parts.flatMap(({ name, type, value }) => {
+      const [field, text] = [`line.${name}`, values.as(type, value)];
+      return text === field ? [] : `${field} = ${text};`;
+    });
 }
 
 function setIndex({ index, sets }: MmuBuffer): Expr {
@@ -74,27 +75,40 @@ function evictionLiteral({ eviction }: MmuBuffer): string {
 }
 
 function cacheMembers(context: Context, buffer: MmuBuffer): string[] {
-  const scope = new Scope(context);
-  const payloadWidth = payloadWidthOf(buffer);
-  scope.define(ADDRESS, buffer.address.width, "address", "bigint");
-  const entry = scope.define(ENTRY, buffer.entryWidth, "entry", "bigint");
-  const payload = scope.define("$payload", payloadWidth, "payload", "bigint");
-  const forced = buffer.forced.reduce((whole, { lo, value }) => withBits(whole, lo, value), entry);
-  const fields = buffer.payload.map(({ lo, width }) => slice(entry, lo, width));
-  let top = payloadWidth;
-  const refilled = buffer.payload.reduce(
-    (whole, { lo, width }) => withBits(whole, lo, slice(payload, (top -= width), width)),
-    entry,
-  );
+  const method = (head: string, ending: (values: Values) => Step): string[] => {
+    const values = new Values(context);
+    const { locals, steps } = values.at;
+    locals.set(ADDRESS, values.given("address", buffer.address.width, "bigint"));
+    locals.set(ENTRY, entryInLine(values, buffer));
+    const last = ending(values);
+    return braces(head, linesOf([...steps, last]), ",");
+  };
+  const formula = (head: string, type: "number" | "bigint", e: Expr): string[] =>
+    method(head, (values) => {
+      const result = values.computable(e);
+      return () => [`return ${values.as(type, result)};`];
+    });
   return [
+    `number: ${[...context.mmu!.buffers.keys()].indexOf(buffer.name)},`,
+    `sets: ${buffer.sets},`,
     `policy: policyOf(${evictionLiteral(buffer)}, ${buffer.ways}),`,
     `inclusion: ${quote(buffer.inclusion)},`,
-    `index: (core, address) => ${scope.as("number", setIndex(buffer))},`,
-    ...matchMethods(scope, buffer.match),
-    `force: (core, address, entry) => ${scope.as("bigint", forced)},`,
-    `payloadOf: (entry) => ${scope.as("bigint", concat(fields))},`,
-    `withPayload: (entry, payload) => ${scope.as("bigint", refilled)},`,
+    ...formula("index(core, address)", "number", setIndex(buffer)),
+    ...method("find(core, address, slots)", (values) => search(values, buffer.match)),
+    ...method("force(core, address, line)", (values) => forcing(values, buffer)),
+    ...formula("entryOf(line)", "bigint", variable(ENTRY, buffer.entryWidth)),
+    ...method("lineOf(entry)", (values) => {
+      const line = newLine(values, buffer, values.given("entry", buffer.entryWidth, "bigint"));
+      return () => [`return ${line()};`];
+    }),
   ];
+}
+
+function numberingLiteral({ value }: AddressType, entryBytes: number): string {
+  const offset = Math.log2(entryBytes);
+  const width = value.width - offset;
+  const isField = Number.isInteger(offset) && width > 0 && width <= KEY_BITS;
+  return isField ? `{ lo: ${value.lo + offset}, width: ${width} }` : "undefined";
 }
 
 function membersOfKind(context: Context, buffer: MmuBuffer): string[] {
@@ -104,7 +118,11 @@ function membersOfKind(context: Context, buffer: MmuBuffer): string[] {
   }
   const bytes = BigInt(Math.ceil(buffer.entryWidth / 8));
   const size = BigInt(buffer.ways) * buffer.sets * bytes;
-  return [`entryBytes: ${bytes}n,`, `size: ${literal(size, "bigint")},`];
+  return [
+    `entryBytes: ${bytes}n,`,
+    `numbering: ${numberingLiteral(buffer.address, Number(bytes))},`,
+    `size: ${literal(size, "bigint")},`,
+  ];
 }
 
 export function shapeSource(context: Context, buffer: MmuBuffer): string[] {

@@ -1,13 +1,7 @@
-import type { Expr } from "../../ir/expr.js";
-import { ENTRY } from "../../ir/mmu.js";
-import type { Local } from "../../ir/mmu.js";
-import type { BufferStatement, Statement } from "../../ir/statement.js";
-import type { Span } from "../../ir/span.js";
-import { resize, variable } from "../../ir/build.js";
+// The statements of nML.
+import type { Statement } from "../../ir/statement.js";
 import { braces, identifier, indent, quote } from "./code.js";
 import type { Scope } from "./scope.js";
-import { payloadWidthOf } from "./shape.js";
-import { bufferField } from "./storage.js";
 import { receiverOf, stringOf } from "./text.js";
 
 export const procedureMethod = (name: string): string => identifier("run", name);
@@ -15,11 +9,7 @@ export const procedureMethod = (name: string): string => identifier("run", name)
 export class StatementWriter {
   private readonly blocks: string[] = [];
 
-  /** Only an MMU procedure has `locals`; its `if`s are recorded in the variable `decisions`. */
-  constructor(
-    private readonly scope: Scope,
-    private readonly locals?: ReadonlyMap<string, Local>,
-  ) {}
+  constructor(private readonly scope: Scope) {}
 
   lines(statements: readonly Statement[]): string[] {
     return statements.flatMap((statement) => this.statement(statement));
@@ -32,10 +22,7 @@ export class StatementWriter {
         return scope.assignment(s.to, s.value).map((effect) => `${effect};`);
       case "if": {
         const head = `if (${scope.as("boolean", s.test)})`;
-        const decided = (taken: number): string[] =>
-          this.locals ? [`decisions?.push(${2 * s.id + taken});`] : [];
-        const then = [...decided(1), ...this.lines(s.then)];
-        const otherwise = [...decided(0), ...this.lines(s.otherwise)];
+        const [then, otherwise] = [this.lines(s.then), this.lines(s.otherwise)];
         if (otherwise.length === 0) return braces(head, then);
         return [`${head} {`, ...indent(then), ...braces("} else", otherwise)];
       }
@@ -48,7 +35,7 @@ export class StatementWriter {
         return [];
       case "trace": {
         const text = stringOf(scope, s.text);
-        if (this.locals || !scope.context.mmu) return `core.observer.trace?.(${text});`;
+        if (!scope.context.mmu) return `core.observer.trace?.(${text});`;
         // Its arguments may access memory, and caches must not depend on who is listening.
         return ["{", `  const message = ${text};`, "  core.observer.trace?.(message);", "}"];
       }
@@ -63,47 +50,11 @@ export class StatementWriter {
       case "exit":
         return `break ${this.label(s.label, this.blocks.lastIndexOf(s.label))};`;
       default:
-        return this.bufferStatement(s);
+        throw new Error("Only an MMU uses buffers.");
     }
   }
 
   private label(name: string, depth: number): string {
     return identifier(`block${depth}`, name);
-  }
-
-  private bufferStatement(s: BufferStatement & { span: Span }): string | string[] {
-    const { scope } = this;
-    const buffer = scope.context.mmu!.buffers.get(s.buffer)!;
-    const receiver = `core.${bufferField(s.buffer)}`;
-    const big = (e: Expr, width: number): string => scope.as("bigint", resize(e, width));
-    if (s.kind === "invalidate") {
-      if (!s.where) return `${receiver}.invalidate();`;
-      scope.define(ENTRY, buffer.entryWidth, "entry", "bigint");
-      return `${receiver}.invalidate((entry) => ${scope.as("boolean", s.where)});`;
-    }
-    const call = (...rest: string[]): string =>
-      `${receiver}.${s.kind}(${[scope.as("bigint", s.address), ...rest].join(", ")})`;
-    const into = (name: string, text: string, width: number): string[] => {
-      const to = variable(name, this.locals!.get(name)!.width);
-      const result = scope.define(
-        "$result",
-        width,
-        text,
-        s.kind === "lookup" ? "boolean" : "bigint",
-      );
-      return scope.assignment(to, resize(result, to.width)).map((effect) => `${effect};`);
-    };
-    switch (s.kind) {
-      case "lookup":
-        return into(s.into, call(), 1);
-      case "read":
-        return into(s.into, call(scope.spans.name(s.span)), buffer.entryWidth);
-      case "peek":
-        return into(s.into, call(), payloadWidthOf(buffer));
-      case "write":
-        return `${call(big(s.entry, buffer.entryWidth), String(s.dirty))};`;
-      case "poke":
-        return `${call(big(s.payload, payloadWidthOf(buffer)))};`;
-    }
   }
 }

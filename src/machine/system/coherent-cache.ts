@@ -2,8 +2,8 @@
 import type { MmuBuffer } from "../../ir/mmu.js";
 import type { LineState, System } from "../model.js";
 import { Cache } from "../runtime/cache.js";
-import type { Line } from "../runtime/cache.js";
 import type { Core } from "../runtime/core.js";
+import type { Line } from "../runtime/line.js";
 import type { Faults } from "./faults.js";
 
 /** What the caches of one name have in common. */
@@ -15,9 +15,7 @@ export interface Bus {
 }
 
 /** A line that `replace` put there has no state, and counts as shared. */
-type Copy = Line & { state?: LineState };
-
-const stateOf = (copy: Copy | undefined): LineState => (copy ? (copy.state ?? "S") : "I");
+const stateOf = (copy: Line | undefined): LineState => (copy ? (copy.state ?? "S") : "I");
 
 export class CoherentCache extends Cache {
   private readonly number: number;
@@ -45,8 +43,8 @@ export class CoherentCache extends Cache {
     observer.changed({ core: this.number, buffer: this.shape.name, address, from, to });
   }
 
-  private copiesElsewhere(address: bigint): [CoherentCache, Copy][] {
-    const copies: [CoherentCache, Copy][] = [];
+  private copiesElsewhere(address: bigint): [CoherentCache, Line][] {
+    const copies: [CoherentCache, Line][] = [];
     for (const cache of this.bus.caches) {
       const copy = cache === this ? undefined : cache.lineAt(address);
       if (copy) copies.push([cache, copy]);
@@ -54,15 +52,15 @@ export class CoherentCache extends Cache {
     return copies;
   }
 
-  private writeBack(address: bigint, copy: Copy): void {
+  private writeBack(address: bigint, copy: Line): void {
     if (copy.dirty && !this.bus.faults.strikes("lost-write-back")) {
-      this.pokeBelow(address, this.shape.payloadOf(copy.entry));
+      this.pokeBelow(address, copy.payload);
     }
     copy.dirty = false;
   }
 
   /** Another core loads the line. */
-  private snoopLoad(address: bigint, copy: Copy): void {
+  private snoopLoad(address: bigint, copy: Line): void {
     const from = stateOf(copy);
     const keeps = (from === "M" || from === "O") && this.bus.buffer.coherence.includes("O");
     if (!keeps) this.writeBack(address, copy);
@@ -71,7 +69,7 @@ export class CoherentCache extends Cache {
   }
 
   /** Another core stores to the line, and takes over the duty to write it back. */
-  private snoopStore(address: bigint, copy: Copy): void {
+  private snoopStore(address: bigint, copy: Line): void {
     if (this.bus.faults.strikes("dropped-invalidation")) return;
     this.remove(address);
     this.announce(address, stateOf(copy), "I");
@@ -86,14 +84,14 @@ export class CoherentCache extends Cache {
     return hit;
   }
 
-  override write(address: bigint, given: bigint, dirty: boolean): void {
-    const { shape, bus } = this;
+  override write(address: bigint, line: Line, dirty: boolean): void {
+    const { bus } = this;
     const from = this.stateAt(address);
     const isFill = from === "I" && !dirty;
     const others = from === "M" || from === "E" ? [] : this.copiesElsewhere(address);
     // The next level, from which a fill comes, is out of date while a core holds the line dirty.
     const owner = isFill ? others.find(([, copy]) => copy.dirty)?.[1] : undefined;
-    const entry = owner ? shape.withPayload(given, shape.payloadOf(owner.entry)) : given;
+    if (owner) line.payload = owner.payload;
 
     let to: LineState = "M";
     if (isFill && !this.core.writing) {
@@ -101,13 +99,13 @@ export class CoherentCache extends Cache {
       for (const [cache, copy] of others) cache.snoopLoad(address, copy);
     } else for (const [cache, copy] of others) cache.snoopStore(address, copy);
 
-    super.write(address, entry, dirty || (to === "M" && owner !== undefined));
-    const own: Copy | undefined = this.lineAt(address);
+    super.write(address, line, dirty || (to === "M" && owner !== undefined));
+    const own = this.lineAt(address);
     if (own) own.state = to;
     this.announce(address, from, stateOf(own));
   }
 
-  protected override release(copy: Copy): void {
+  protected override release(copy: Line): void {
     if (copy.address === undefined) return;
     this.writeBack(copy.address, copy);
     this.announce(copy.address, stateOf(copy), "I");
@@ -116,7 +114,7 @@ export class CoherentCache extends Cache {
   override peek(address: bigint): bigint {
     const copy =
       this.lineAt(address) ?? this.copiesElsewhere(address).find(([, { dirty }]) => dirty)?.[1];
-    return copy ? this.shape.payloadOf(copy.entry) : this.peekBelow(address);
+    return copy ? copy.payload : this.peekBelow(address);
   }
 
   override poke(address: bigint, payload: bigint, changed?: bigint): void {

@@ -5,6 +5,7 @@ import type { Compiled } from "../compiled.js";
 import type { Cache } from "../runtime/cache.js";
 import type { Core } from "../runtime/core.js";
 import type { Level, TargetMemory } from "../runtime/level.js";
+import type { Line } from "../runtime/line.js";
 
 type DataLevel = Cache & Pick<TargetMemory, "bytesAt">;
 
@@ -52,12 +53,12 @@ export class Reservation {
       lookup: (address: bigint) => level.lookup(address),
       peek: (address: bigint) => level.peek(address),
       bytesAt: (address: bigint, size: number) => level.bytesAt(address, size),
-      invalidate: (where?: (entry: bigint) => boolean) => level.invalidate(where),
+      invalidate: (where?: (line: Line) => boolean) => level.invalidate(where),
       read: (address: bigint, span: Span) => {
         this.reads.push(numeric(address));
         return level.read(address, span);
       },
-      write: (address: bigint, entry: bigint, dirty: boolean) => {
+      write: (address: bigint, entry: Line, dirty: boolean) => {
         if (dirty || this.core.writing) this.stored(numeric(address));
         level.write(address, entry, dirty);
       },

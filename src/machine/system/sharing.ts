@@ -2,7 +2,7 @@
 import type { Isa } from "../../ir/isa.js";
 import type { Mmu, MmuBuffer } from "../../ir/mmu.js";
 import { SpecificationError } from "../../ir/span.js";
-import { payloadWidthOf } from "../source/shape.js";
+import { payloadWidthOf } from "../source/line.js";
 
 /** The buffers that hold memory's data. All others, such as TLBs, are private. */
 export interface Sharing {

@@ -8,7 +8,7 @@ import type { LineState, Machine, System, SystemObserver, SystemOptions } from "
 import type { Cache } from "../runtime/cache.js";
 import type { Core } from "../runtime/core.js";
 import { withNumeric } from "../runtime/level.js";
-import { payloadWidthOf } from "../source/shape.js";
+import { payloadWidthOf } from "../source/line.js";
 import { bufferField } from "../source/storage.js";
 import { CoherentCache, type Bus } from "./coherent-cache.js";
 import { Faults } from "./faults.js";
