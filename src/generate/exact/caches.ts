@@ -175,10 +175,8 @@ export class CacheTheory {
           level.setOf(pa) === level.setOf(beside) &&
           !taken.has(first(pa)) &&
           !addresses.some((a) => first(a) === first(pa));
-        const families = this.subject.hierarchy.familiesIn(
-          this.subject.hierarchy.levels[0].setOf(beside),
-        );
-        const found = families.flatMap((family) => family.addresses).find(spare);
+        const { hierarchy } = this.subject;
+        const found = hierarchy.fillersIn(hierarchy.levels[0].setOf(beside)).find(spare);
         if (found !== undefined) taken.add(first(found));
         return found === undefined ? undefined : first(found);
       };

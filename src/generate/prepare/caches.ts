@@ -1,11 +1,11 @@
 // Carries out the preparation of the data caches, choosing a real address for each filler.
 import { FILLER } from "../../coverage/witness.js";
 import type { Random } from "../../ir/random.js";
-import type { CacheSet, Cluster } from "./clusters.js";
-import type { Family, Hierarchy } from "./hierarchy.js";
+import type { Cluster } from "./clusters.js";
+import type { Hierarchy } from "./hierarchy.js";
 import type { Knowledge } from "./knowledge.js";
 import type { Planner } from "./planner.js";
-import { ELSEWHERE } from "./problem.js";
+import { ELSEWHERE, type Move, type SetState } from "./problem.js";
 
 /** The caches, as this program has left them, cannot be brought to the state needed. */
 export class Unprepared extends Error {}
@@ -15,6 +15,11 @@ export interface Loader {
   /** Emits and runs a load, so that the knowledge follows it. */
   load(pa: bigint): void;
 }
+
+/** A list of levels has bit `l` set for level `l`. */
+const levelsAbove = (level: number): number => (1 << level) - 1;
+
+const NO_BLOCKS: readonly number[] = [];
 
 export class CachePreparation {
   constructor(
@@ -27,111 +32,162 @@ export class CachePreparation {
 
   /** Gives each set a known state, unless it has one or the plan can do without. */
   settle(): void {
-    const { levels } = this.hierarchy;
-    for (const set of this.cluster.sets) {
-      const { policy, buffer } = levels[set.level];
-      if (this.isExact(set) || !policy.reset) continue;
+    const { levels, indices } = this.cluster;
+    for (let set = 0; set < indices.length; set++) {
+      const { policy } = this.hierarchy.levels[levels[set]];
       // At the last level, what is sure of an LRU set already serves the search.
-      if (policy.name === "LRU" && set.level === levels.length - 1) continue;
-      const families = this.familiesOf(set);
-      const supply = families.reduce((sum, family) => sum + family.addresses.length, 0);
-      if (supply <= Math.max(...policy.reset) + 1) continue;
-      this.loader.comment(`${buffer.name} set ${set.index}: replace whatever it held at the start`);
-      this.reset(set, policy.reset, families);
+      if (policy.name === "LRU" && levels[set] === this.hierarchy.levels.length - 1) continue;
+      if (!this.isExact(levels[set], indices[set]) && policy.reset) this.reset(set, policy.reset);
     }
   }
 
   prepare(planner: Planner): void {
-    const { cluster, knowledge, loader } = this;
-    const { levels } = this.hierarchy;
-    const moves = planner.plan(
-      cluster.problem(({ level, index }) => knowledge.stateOf(level, index)),
-    );
+    const { cluster, loader } = this;
+    const start: SetState[] = [];
+    for (let set = 0; set < cluster.indices.length; set++) start.push(this.stateOf(set));
+    const moves = planner.plan(cluster.shape, start);
     if (!moves) throw new Unprepared();
     if (moves.length === 0) return;
-    const names = cluster.sets.map(
-      ({ level, index }) => `${levels[level].buffer.name} set ${index}`,
-    );
-    loader.comment(`Load and evict lines in ${names.toReversed().join(", ")}`);
-    for (const move of moves) {
-      if (move.kind === "again") {
-        const line = knowledge.stateOf(0, cluster.sets[move.set].index).slots[move.position];
-        loader.load(BigInt(line) * levels[0].lineBytes);
-      } else if (move.kind === "line") loader.load(cluster.addresses[move.index]);
-      else {
-        const { families, sets } = cluster.supplies[move.index];
-        const absent = (pa: bigint): boolean =>
-          sets.every((set, level) => set === ELSEWHERE || !knowledge.holds(level, pa));
-        loader.load(this.filler(families, absent));
-      }
-    }
+    let names = this.nameOf(0);
+    for (let set = 1; set < start.length; set++) names = `${this.nameOf(set)}, ${names}`;
+    loader.comment(`Load and evict lines in ${names}`);
+    for (let i = 0; i < moves.length; i++) loader.load(this.addressFor(moves[i]));
   }
 
-  private isExact({ level, index }: CacheSet): boolean {
+  private nameOf(set: number): string {
+    const { levels, indices } = this.cluster;
+    return `${this.hierarchy.levels[levels[set]].buffer.name} set ${indices[set]}`;
+  }
+
+  /** With its lines numbered as in the cluster's shape. */
+  private stateOf(set: number): SetState {
+    const { cluster } = this;
+    const level = cluster.levels[set];
+    const { slots: lines, marks, exact } = this.knowledge.stateOf(level, cluster.indices[set]);
+    const slots: number[] = [];
+    for (let i = 0; i < lines.length; i++)
+      slots.push(lines[i] < 0 ? lines[i] | 0 : cluster.idOf(level, lines[i]));
+    return { slots, marks, exact };
+  }
+
+  private addressFor(move: Move): bigint {
+    const { hierarchy, cluster } = this;
+    if (move.kind === "again") {
+      const line = this.knowledge.stateOf(0, cluster.indices[move.set]).slots[move.position];
+      return BigInt(line) * hierarchy.levels[0].lineBytes;
+    }
+    if (move.kind === "line") return cluster.visits[cluster.shape.visitors[move.index]].pa;
+    const sets = cluster.shape.fillers[move.index];
+    let modelled = 0;
+    for (let level = 0; level < sets.length; level++) {
+      if (sets[level] !== ELSEWHERE) modelled |= 1 << level;
+    }
+    return hierarchy.addressOf(this.filler(cluster.supplies[move.index], modelled, NO_BLOCKS, 0));
+  }
+
+  private isExact(level: number, index: number): boolean {
     return this.knowledge.stateOf(level, index).exact;
   }
 
   /** The families that reach a set through sets of known state. */
-  private familiesOf({ level, index }: CacheSet): Family[] {
-    const reaches = ({ sets }: Family): boolean =>
-      sets[level] === index &&
-      sets.slice(0, level).every((s, l) => this.isExact({ level: l, index: s }));
-    return this.cluster.sets
-      .filter((set) => set.level === 0)
-      .flatMap((set) => this.hierarchy.familiesIn(set.index).filter(reaches));
+  private familiesOf(level: number, index: number): readonly number[] {
+    const { pool } = this.hierarchy;
+    if (level === 0) return pool.familiesIn(index);
+    const reaches = (family: number): boolean =>
+      pool.setOf(family, level) === index &&
+      this.hierarchy.levels.every((_, l) => l >= level || this.isExact(l, pool.setOf(family, l)));
+    const { levels, indices } = this.cluster;
+    const firsts = indices.filter((_, set) => levels[set] === 0);
+    return firsts.flatMap((first) => pool.familiesIn(first).filter(reaches));
   }
 
-  private reset(set: CacheSet, sequence: readonly number[], families: readonly Family[]): void {
-    const geometry = this.hierarchy.levels[set.level];
-    const chosen: bigint[] = [];
-    const fresh = (pa: bigint): boolean =>
-      !this.knowledge.holds(set.level, pa) &&
-      this.holderAbove(set.level, pa) === undefined &&
-      !chosen.some((other) => geometry.lineOf(other) === geometry.lineOf(pa));
-    for (const k of sequence) {
+  /** Does nothing if RAM has too few lines for the sequence. */
+  private reset(set: number, sequence: readonly number[]): void {
+    const { hierarchy, loader } = this;
+    const level = this.cluster.levels[set];
+    const index = this.cluster.indices[set];
+    const families = this.familiesOf(level, index);
+    let supply = 0;
+    for (let i = 0; i < families.length; i++) supply += hierarchy.pool.sizeOf(families[i]);
+    if (supply <= Math.max(...sequence) + 1) return;
+    loader.comment(`${this.nameOf(set)}: replace whatever it held at the start`);
+    const chosen: number[] = [];
+    for (let i = 0; i < sequence.length; i++) {
       // An LRU set is known as soon as all its ways have been used.
-      if (this.isExact(set)) return;
-      chosen[k] ??= this.filler(families, fresh);
-      this.expose(set, chosen[k]);
-      this.loader.load(chosen[k]);
+      if (this.isExact(level, index)) return;
+      const block = (chosen[sequence[i]] ??= this.filler(
+        families,
+        levelsAbove(level + 1),
+        chosen,
+        level,
+      ));
+      if (level > 0) this.expose(level, index, block);
+      loader.load(hierarchy.addressOf(block));
     }
-    this.knowledge.wasReset(set.level, set.index);
+    this.knowledge.wasReset(level, index);
   }
 
-  private holderAbove(level: number, pa: bigint): number | undefined {
-    for (let above = 0; above < level; above++) if (this.knowledge.holds(above, pa)) return above;
-    return undefined;
+  /** The first of these levels that is sure to hold a block, or -1. */
+  private holderOf(block: number, levels: number): number {
+    const { hierarchy, knowledge } = this;
+    for (let level = 0; levels >> level !== 0; level++) {
+      if (((levels >> level) & 1) === 0) continue;
+      const { slots } = knowledge.stateOf(level, hierarchy.setAt(level, block));
+      if (slots.includes(hierarchy.lineAt(level, block))) return level;
+    }
+    return -1;
   }
 
-  /** Evicts a line from the levels above a set, by loads that leave the set alone. */
-  private expose(set: CacheSet, pa: bigint): void {
-    const { levels } = this.hierarchy;
-    let tries = 4 * levels.reduce((ways, { policy }) => ways + policy.ways, 0);
-    for (let above; (above = this.holderAbove(set.level, pa)) !== undefined;) {
+  /** Evicts a block from the levels above a set, by loads that leave the set alone. */
+  private expose(level: number, index: number, block: number): void {
+    const { hierarchy } = this;
+    const { pool } = hierarchy;
+    let tries = 4 * hierarchy.levels.reduce((ways, { policy }) => ways + policy.ways, 0);
+    for (;;) {
+      const above = this.holderOf(block, levelsAbove(level));
+      if (above < 0) return;
       if (tries-- === 0) throw new Unprepared();
-      const level = above;
-      const others = this.hierarchy
-        .familiesIn(levels[0].setOf(pa))
-        .filter(
-          ({ sets }) => sets[level] === levels[level].setOf(pa) && sets[set.level] !== set.index,
-        );
-      this.loader.load(
-        this.filler(others, (other) => this.holderAbove(level + 1, other) === undefined),
-      );
+      const evicts = (family: number): boolean =>
+        pool.setOf(family, above) === hierarchy.setAt(above, block) &&
+        pool.setOf(family, level) !== index;
+      const others = pool.familiesIn(hierarchy.setAt(0, block)).filter(evicts);
+      const other = this.filler(others, levelsAbove(above + 1), NO_BLOCKS, 0);
+      this.loader.load(hierarchy.addressOf(other));
     }
   }
 
-  private filler(families: readonly Family[], suits: (pa: bigint) => boolean): bigint {
-    const foreign = (pa: bigint): boolean =>
-      this.hierarchy.levels.every((l, level) => this.cluster.idOf(level, l.lineOf(pa)) === FILLER);
-    for (const { addresses } of this.rotated(families)) {
-      for (const pa of this.rotated(addresses)) if (foreign(pa) && suits(pa)) return pa;
+  /**
+   * A random block that the case does not use, that none of the levels `absentFrom` is sure to hold,
+   * and that shares no line at `level` with those `taken`.
+   */
+  private filler(
+    families: readonly number[],
+    absentFrom: number,
+    taken: readonly number[],
+    level: number,
+  ): number {
+    const { hierarchy, random } = this;
+    const firstFamily = random.below(families.length);
+    for (let i = 0; i < families.length; i++) {
+      const blocks = hierarchy.pool.blocks[families[(firstFamily + i) % families.length]];
+      const first = random.below(blocks.length);
+      for (let j = 0; j < blocks.length; j++) {
+        const block = blocks[(first + j) % blocks.length];
+        if (this.isSpare(block, taken, level) && this.holderOf(block, absentFrom) < 0) return block;
+      }
     }
     throw new Unprepared();
   }
 
-  private *rotated<T>(items: readonly T[]): Generator<T> {
-    const first = this.random.below(items.length);
-    for (let i = 0; i < items.length; i++) yield items[(first + i) % items.length];
+  private isSpare(block: number, taken: readonly number[], level: number): boolean {
+    const { hierarchy, cluster } = this;
+    for (let l = 0; l < hierarchy.levels.length; l++) {
+      if (cluster.idOf(l, hierarchy.lineAt(l, block)) !== FILLER) return false;
+    }
+    const line = hierarchy.lineAt(level, block);
+    for (let i = 0; i < taken.length; i++) {
+      if (hierarchy.lineAt(level, taken[i]) === line) return false;
+    }
+    return true;
   }
 }

@@ -1,9 +1,10 @@
-// Turns the physical addresses of a case into problems, one for each group of sets that interact.
-import { demandsOf, type Placement } from "../../coverage/conflicts.js";
+// Sorts the physical addresses of a case into clusters, one for each group of sets that interact.
+import type { Placement } from "../../coverage/conflicts.js";
 import { FILLER } from "../../coverage/witness.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
-import type { Family, Hierarchy } from "./hierarchy.js";
-import { ELSEWHERE, type Line, type Problem, type SetState } from "./problem.js";
+import type { Hierarchy } from "./hierarchy.js";
+import { describe, ELSEWHERE, keyOf } from "./problem.js";
+import { Shape } from "./shape.js";
 
 /** A use of the caches by the accesses under test. Without `access`, it is a page-table walk's. */
 export interface Visit {
@@ -11,141 +12,169 @@ export interface Visit {
   readonly access?: number;
 }
 
-export interface CacheSet {
-  readonly level: number;
-  readonly index: number;
+type Layouts = ReadonlyMap<MmuBuffer, readonly Placement[]>;
+
+/** The families of the pool that fall in the same modelled sets. */
+interface Supply {
+  /** Those sets as the digits of a number. */
+  readonly sort: number;
+  readonly families: number[];
+  lines: number;
 }
 
-export interface FillerSupply {
-  readonly sets: readonly number[];
-  readonly families: Family[];
-}
+const NOWHERE: readonly Placement[] = [];
 
-const areSame = (a: readonly number[], b: readonly number[]): boolean =>
-  a.every((n, i) => n === b[i]);
-
+/** Its sets are numbered as in its shape. */
 export class Cluster {
-  readonly sets: CacheSet[] = [];
-  /** The addresses of `Problem.lines`. */
-  readonly addresses: bigint[] = [];
-  /** Where `Problem.fillers` come from. */
-  readonly supplies: FillerSupply[];
-  /** Whether RAM has too few lines for some sort of filler. */
-  readonly scarce: boolean;
-  /** By level, the line of each visit. */
-  private readonly visited: readonly (readonly number[])[];
-  private readonly steps: Problem["steps"];
-  private readonly lines: Line[] = [];
+  readonly shape: Shape;
+  /** By set, its level and its index there. */
+  readonly levels: number[] = [];
+  readonly indices: number[] = [];
+  /** For each of the shape's fillers, the families that it comes from. */
+  readonly supplies: (readonly number[])[] = [];
 
   constructor(
     private readonly hierarchy: Hierarchy,
     readonly visits: readonly Visit[],
-    layouts: ReadonlyMap<MmuBuffer, readonly Placement[]>,
+    /** By visit. */
+    private readonly blocks: readonly number[],
+    layouts: Layouts,
   ) {
-    const { levels } = hierarchy;
-    this.visited = levels.map((geometry) => visits.map(({ pa }) => geometry.lineOf(pa)));
-    const paOf = (p: Placement): bigint => visits.find((visit) => visit.access === p.access)!.pa;
-    const placements = levels.map(({ buffer }) =>
-      (layouts.get(buffer) ?? []).filter((p) => visits.some((visit) => visit.access === p.access)),
-    );
-    levels.forEach((geometry, level) => {
-      const used = level === 0 ? visits.map(({ pa }) => pa) : placements[level].map(paOf);
-      for (const index of new Set(used.map((pa) => geometry.setOf(pa))))
-        this.sets.push({ level, index });
-    });
-    const demands = levels.map((geometry, level) =>
-      demandsOf(placements[level], (p) => this.idOf(level, geometry.lineOf(paOf(p)))),
-    );
-    this.steps = visits.map(({ pa, access }) => ({
-      line: this.lineAt(pa),
-      demands:
-        access === undefined
-          ? undefined
-          : placements.map(
-              (all, l) => demands[l][all.findIndex((p) => p.access === access)] ?? null,
-            ),
-    }));
-    visits.forEach(({ pa, access }, i) => {
-      if (access === undefined) return;
-      const { line } = this.steps[i];
-      const known = this.lines.findIndex(({ ids }) => areSame(ids, line.ids));
-      const at = known < 0 ? this.lines.length : known;
-      this.lines[at] = line;
-      this.addresses[at] = pa;
-    });
-    const supplies = this.sortFillers();
-    this.supplies = supplies.filter((supply) => this.isPlentiful(supply));
-    this.scarce = this.supplies.length < supplies.length;
+    const key = [visits.length];
+    const placements: Placement[][] = [];
+    for (let level = 0; level < hierarchy.levels.length; level++) {
+      const layout = layouts.get(hierarchy.levels[level].buffer) ?? NOWHERE;
+      placements.push(this.addLevel(level, layout, key));
+    }
+    const fillers: number[][] = [];
+    const scarce = this.addFillers(fillers, key);
+    key.push(scarce ? 1 : 0);
+    this.shape = hierarchy.shapes.get(keyOf(key), () => this.newShape(placements, fillers, scarce));
   }
 
-  /** A line's number within the problem; all that the case does not use are alike. */
+  /** A line's number within the shape; all that the case does not use are alike. */
   idOf(level: number, line: number): number {
-    const id = this.visited[level].indexOf(line);
-    return id < 0 ? FILLER : id;
+    const { hierarchy, blocks } = this;
+    for (let visit = 0; visit < blocks.length; visit++) {
+      if (hierarchy.lineAt(level, blocks[visit]) === line) return visit;
+    }
+    return FILLER;
   }
 
-  /** `stateOf` numbers lines as `Level.lineOf` does. */
-  problem(stateOf: (set: CacheSet) => Readonly<SetState>): Problem {
-    const sets = this.sets.map((set) => {
-      const { slots, marks, exact } = stateOf(set);
-      const renamed = slots.map((line) => (line < 0 ? line : this.idOf(set.level, line)));
-      return { level: set.level, start: { slots: renamed, marks, exact } };
-    });
-    const { lines } = this;
-    return { sets, lines, fillers: this.supplies.map((supply) => supply.sets), steps: this.steps };
+  private modelled(level: number, index: number): number {
+    const { levels, indices } = this;
+    for (let set = 0; set < indices.length; set++) {
+      if (indices[set] === index && levels[set] === level) return set;
+    }
+    return ELSEWHERE;
   }
 
-  private modelled(indices: readonly number[]): number[] {
-    return indices.map((index, l) =>
-      this.sets.findIndex((s) => s.level === l && s.index === index),
-    );
-  }
-
-  private lineAt(pa: bigint): Line {
-    const { levels } = this.hierarchy;
-    return {
-      sets: this.modelled(levels.map((geometry) => geometry.setOf(pa))),
-      ids: levels.map((geometry, level) => this.idOf(level, geometry.lineOf(pa))),
-    };
-  }
-
-  private sortFillers(): FillerSupply[] {
-    const supplies: FillerSupply[] = [];
-    for (const { index } of this.sets.filter(({ level }) => level === 0)) {
-      for (const family of this.hierarchy.familiesIn(index)) {
-        const sets = this.modelled(family.sets);
-        const alike = supplies.find((supply) => areSame(supply.sets, sets));
-        if (alike) alike.families.push(family);
-        else supplies.push({ sets, families: [family] });
+  /** Models the sets that matter at a level, and returns the placements of the visits. */
+  private addLevel(level: number, layout: readonly Placement[], key: number[]): Placement[] {
+    const { hierarchy, visits, blocks } = this;
+    const placements: Placement[] = [];
+    for (let visit = 0; visit < visits.length; visit++) {
+      const { access } = visits[visit];
+      let at = layout.length - 1;
+      while (at >= 0 && layout[at].access !== access) at--;
+      if (at >= 0) placements.push(layout[at]);
+      key.push(access === undefined ? 0 : at < 0 ? 1 : 2);
+      const index = hierarchy.setAt(level, blocks[visit]);
+      if ((level === 0 || at >= 0) && this.modelled(level, index) === ELSEWHERE) {
+        this.levels.push(level);
+        this.indices.push(index);
       }
     }
-    return supplies.sort((a, b) => (a.sets.join() < b.sets.join() ? -1 : 1));
+    for (let visit = 0; visit < visits.length; visit++) {
+      const id = this.idOf(level, hierarchy.lineAt(level, blocks[visit]));
+      key.push(id, 1 + this.modelled(level, hierarchy.setAt(level, blocks[visit])));
+    }
+    describe(placements, key);
+    return placements;
   }
 
-  /** Whether a sort of filler has lines enough to evict any of the case's own. */
-  private isPlentiful({ sets, families }: FillerSupply): boolean {
-    const lines = families.reduce((sum, family) => sum + family.addresses.length, 0);
-    return this.hierarchy.levels.every(
-      ({ policy }, level) => sets[level] === ELSEWHERE || lines > policy.ways,
-    );
+  /** Adds the sorts that have lines enough to evict any of the case's own. Says if one has not. */
+  private addFillers(fillers: number[][], key: number[]): boolean {
+    const { levels, pool } = this.hierarchy;
+    const supplies = this.sortPool();
+    for (let i = 0; i < supplies.length; i++) {
+      const { families, lines } = supplies[i];
+      const sets: number[] = [];
+      let plentiful = true;
+      for (let level = 0; level < levels.length; level++) {
+        sets.push(this.modelled(level, pool.setOf(families[0], level)));
+        plentiful &&= sets[level] === ELSEWHERE || lines > levels[level].policy.ways;
+      }
+      if (!plentiful) continue;
+      for (let level = 0; level < sets.length; level++) key.push(1 + sets[level]);
+      fillers.push(sets);
+      this.supplies.push(families);
+    }
+    return fillers.length < supplies.length;
+  }
+
+  /** In the order of their sorts. */
+  private sortPool(): Supply[] {
+    const { levels, pool } = this.hierarchy;
+    const { indices } = this;
+    const supplies: Supply[] = [];
+    for (let set = 0; set < indices.length && this.levels[set] === 0; set++) {
+      const families = pool.familiesIn(indices[set]);
+      for (let i = 0; i < families.length; i++) {
+        let sort = set;
+        for (let level = 1; level < levels.length; level++) {
+          const digit = 1 + this.modelled(level, pool.setOf(families[i], level));
+          sort = sort * (indices.length + 1) + digit;
+        }
+        let at = 0;
+        while (at < supplies.length && supplies[at].sort < sort) at++;
+        if (at === supplies.length || supplies[at].sort > sort)
+          supplies.splice(at, 0, { sort, families: [], lines: 0 });
+        supplies[at].families.push(families[i]);
+        supplies[at].lines += pool.sizeOf(families[i]);
+      }
+    }
+    return supplies;
+  }
+
+  private newShape(placements: Placement[][], fillers: number[][], scarce: boolean): Shape {
+    const { hierarchy } = this;
+    const visits = this.blocks.map((block, visit) => ({
+      line: {
+        sets: hierarchy.levels.map((_, l) => this.modelled(l, hierarchy.setAt(l, block))),
+        ids: hierarchy.levels.map((_, l) => this.idOf(l, hierarchy.lineAt(l, block))),
+      },
+      access: this.visits[visit].access,
+    }));
+    return new Shape(this.levels, visits, placements, fillers, scarce);
   }
 }
 
 export function clustersOf(
   hierarchy: Hierarchy,
   visits: readonly Visit[],
-  layouts: ReadonlyMap<MmuBuffer, readonly Placement[]>,
+  layouts: Layouts,
 ): Cluster[] {
-  const [first] = hierarchy.levels;
-  // Unless the sets nest, a filler for one set can disturb any other.
-  const groupOf = ({ pa }: Visit): number => (hierarchy.nested ? first.setOf(pa) : 0);
-  const groups = new Set(visits.filter(({ access }) => access !== undefined).map(groupOf));
-  return [...groups].map(
-    (group) =>
-      new Cluster(
-        hierarchy,
-        visits.filter((visit) => groupOf(visit) === group),
-        layouts,
-      ),
-  );
+  const blocks: number[] = [];
+  const groups: number[] = [];
+  for (let i = 0; i < visits.length; i++) {
+    blocks.push(hierarchy.blockOf(visits[i].pa));
+    // Unless the sets nest, a filler for one set can disturb any other.
+    groups.push(hierarchy.pool.nested ? hierarchy.setAt(0, blocks[i]) : 0);
+  }
+  const clusters: Cluster[] = [];
+  const done: number[] = [];
+  for (let i = 0; i < visits.length; i++) {
+    if (visits[i].access === undefined || done.includes(groups[i])) continue;
+    done.push(groups[i]);
+    const own: Visit[] = [];
+    const ownBlocks: number[] = [];
+    for (let j = 0; j < visits.length; j++) {
+      if (groups[j] !== groups[i]) continue;
+      own.push(visits[j]);
+      ownBlocks.push(blocks[j]);
+    }
+    clusters.push(new Cluster(hierarchy, own, ownBlocks, layouts));
+  }
+  return clusters;
 }

@@ -1,4 +1,4 @@
-// The geometry of the data caches, and the lines that preparation uses to fill them.
+// The geometry of the data caches.
 import { indexAt, wholeAddress } from "../../coverage/path.js";
 import { variable } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
@@ -8,6 +8,9 @@ import type { Range } from "../../ir/target.js";
 import { substitute, variablesOf } from "../../ir/terms.js";
 import { policyOf, type Policy } from "../../machine/policy.js";
 import { compileTerm } from "../../machine/term.js";
+import { Memo } from "../memo.js";
+import { Pool } from "./pool.js";
+import type { Shape } from "./shape.js";
 
 /** Bounds the time spent on sorting lines into sets. */
 const POOL_LIMIT = 2 ** 20;
@@ -15,10 +18,15 @@ const POOL_LIMIT = 2 ** 20;
 /** Lines of the pool, beyond a policy's own needs, that cases may happen to use themselves. */
 const SPARE_LINES = 8;
 
+const SHAPE_LIMIT = 20_000;
+
 export class Level {
   readonly policy: Policy;
   readonly lineBytes: bigint;
+  private readonly lineBits: bigint;
   private readonly index: (values: readonly bigint[]) => bigint;
+  /** If the index is just the low bits of a line's number, their mask. */
+  private readonly indexMask: number | undefined;
 
   constructor(readonly buffer: MmuBuffer) {
     this.policy = policyOf(buffer.eviction, buffer.ways);
@@ -31,17 +39,17 @@ export class Level {
       }
       return compileTerm(e, ["pa"]);
     };
-    this.index = compiled(indexAt(buffer, address));
+    const index = indexAt(buffer, address);
+    this.index = compiled(index);
     const tags = buffer.forced.map(({ value }) => substitute(value, { [ADDRESS]: address }));
     const parts = [this.index, ...tags.map(compiled)];
-    let bytes = 1n;
-    while (
-      bytes >> BigInt(pa.width) === 0n &&
-      parts.every((part) => part([bytes]) === part([0n]))
-    ) {
-      bytes *= 2n;
-    }
-    this.lineBytes = bytes;
+    let bits = 0n;
+    while (bits < pa.width && parts.every((part) => part([1n << bits]) === part([0n]))) bits++;
+    this.lineBits = bits;
+    this.lineBytes = 1n << bits;
+    const isLow = index.kind === "slice" && index.of.kind === "var" && index.lo === Number(bits);
+    if (isLow && index.width < 32) this.indexMask = 2 ** index.width - 1;
+    else if (index.kind === "const" && index.value === 0n) this.indexMask = 0;
   }
 
   /** Whether the state of a set decides its victim. */
@@ -54,53 +62,61 @@ export class Level {
   }
 
   lineOf(pa: bigint): number {
-    return Number(pa / this.lineBytes);
+    return Number(pa >> this.lineBits);
   }
-}
 
-/** Addresses that share their set at every level. */
-export interface Family {
-  readonly sets: readonly number[];
-  readonly addresses: bigint[];
+  setOfLine(line: number): number {
+    const { indexMask } = this;
+    return indexMask === undefined ? this.setOf(BigInt(line) << this.lineBits) : line & indexMask;
+  }
 }
 
 export const gcd = (a: bigint, b: bigint): bigint => (b === 0n ? a : gcd(b, a % b));
 
+/** Preparation names a place in memory by its block: the number of its line where lines are smallest. */
 export class Hierarchy {
   readonly levels: readonly Level[];
-  /** Whether lines that share a set at any level share one at the first. */
-  readonly nested: boolean;
-  private readonly families = new Map<number, Family[]>();
+  readonly pool: Pool;
+  /** The shapes that clusters have had, by key. */
+  readonly shapes = new Memo<Shape>(SHAPE_LIMIT);
+  private readonly finest: Level;
+  /** By level, the blocks in a line. */
+  private readonly spans: readonly number[];
 
   constructor(caches: readonly MmuBuffer[], loadable: readonly Range[]) {
     this.levels = caches.map((buffer) => new Level(buffer));
-    const bySets = new Map<string, Family>();
-    for (const address of this.pool(loadable)) {
-      const sets = this.levels.map((level) => level.setOf(address));
-      const key = sets.join();
-      if (!bySets.has(key)) bySets.set(key, { sets, addresses: [] });
-      bySets.get(key)!.addresses.push(address);
-    }
-    const families = [...bySets.values()];
-    for (const family of families) {
-      if (!this.families.get(family.sets[0])?.push(family)) {
-        this.families.set(family.sets[0], [family]);
-      }
-    }
-    const distinct = (key: (family: Family) => unknown): number => new Set(families.map(key)).size;
-    this.nested = this.levels.every(
-      (_, l) => distinct(({ sets }) => sets[l]) === distinct(({ sets }) => `${sets[0]} ${sets[l]}`),
-    );
+    [this.finest] = this.levels.toSorted((a, b) => Number(a.lineBytes - b.lineBytes));
+    this.spans = this.levels.map(({ lineBytes }) => Number(lineBytes / this.finest.lineBytes));
+    this.pool = new Pool(this, caches.length > 0 ? this.spareBlocks(loadable) : []);
   }
 
-  /** The families that fall in a set of the first level. */
-  familiesIn(set: number): readonly Family[] {
-    return this.families.get(set) ?? [];
+  blockOf(pa: bigint): number {
+    return this.finest.lineOf(pa);
   }
 
-  private *pool(loadable: readonly Range[]): Generator<bigint> {
-    if (this.levels.length === 0) return;
-    const step = this.levels.map((level) => level.lineBytes).reduce((a, b) => (a < b ? a : b));
+  addressOf(block: number): bigint {
+    return BigInt(block) * this.finest.lineBytes;
+  }
+
+  lineAt(level: number, block: number): number {
+    const span = this.spans[level];
+    return span === 1 ? block : Math.floor(block / span);
+  }
+
+  setAt(level: number, block: number): number {
+    return this.levels[level].setOfLine(this.lineAt(level, block));
+  }
+
+  /** The addresses of the pool that fall in a set of the first level. */
+  fillersIn(set: number): bigint[] {
+    const { pool } = this;
+    return pool
+      .familiesIn(set)
+      .flatMap((family) => pool.blocks[family].map((block) => this.addressOf(block)));
+  }
+
+  private spareBlocks(loadable: readonly Range[]): number[] {
+    const step = this.finest.lineBytes;
     const period = this.levels
       .map(({ buffer, lineBytes }) => buffer.sets * lineBytes)
       .reduce((a, b) => (a / gcd(a, b)) * b);
@@ -108,11 +124,14 @@ export class Hierarchy {
       (lines, { policy }) => lines + (policy.reset?.length ?? policy.ways),
       SPARE_LINES,
     );
-    let left = Math.min(POOL_LIMIT, Number(period / step) * depth);
+    const wanted = Math.min(POOL_LIMIT, Number(period / step) * depth);
+    const blocks: number[] = [];
     // From the top down, which is away from the program unless RAM is small.
     for (const { first, last } of loadable.toReversed()) {
-      const top = ((last + 1n) / step - 1n) * step;
-      for (let address = top; address >= first && left > 0; address -= step, left--) yield address;
+      const lowest = this.blockOf(first + step - 1n);
+      let block = this.blockOf(last + 1n);
+      while (--block >= lowest && blocks.length < wanted) blocks.push(block);
     }
+    return blocks;
   }
 }

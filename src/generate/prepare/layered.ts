@@ -1,54 +1,53 @@
-// A plan made without search, for problems too large for one: each set's witness, last level first.
-import { FILLER, witnessOf } from "../../coverage/witness.js";
-import type { Policy } from "../../machine/policy.js";
-import { ELSEWHERE, fillerIn, type Move, type Problem } from "./problem.js";
-import { Space } from "./space.js";
+// A plan made without search: each set's witness, last level first.
+import { FILLER } from "../../coverage/witness.js";
+import { ELSEWHERE, type Move } from "./problem.js";
+import type { Load, Position, Space } from "./space.js";
 
-type Load = Move & { readonly kind: "line" | "filler" };
+/** For a filler, one that leaves the later levels alone, if there is any. */
+function loadOf({ problem, loads }: Space, set: number, id: number): Load | undefined {
+  const level = problem.levels[set];
+  if (id !== FILLER) return loads.find(({ line }) => line.ids[level] === id);
+  const fillers = loads.filter(({ line }) => line.ids[level] === id && line.sets[level] === set);
+  const harmless = ({ line }: Load): boolean =>
+    line.sets.every((below, l) => l <= level || below === ELSEWHERE);
+  return fillers.find(harmless) ?? fillers[0];
+}
 
-/** Undefined if the sets disturb each other. No single load can be left out of the result. */
-export function layeredPlan(policies: readonly Policy[], problem: Problem): Move[] | undefined {
-  const space = new Space(policies, problem);
-  const { lines, fillers } = problem;
-  const loadOf = (set: number, id: number): Load => {
-    const { level } = problem.sets[set];
-    if (id !== FILLER) {
-      return { kind: "line", index: lines.findIndex(({ ids }) => ids[level] === id) };
-    }
-    const inSet = (sets: readonly number[]): boolean => sets[level] === set;
-    const harmless = fillers.findIndex(
-      (sets) => inSet(sets) && sets.slice(level + 1).every((below) => below === ELSEWHERE),
-    );
-    return { kind: "filler", index: harmless >= 0 ? harmless : fillers.findIndex(inSet) };
+function solves(space: Space, start: Position, loads: readonly Load[]): boolean {
+  let position = start;
+  for (let i = 0; i < loads.length; i++) position = space.loaded(position, loads[i].line);
+  return space.isSolved(position);
+}
+
+/** Far more loads than are needed; undefined if the sets disturb each other. */
+export function layeredLoads(space: Space, start: Position): Load[] | undefined {
+  const { levels } = space.problem;
+  const fillers = levels.map((_, set) => loadOf(space, set, FILLER));
+  const loads: (Load | undefined)[] = [];
+  const flush = (set: number): void => {
+    for (let way = space.graphs[levels[set]].policy.ways; way > 0; way--) loads.push(fillers[set]);
   };
-  const flush = (set: number): Load[] =>
-    new Array<Load>(space.sets[set].policy.ways).fill(loadOf(set, FILLER));
-  const witness = (set: number): Load[] => {
-    const found = witnessOf(space.sets[set].policy, space.sets[set].demands);
-    return found.verdict === "sat" ? found.lines.map((id) => loadOf(set, id)) : [];
-  };
-  const solves = (loads: readonly Load[]): boolean =>
-    space.isSolved(
-      loads.reduce(
-        (position, { kind, index }) =>
-          space.loaded(position, kind === "line" ? lines[index] : fillerIn(fillers[index])),
-        space.start,
-      ),
-    );
-  const sets = [...problem.sets.keys()].sort(
-    (a, b) => problem.sets[b].level - problem.sets[a].level,
-  );
   // Loads reach a later level only if the first does not hold their lines.
-  let plan = [
-    ...sets.filter((set) => problem.sets[set].level === 0).flatMap(flush),
-    ...sets.flatMap((set) => [...flush(set), ...witness(set)]),
-  ];
-  if (plan.some(({ index }) => index < 0) || !solves(plan)) return undefined;
-  for (let before = Infinity; plan.length < before;) {
-    before = plan.length;
-    for (let k = plan.length - 1; k >= 0; k--) {
-      if (solves(plan.toSpliced(k, 1))) plan = plan.toSpliced(k, 1);
+  for (let set = 0; levels[set] === 0; set++) flush(set);
+  for (const set of [...levels.keys()].sort((a, b) => levels[b] - levels[a])) {
+    const { witness } = space.goals[set];
+    flush(set);
+    for (const id of witness.verdict === "sat" ? witness.lines : [])
+      loads.push(id === FILLER ? fillers[set] : loadOf(space, set, id));
+  }
+  const exist = loads.every((load) => load !== undefined);
+  return exist && solves(space, start, loads) ? loads : undefined;
+}
+
+/** For problems too large to search. No single load can be left out of the result. */
+export function layeredPlan(space: Space, start: Position): Move[] | undefined {
+  let loads = layeredLoads(space, start);
+  if (!loads) return undefined;
+  for (let before = Infinity; loads.length < before;) {
+    before = loads.length;
+    for (let k: number = loads.length - 1; k >= 0; k--) {
+      if (solves(space, start, loads.toSpliced(k, 1))) loads = loads.toSpliced(k, 1);
     }
   }
-  return plan;
+  return loads.map(({ move }) => move);
 }

@@ -1,5 +1,5 @@
 // A small model of the sets that a case uses, in which its preparation is planned.
-import { keyOfDemand, type Demand } from "../../coverage/conflicts.js";
+import { conflictOf, type Demand, type Placement } from "../../coverage/conflicts.js";
 import { fill, FILLER } from "../../coverage/witness.js";
 import type { OrderedSet, Policy } from "../../machine/policy.js";
 
@@ -26,8 +26,10 @@ export interface Step {
   readonly demands?: readonly (Demand | null)[];
 }
 
+/** What many cases have in common. A plan depends on this and on the state of each set. */
 export interface Problem {
-  readonly sets: readonly { readonly level: number; readonly start: SetState }[];
+  /** The level of each modelled set, in rising order. */
+  readonly levels: readonly number[];
   /** The lines that preparation may load. */
   readonly lines: readonly Line[];
   /** The `sets` of each sort of filler that preparation may load. */
@@ -47,14 +49,23 @@ export const unknownSet = (policy: Policy): SetState => ({
   exact: false,
 });
 
+export const exactly = ({ slots, marks }: OrderedSet<number>): SetState => ({
+  slots,
+  marks,
+  exact: true,
+});
+
 export const copyState = ({ slots, marks, exact }: SetState): SetState => ({
   slots: slots.slice(),
   marks,
   exact,
 });
 
+/** A key for a list of numbers that differ in their low 16 bits, which is quick to make and to hash. */
+export const keyOf = (numbers: readonly number[]): string => String.fromCharCode(...numbers);
+
 export const keyOfState = ({ slots, marks, exact }: SetState): string =>
-  `${slots.join()}${exact ? "=" : "?"}${marks}`;
+  keyOf(slots) + (marks === 0n ? "" : marks) + (exact ? "=" : "?");
 
 export const fillerIn = (sets: readonly number[]): Line => ({ sets, ids: sets.map(() => FILLER) });
 
@@ -79,36 +90,25 @@ export function use(policy: Policy, state: SetState, id: number): number | undef
   return undefined;
 }
 
-/** Whether a set is sure to meet a demand. Changes `state`. */
-export function meets(policy: Policy, state: SetState, demand: Demand): boolean {
-  const { line, found, effect, evicts, spares } = demand;
-  const present = presence(state, line);
-  if (found !== undefined && present !== found) return false;
-  if (effect === "none") return true;
-  const victim = use(policy, state, line);
-  if (present === undefined) return evicts.length + spares.length === 0;
-  return evicts.every((id) => id === victim) && !spares.some((id) => id === victim);
+/** The demands on one set. */
+export function demandsOn({ steps, levels }: Problem, set: number): Demand[] {
+  const level = levels[set];
+  const own: Demand[] = [];
+  for (const { line, demands } of steps) {
+    if (line.sets[level] === set && demands?.[level]) own.push(demands[level]);
+  }
+  return own;
 }
 
-/** The demands on one set. */
-export const demandsOn = ({ steps, sets }: Problem, set: number): Demand[] =>
-  steps.flatMap(({ line, demands }) => {
-    const { level } = sets[set];
-    return (line.sets[level] === set && demands?.[level]) || [];
-  });
+const EFFECTS = ["none", "touch", "fill"];
+const RELATIONS = ["IndexNotEqual", "TagReplaced", "TagNotReplaced"];
 
-const keyOfLine = ({ sets, ids }: Line): string => `${sets.join()}:${ids.join()}`;
-
-/** Equal for problems that have the same plan. */
-export function keyOfProblem({ sets, lines, fillers, steps }: Problem): string {
-  const parts: string[] = [];
-  for (const { level, start } of sets) parts.push(`S${level}:${keyOfState(start)}`);
-  for (const line of lines) parts.push(`L${keyOfLine(line)}`);
-  for (const filler of fillers) parts.push(`F${filler.join()}`);
-  for (const { line, demands } of steps) {
-    parts.push(
-      `A${keyOfLine(line)}:${demands?.map((demand) => demand && keyOfDemand(demand)).join()}`,
-    );
+/** Adds to `key` all that decides the demands of placements, and which share a set or a line. */
+export function describe(placements: readonly Placement[], key: number[]): void {
+  for (let i = 0; i < placements.length; i++) {
+    const { found, effect, open } = placements[i];
+    key.push(found === undefined ? 0 : found ? 1 : 2, EFFECTS.indexOf(effect), open ? 1 : 0);
+    for (let j = 0; j < i; j++)
+      key.push(1 + RELATIONS.indexOf(conflictOf(placements[j], placements[i])));
   }
-  return parts.join(";");
 }

@@ -1,10 +1,10 @@
 // Each level by itself may allow a template that the levels together do not: a direct-mapped L1,
 // say, never holds a line that L2 has dropped. Visiting every reachable state proves that.
-import type { Behaviour } from "../../coverage/conflicts.js";
+import type { Behaviour, Demand } from "../../coverage/conflicts.js";
 import { emptySet, FILLER } from "../../coverage/witness.js";
-import type { Policy } from "../../machine/policy.js";
-import { ELSEWHERE, fillerIn, type Line, type Problem } from "./problem.js";
-import { Positions, Space, type Position, type SetSpace } from "./space.js";
+import { ELSEWHERE, exactly, fillerIn, type Line, type SetState } from "./problem.js";
+import { Positions, type Position, type Space } from "./space.js";
+import type { State } from "./states.js";
 
 const STATE_LIMIT = 20_000;
 const NAMED_WAYS_LIMIT = 5;
@@ -12,29 +12,29 @@ const NAMED_WAYS_LIMIT = 5;
 /** What some path does at each level. */
 export type Footprint = readonly (Behaviour | undefined)[];
 
-function outcomes(space: SetSpace, state: number, id: number, does: Behaviour): number[] {
-  const results: number[] = [];
-  const { slots } = space.states[state];
+function outcomes(state: State, id: number, does: Behaviour): State[] {
+  const results: State[] = [];
+  const { slots } = state.set;
   for (let position = 0; does.found !== false && position < slots.length; position++) {
     if (slots[position] !== id) continue;
-    const after = does.effect === "none" ? state : space.touched(state, position);
+    const after = does.effect === "none" ? state : state.touched(position);
     if (!results.includes(after)) results.push(after);
   }
   if (does.found !== true && (id === FILLER || !slots.includes(id))) {
-    const after = does.effect === "fill" ? space.used(state, id) : state;
+    const after = does.effect === "fill" ? state.use(id).after : state;
     if (!results.includes(after)) results.push(after);
   }
   return results;
 }
 
-function successors(space: Space, before: Position, line: Line, footprint: Footprint): Position[] {
+function successors(before: Position, line: Line, footprint: Footprint): Position[] {
   let positions = [before];
   for (let level = 0; level < footprint.length && positions.length > 0; level++) {
     const does = footprint[level];
     const set = line.sets[level];
     if (!does || set === ELSEWHERE) continue;
     const extended: Position[] = [];
-    const states = outcomes(space.sets[set], before[set], line.ids[level], does);
+    const states = outcomes(before[set], line.ids[level], does);
     for (const others of positions)
       for (const state of states) extended.push(others.with(set, state));
     positions = extended;
@@ -43,33 +43,33 @@ function successors(space: Space, before: Position, line: Line, footprint: Footp
 }
 
 function avoids(
-  space: Space,
+  start: Position,
   lines: readonly Line[],
   footprints: readonly Footprint[],
   isGoal: (position: Position) => boolean,
 ): boolean {
   const seen = new Positions();
-  seen.add(space.start);
-  for (const position of seen.all) {
+  seen.add(start);
+  for (const position of seen.values()) {
     if (seen.size > STATE_LIMIT || isGoal(position)) return false;
     for (const line of lines) {
       for (const footprint of footprints) {
-        for (const next of successors(space, position, line, footprint)) seen.add(next);
+        for (const next of successors(position, line, footprint)) seen.add(next);
       }
     }
   }
   return true;
 }
 
-/** Whether no accesses whatever lead from the problem's exact start to a state that solves it. */
+/** Whether no accesses whatever lead from an exact start to a state that solves the problem. */
 export function provesUnreachable(
-  policies: readonly Policy[],
-  problem: Problem,
+  space: Space,
+  start: readonly SetState[],
   footprints: readonly Footprint[],
 ): boolean {
-  const space = new Space(policies, problem);
-  const lines = [...problem.steps.map(({ line }) => line), ...problem.fillers.map(fillerIn)];
-  return avoids(space, lines, footprints, (position) => space.isSolved(position));
+  const { steps, fillers } = space.problem;
+  const lines = [...steps.map(({ line }) => line), ...fillers.map(fillerIn)];
+  return avoids(space.positionOf(start), lines, footprints, (at) => space.isSolved(at));
 }
 
 /**
@@ -77,12 +77,9 @@ export function provesUnreachable(
  * sets can afford names: one more than fit in all levels stands for any number. The start is empty,
  * which is one of those that a claim must hold for.
  */
-export function provesUnreachableByName(
-  policies: readonly Policy[],
-  problem: Problem,
-  footprints: readonly Footprint[],
-): boolean {
-  const ways = policies.reduce((sum, policy) => sum + policy.ways, 0);
+export function provesUnreachableByName(space: Space, footprints: readonly Footprint[]): boolean {
+  const { graphs, problem } = space;
+  const ways = graphs.reduce((sum, { policy }) => sum + policy.ways, 0);
   if (ways > NAMED_WAYS_LIMIT) return false;
   let next = problem.steps.length;
   const fillers = problem.fillers.flatMap((sets) =>
@@ -91,23 +88,19 @@ export function provesUnreachableByName(
       ids: new Array<number>(sets.length).fill(next++),
     })),
   );
-  const sets = problem.sets.map(({ level }) => ({
-    level,
-    start: { ...emptySet(policies[level]), exact: true },
-  }));
-  const space = new Space(policies, { ...problem, sets });
+  const start = problem.levels.map((level) => exactly(emptySet(graphs[level].policy)));
   const lines = [...problem.steps.map(({ line }) => line), ...fillers];
-  return avoids(space, lines, footprints, (position) => space.isSolved(position));
+  return avoids(space.positionOf(start), lines, footprints, (at) => space.isSolved(at));
 }
 
 /** Whether a set might meet its demands, when any line but `focus` may be any filler. */
-function mightSuffice(space: SetSpace, start: number, focus: number): boolean {
-  const holds = (state: number): boolean => space.states[state].slots.includes(focus);
+function mightSuffice(demands: readonly Demand[], start: State, focus: number): boolean {
+  const holds = (state: State): boolean => state.set.slots.includes(focus);
   let states = [start];
-  for (const demand of space.demands) {
+  for (const demand of demands) {
     const id = demand.line === focus ? focus : FILLER;
     const next = states.flatMap((state) =>
-      outcomes(space, state, id, demand).filter((after) => {
+      outcomes(state, id, demand).filter((after) => {
         const evicted = holds(state) && !holds(after);
         return !(evicted ? demand.spares : demand.evicts).includes(focus);
       }),
@@ -119,21 +112,21 @@ function mightSuffice(space: SetSpace, start: number, focus: number): boolean {
 
 /** The same proof, following one line at a time. It is weaker, but has few states to visit. */
 export function provesOneLineUnreachable(
-  policies: readonly Policy[],
-  problem: Problem,
+  space: Space,
+  start: readonly SetState[],
   footprints: readonly Footprint[],
 ): boolean {
-  const others = [...problem.lines.map(({ sets }) => sets), ...problem.fillers].map(fillerIn);
-  return problem.lines.some((line) => {
-    const sets = problem.sets.map(({ level, start }) => {
-      const slots = start.slots.map((id) => (id < 0 || id === line.ids[level] ? id : FILLER));
-      return { level, start: { ...start, slots } };
-    });
-    const space = new Space(policies, { ...problem, sets });
-    return avoids(space, [line, ...others], footprints, (position) =>
-      position.every((state, set) =>
-        mightSuffice(space.sets[set], state, line.ids[sets[set].level]),
-      ),
+  const { levels, lines, fillers } = space.problem;
+  const others = [...lines.map(({ sets }) => sets), ...fillers].map(fillerIn);
+  return lines.some((line) => {
+    const focusIn = (set: number): number => line.ids[levels[set]];
+    const blurred = start.map(({ slots, marks, exact }, set) => ({
+      slots: slots.map((id) => (id < 0 || id === focusIn(set) ? id : FILLER)),
+      marks,
+      exact,
+    }));
+    return avoids(space.positionOf(blurred), [line, ...others], footprints, (position) =>
+      position.every((state, set) => mightSuffice(space.goals[set].demands, state, focusIn(set))),
     );
   });
 }

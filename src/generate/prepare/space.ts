@@ -1,135 +1,114 @@
-// The states that a problem's sets can take, numbered, with each transition worked out only once.
-import type { Demand } from "../../coverage/conflicts.js";
-import type { Policy } from "../../machine/policy.js";
-import { copyState, demandsOn, ELSEWHERE, keyOfState, meets, presence } from "./problem.js";
-import { unknownSet, use, type Line, type Problem, type SetState } from "./problem.js";
+// A problem's sets taken together: where loads lead, and where the problem is solved.
+import { demandsOn, ELSEWHERE, fillerIn } from "./problem.js";
+import type { Line, Move, Problem, SetState } from "./problem.js";
+import type { Goal, State, StateGraph } from "./states.js";
 
-export class SetSpace {
-  readonly states: SetState[] = [];
-  private readonly numbers = new Map<string, number>();
-  private readonly uses: Map<number, number>[] = [];
-  private readonly touches: number[][] = [];
-  private readonly verdicts: boolean[] = [];
+/** A state for each set. */
+export type Position = readonly State[];
 
-  constructor(
-    readonly policy: Policy,
-    readonly demands: readonly Demand[],
-  ) {}
-
-  numberOf(state: SetState): number {
-    const key = keyOfState(state);
-    if (!this.numbers.has(key)) this.numbers.set(key, this.states.push(state) - 1);
-    return this.numbers.get(key)!;
-  }
-
-  /** After touching or bringing in a line. */
-  used(state: number, id: number): number {
-    const known = (this.uses[state] ??= new Map<number, number>());
-    let next = known.get(id);
-    if (next === undefined) {
-      const copy = copyState(this.states[state]);
-      use(this.policy, copy, id);
-      known.set(id, (next = this.numberOf(copy)));
-    }
-    return next;
-  }
-
-  touched(state: number, position: number): number {
-    const known = (this.touches[state] ??= []);
-    if (known[position] !== undefined) return known[position];
-    const copy = copyState(this.states[state]);
-    this.policy.touch(copy, position);
-    return (known[position] = this.numberOf(copy));
-  }
-
-  /** Whether the set is sure to meet its demands if nothing else comes between them. */
-  suffices(state: number): boolean {
-    if (this.verdicts[state] !== undefined) return this.verdicts[state];
-    const copy = copyState(this.states[state]);
-    return (this.verdicts[state] = this.demands.every((d) => meets(this.policy, copy, d)));
-  }
+/** A move that is possible anywhere, with the line that it loads. */
+export interface Load {
+  readonly move: Move;
+  readonly line: Line;
 }
 
-/** A state's number for each set. */
-export type Position = readonly number[];
+function areSame(a: Position, b: Position): boolean {
+  for (let set = 0; set < a.length; set++) if (a[set] !== b[set]) return false;
+  return true;
+}
 
-/** A set of positions of one length, in the order of their coming. */
+/** A set of positions of one length. */
 export class Positions {
-  readonly all: Position[] = [];
-  private readonly root = new Map<number, unknown>();
+  private readonly byHash = new Map<number, Position>();
 
   get size(): number {
-    return this.all.length;
+    return this.byHash.size;
   }
 
   /** Returns whether it is new. */
   add(position: Position): boolean {
-    let at = this.root;
-    for (let i = 0; i < position.length - 1; i++) {
-      let next = at.get(position[i]) as typeof at | undefined;
-      if (!next) at.set(position[i], (next = new Map()));
-      at = next;
+    let hash = 0;
+    for (let set = 0; set < position.length; set++)
+      hash = Math.imul(hash + position[set].number, 0x2545f491) >> 2;
+    for (let known; (known = this.byHash.get(hash)); hash++) {
+      if (areSame(known, position)) return false;
     }
-    const last = position[position.length - 1];
-    if (at.has(last)) return false;
-    at.set(last, true);
-    this.all.push(position);
+    this.byHash.set(hash, position);
     return true;
+  }
+
+  /** In the order of their coming, with those added on the way. */
+  values(): Iterable<Position> {
+    return this.byHash.values();
   }
 }
 
 export class Space {
-  readonly sets: readonly SetSpace[];
-  readonly start: Position;
+  /** By set. */
+  readonly goals: readonly Goal[];
+  /** Of the problem's lines, and then of its fillers. */
+  readonly loads: readonly Load[];
   private readonly interleaved: boolean;
 
   constructor(
-    policies: readonly Policy[],
-    private readonly problem: Problem,
+    /** By level. */
+    readonly graphs: readonly StateGraph[],
+    readonly problem: Problem,
   ) {
-    this.sets = problem.sets.map(
-      ({ level }, set) => new SetSpace(policies[level], demandsOn(problem, set)),
+    const { levels, lines, fillers, steps } = problem;
+    this.goals = levels.map((level, set) => graphs[level].goalOf(demandsOn(problem, set)));
+    const loads = lines.map((line, index): Load => ({ move: { kind: "line", index }, line }));
+    this.loads = loads.concat(
+      fillers.map((sets, index) => ({ move: { kind: "filler", index }, line: fillerIn(sets) })),
     );
-    this.start = problem.sets.map(({ start }, set) => this.sets[set].numberOf(start));
-    this.interleaved = problem.steps.some(({ demands }) => !demands);
+    this.interleaved = steps.some(({ demands }) => !demands);
+  }
+
+  positionOf(sets: readonly SetState[]): Position {
+    const position: State[] = [];
+    for (let set = 0; set < sets.length; set++)
+      position.push(this.graphs[this.problem.levels[set]].stateOf(sets[set]));
+    return position;
   }
 
   /** A load looks down the levels until it hits, and fills those that missed. */
-  loaded(before: Position, line: Line): number[] {
-    const after = before.slice();
+  loaded(before: Position, { sets, ids }: Line): State[] {
+    const position = before.slice();
     let certain = true;
-    for (let level = 0; level < line.sets.length; level++) {
-      const set = line.sets[level];
-      if (set === ELSEWHERE) {
-        certain = false;
-        continue;
+    for (let level = 0; level < sets.length; level++) {
+      const set = sets[level];
+      if (set === ELSEWHERE) certain = false;
+      else if (!certain) position[set] = this.graphs[level].unknown;
+      else {
+        const { found, after } = before[set].use(ids[level]);
+        position[set] = after;
+        if (found) break;
+        certain = found === false;
       }
-      const space = this.sets[set];
-      if (!certain) {
-        after[set] = space.numberOf(unknownSet(space.policy));
-        continue;
-      }
-      const found = presence(space.states[before[set]], line.ids[level]);
-      after[set] = space.used(before[set], line.ids[level]);
-      if (found) break;
-      certain = found === false;
     }
-    return after;
+    return position;
   }
 
-  isSolved(start: Position): boolean {
-    if (!this.interleaved) return start.every((state, set) => this.sets[set].suffices(state));
-    let position = [...start];
-    return this.problem.steps.every(({ line, demands }) => {
+  isSolved(position: Position): boolean {
+    if (this.interleaved) return this.survivesSteps(position);
+    for (let set = 0; set < position.length; set++) {
+      if (!this.goals[set].isMetBy(position[set])) return false;
+    }
+    return true;
+  }
+
+  private survivesSteps(start: Position): boolean {
+    let position = start.slice();
+    for (const { line, demands } of this.problem.steps) {
       if (!demands) position = this.loaded(position, line);
-      return (demands ?? []).every((demand, level) => {
-        if (!demand) return true;
-        const [set, space] = [line.sets[level], this.sets[line.sets[level]]];
-        const state = copyState(space.states[position[set]]);
-        const met = meets(space.policy, state, demand);
-        position[set] = space.numberOf(state);
-        return met;
-      });
-    });
+      for (let level = 0; demands && level < demands.length; level++) {
+        const demand = demands[level];
+        if (!demand) continue;
+        const after = position[line.sets[level]].meeting(demand);
+        if (!after) return false;
+        position[line.sets[level]] = after;
+      }
+    }
+    return true;
   }
 }

@@ -2,8 +2,9 @@
 import { demandsOf, type Placement } from "../../coverage/conflicts.js";
 import { emptySet, load } from "../../coverage/witness.js";
 import type { Policy } from "../../machine/policy.js";
+import { Memo } from "../memo.js";
 import { NO_PREPARATION, type Planner, type Refusal } from "./planner.js";
-import type { Move, Problem } from "./problem.js";
+import { describe, exactly, keyOf, type Move, type Problem } from "./problem.js";
 
 export interface TlbPlan {
   /** For each filler, a position whose set it shares. */
@@ -12,16 +13,12 @@ export interface TlbPlan {
   readonly order: readonly ({ readonly primer: number } | { readonly filler: number })[];
 }
 
-function problemOf(
-  policy: Policy,
-  inSet: readonly Placement[],
-  primed: readonly Placement[],
-): Problem {
+function problemOf(inSet: readonly Placement[], primed: readonly Placement[]): Problem {
   const idOf = (p: Placement): number => inSet.findIndex((q) => q.line === p.line);
   const lineOf = (p: Placement): Problem["lines"][number] => ({ sets: [0], ids: [idOf(p)] });
   const demands = demandsOf(inSet, idOf);
   return {
-    sets: [{ level: 0, start: { ...emptySet(policy), exact: true } }],
+    levels: [0],
     lines: primed.map(lineOf),
     fillers: [[0]],
     steps: inSet.map((p, i) => ({ line: lineOf(p), demands: [demands[i]] })),
@@ -40,7 +37,7 @@ function numbered(policy: Policy, moves: readonly Move[], primers: number): numb
   });
 }
 
-export function planTlb(
+function newPlan(
   planner: Planner,
   placements: readonly Placement[],
   hasPrimer: (position: number) => boolean,
@@ -57,9 +54,10 @@ export function planTlb(
     if (policy.name === "RANDOM" && policy.ways > 1 && held.size > 1) {
       return { undecided: "a TLB with RANDOM replacement may evict any line" };
     }
-    const problem = problemOf(policy, inSet, primed);
-    const moves = planner.plan(problem);
-    if (!moves) return planner.unreachable(problem) ? { infeasible: true } : NO_PREPARATION;
+    const problem = problemOf(inSet, primed);
+    const start = [exactly(emptySet(policy))];
+    const moves = planner.plan(problem, start);
+    if (!moves) return planner.unreachable(problem, start) ? { infeasible: true } : NO_PREPARATION;
     const firstFiller = fillers.length;
     for (const id of numbered(policy, moves, primed.length)) {
       const filler = firstFiller + id - primed.length;
@@ -68,4 +66,22 @@ export function planTlb(
     }
   }
   return { fillers, order };
+}
+
+const PLAN_LIMIT = 20_000;
+
+const plans = new WeakMap<Planner, Memo<TlbPlan | Refusal>>();
+
+/** Layouts that are alike get the very same plan. */
+export function planTlb(
+  planner: Planner,
+  placements: readonly Placement[],
+  hasPrimer: (position: number) => boolean,
+): TlbPlan | Refusal {
+  const key = [placements.length];
+  for (const { access } of placements) key.push(access, hasPrimer(access) ? 1 : 0);
+  describe(placements, key);
+  let known = plans.get(planner);
+  if (!known) plans.set(planner, (known = new Memo(PLAN_LIMIT)));
+  return known.get(keyOf(key), () => newPlan(planner, placements, hasPrimer));
 }

@@ -1,0 +1,66 @@
+// The blocks of RAM that preparation fills the caches with.
+
+interface Geometry {
+  readonly levels: readonly { readonly buffer: { readonly sets: bigint } }[];
+  setAt(level: number, block: number): number;
+}
+
+const NONE: readonly number[] = [];
+
+/** Blocks that share their set at every level are a family. Families are numbered from 0. */
+export class Pool {
+  /** By family. */
+  readonly blocks: readonly (readonly number[])[];
+  /** Whether lines that share a set at any level share one at the first. */
+  readonly nested: boolean;
+  /** For each family, its size and then its set at each level: all that a scan reads, side by side. */
+  private readonly rows: Int32Array;
+  private readonly rowLength: number;
+  private readonly byFirstSet = new Map<number, number[]>();
+
+  constructor(geometry: Geometry, blocks: readonly number[]) {
+    const setOf = (level: number, members: readonly number[]): number =>
+      geometry.setAt(level, members[0]);
+    this.blocks = familiesOf(geometry, blocks).sort((a, b) => setOf(0, a) - setOf(0, b));
+    this.rowLength = 1 + geometry.levels.length;
+    this.rows = new Int32Array(this.blocks.length * this.rowLength);
+    const above = geometry.levels.map(() => new Map<number, number>());
+    let nested = true;
+    this.blocks.forEach((members, family) => {
+      const first = setOf(0, members);
+      if (!this.byFirstSet.get(first)?.push(family)) this.byFirstSet.set(first, [family]);
+      this.rows[family * this.rowLength] = members.length;
+      for (let level = 0; level < above.length; level++) {
+        const set = (this.rows[family * this.rowLength + 1 + level] = setOf(level, members));
+        nested &&= (above[level].get(set) ?? first) === first;
+        above[level].set(set, first);
+      }
+    });
+    this.nested = nested;
+  }
+
+  /** The families that fall in a set of the first level. */
+  familiesIn(set: number): readonly number[] {
+    return this.byFirstSet.get(set) ?? NONE;
+  }
+
+  sizeOf(family: number): number {
+    return this.rows[family * this.rowLength];
+  }
+
+  setOf(family: number, level: number): number {
+    return this.rows[family * this.rowLength + 1 + level];
+  }
+}
+
+function familiesOf(geometry: Geometry, blocks: readonly number[]): number[][] {
+  const counts = geometry.levels.map(({ buffer }) => Number(buffer.sets));
+  const bySets = new Map<number, number[]>();
+  for (let i = 0; i < blocks.length; i++) {
+    let sets = 0;
+    for (let level = 0; level < counts.length; level++)
+      sets = sets * counts[level] + geometry.setAt(level, blocks[i]);
+    if (!bySets.get(sets)?.push(blocks[i])) bySets.set(sets, [blocks[i]]);
+  }
+  return [...bySets.values()];
+}
