@@ -19,7 +19,7 @@ import { SpecificationError } from "../ir/span.js";
 import type { BufferStatement, Statement } from "../ir/statement.js";
 import { operandsOf, substitute, subterms, TermTable, variablesOf } from "../ir/terms.js";
 import type { Solver } from "../solver/solver.js";
-import { forcedAt, matchAt, numericAddress, wholeAddress } from "./path.js";
+import { forcedAt, matchAt, matchesByTag, negated, numericAddress, wholeAddress } from "./path.js";
 import type { BufferUse, Guard, Operation, Path } from "./path.js";
 import { Thread, type Frame } from "./thread.js";
 
@@ -73,6 +73,8 @@ function pathOf(op: Operation, thread: Thread): Path {
 type FetchPath = Path & Pick<Frame, "route">;
 
 type Use<Kind> = Extract<BufferStatement, { kind: Kind }>;
+
+type Arm = { readonly taken: boolean; readonly test: Expr };
 
 class Explorer {
   private readonly terms = new TermTable();
@@ -225,15 +227,25 @@ class Explorer {
     if (UNMAPPED_TEST.test(s.source)) return this.atHole(thread, test, s.source, open);
     // With one arm closed, the test is no more than an assertion.
     const source = open.length > 1 ? s.source : "";
-    const arms = open
-      .map((taken) => ({ taken, test: this.terms.shared(this.bySize(taken ? test : not(test))) }))
-      .filter((arm) => this.possible(thread, arm.test));
+    const arms = this.possibleArms(thread, test, open);
     const shown = source !== "" && (thread.frame.depth === 0 || arms.length > 1);
     return arms.map(({ taken, test }, i) => {
       const arm = i < arms.length - 1 ? thread.fork() : thread;
       arm.guards.push({ test, text: shown ? (taken ? source : negated(source)) : undefined });
       return [arm, taken];
     });
+  }
+
+  private possibleArms(thread: Thread, whole: Expr, open: readonly boolean[]): Arm[] {
+    const arms: Arm[] = [];
+    const sized = variablesOf(whole).has(SIZE);
+    for (const taken of open) {
+      const plain = taken ? whole : not(whole);
+      const test = this.terms.shared(sized ? this.bySize(plain) : plain);
+      const isOnlyWay = taken !== open[0] && arms.length === 0 && !sized && thread.isChecked;
+      if (isOnlyWay || this.possible(thread, test)) arms.push({ taken, test });
+    }
+    return arms;
   }
 
   private use(
@@ -306,7 +318,9 @@ class Explorer {
     const earlier = thread.uses.filter((other) => other.buffer === buffer).length;
     const entry = variable(`$${buffer.name}.${earlier}`, buffer.entryWidth);
     thread.uses.push({ ...use, before: entry, after: entry });
-    return this.assume(thread, { test: matchAt(buffer, address, entry), matchOf: buffer.name });
+    const guard = { test: matchAt(buffer, address, entry), matchOf: buffer.name };
+    if (thread.isChecked && matchesByTag(buffer)) return thread.guards.push(guard) > 0;
+    return this.assume(thread, guard);
   }
 
   private indexOf(
@@ -351,16 +365,6 @@ class Explorer {
       return [arm, frame];
     });
   }
-}
-
-/** `!x.hit`, `a != b` or `!(…)`, whichever reads best. */
-export function negated(source: string): string {
-  if (/^!?\w+\([\w.]*\)\.hit$/.test(source)) {
-    return source.startsWith("!") ? source.slice(1) : `!${source}`;
-  }
-  const comparison = /^([\w.]+(?:<[\w. +-]+>)?) ([=!])= ([\w.]+)$/.exec(source);
-  if (!comparison) return `!(${source})`;
-  return `${comparison[1]} ${comparison[2] === "=" ? "!" : "="}= ${comparison[3]}`;
 }
 
 export const explore = (

@@ -3,7 +3,7 @@ import { constant, slice, withBits } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import type { FeatureName } from "../ir/features.js";
 import { ADDRESS, ENTRY, type AddressType, type MmuBuffer } from "../ir/mmu.js";
-import { substitute } from "../ir/terms.js";
+import { substitute, unknownsIn } from "../ir/terms.js";
 
 export type Operation = "read" | "write";
 
@@ -74,9 +74,28 @@ export const indexAt = (buffer: MmuBuffer, address: Expr): Expr =>
 export const matchAt = (buffer: MmuBuffer, address: Expr, entry: Expr): Expr =>
   substitute(buffer.match, { [ADDRESS]: address, [ENTRY]: entry });
 
+/** Whether `match` only compares one field with the address, so that some entry fits any address. */
+export function matchesByTag({ match }: MmuBuffer): boolean {
+  if (match.kind !== "compare" || match.op !== "eq") return false;
+  const isEntry = (e: Expr): boolean => e.kind === "var" && e.name === ENTRY;
+  const fits = (tag: Expr, value: Expr): boolean =>
+    isEntry(tag.kind === "slice" ? tag.of : tag) && !unknownsIn(value).some(isEntry);
+  return fits(match.left, match.right) || fits(match.right, match.left);
+}
+
 /** An entry as a write at that address leaves it. */
 export const forcedAt = (buffer: MmuBuffer, address: Expr, entry: Expr): Expr =>
   buffer.forced.reduce(
     (result, { lo, value }) => withBits(result, lo, substitute(value, { [ADDRESS]: address })),
     entry,
   );
+
+/** `!x.hit`, `a != b` or `!(…)`, whichever reads best. */
+export function negated(source: string): string {
+  if (/^!?\w+\([\w.]*\)\.hit$/.test(source)) {
+    return source.startsWith("!") ? source.slice(1) : `!${source}`;
+  }
+  const comparison = /^([\w.]+(?:<[\w. +-]+>)?) ([=!])= ([\w.]+)$/.exec(source);
+  if (!comparison) return `!(${source})`;
+  return `${comparison[1]} ${comparison[2] === "=" ? "!" : "="}= ${comparison[3]}`;
+}

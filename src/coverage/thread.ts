@@ -37,6 +37,11 @@ export class Thread {
     return this.exception === undefined && this.leaving === undefined;
   }
 
+  /** Whether the solver has let all its guards pass. It is not asked about that of a hole. */
+  get isChecked(): boolean {
+    return this.hole === undefined;
+  }
+
   fork(): Thread {
     return Object.assign(new Thread(this.frame), this, {
       frame: { ...this.frame, values: new Map(this.frame.values) },

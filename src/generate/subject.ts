@@ -3,10 +3,11 @@ import { VA } from "../coverage/explore.js";
 import { numericAddress, type BufferUse } from "../coverage/path.js";
 import { rolesOf, type Roles } from "../coverage/roles.js";
 import { situationsOf, type Situation } from "../coverage/situations.js";
+import type { Expr } from "../ir/expr.js";
 import { ADDRESS, SIZE, type MmuBuffer } from "../ir/mmu.js";
 import { SpecificationError } from "../ir/span.js";
 import type { Target } from "../ir/target.js";
-import { TermTable, variablesOf } from "../ir/terms.js";
+import { TermTable, unknownsIn } from "../ir/terms.js";
 import { compileModel } from "../machine/compile.js";
 import type { Model } from "../machine/model.js";
 import { Solver } from "../solver/solver.js";
@@ -96,11 +97,12 @@ export class Subject {
     for (const situation of this.situations) {
       const uses = this.usesOf(situation);
       const known = new Set([VA, ADDRESS, SIZE, ...mmu.externs.keys()]);
+      const learn = (term: Expr): void => unknownsIn(term).forEach((v) => known.add(v.name));
       for (const { buffer, address, before } of uses) {
         if (uses.filter((use) => use.buffer === buffer).length > 1) {
           refuse(`path ${situation.id} uses two lines of ${buffer.name}`, buffer);
         }
-        if (!caches.includes(buffer)) variablesOf(before ?? address).forEach((v) => known.add(v));
+        if (!caches.includes(buffer)) learn(before ?? address);
         else if (
           !situation.pa ||
           terms.idOf(numericAddress(buffer.address, address)) !== terms.idOf(situation.pa)
@@ -109,14 +111,14 @@ export class Subject {
         }
       }
       for (const { buffer, before, pa } of situation.walks) {
-        variablesOf(before).forEach((v) => known.add(v));
+        learn(before);
         if (buffer.entryWidth !== 8 * this.wordBytes) {
           refuse(`an entry of ${buffer.name} is not as wide as a register`, buffer);
         }
         if (!pa && !situation.exception) refuse(`${buffer.name} is itself mapped`, buffer);
       }
-      const tests = situation.guards.filter((guard) => !guard.matchOf).map((guard) => guard.test);
-      if ([...variablesOf(...tests)].some((name) => !known.has(name))) {
+      const isKnown = (test: Expr): boolean => unknownsIn(test).every((v) => known.has(v.name));
+      if (!situation.guards.every(({ test, matchOf }) => matchOf || isKnown(test))) {
         refuse(`path ${situation.id} depends on data, or on what a cache line holds`, mmu);
       }
     }

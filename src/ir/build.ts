@@ -30,9 +30,11 @@ export function slice(of: Expr, lo: number, width: number): Expr {
   if (of.kind !== "concat") return { kind: "slice", width, of, lo };
   const parts: Expr[] = [];
   let top = of.width;
-  for (const part of of.parts) {
+  for (let i = 0; i < of.parts.length && top > lo; i++) {
+    const part = of.parts[i];
     const bottom = top - part.width;
-    const [from, to] = [Math.max(lo, bottom), Math.min(lo + width, top)];
+    const from = Math.max(lo, bottom);
+    const to = Math.min(lo + width, top);
     if (from < to) parts.push(slice(part, from - bottom, to - from));
     top = bottom;
   }
@@ -52,17 +54,25 @@ function merged(high: Expr, low: Expr): Expr | undefined {
   return adjacent ? slice(low.of, low.lo, width) : undefined;
 }
 
-/** The first part is the highest. */
-export function concat(given: readonly Expr[]): Expr {
-  const parts: Expr[] = [];
-  for (const part of given.flatMap((p) => (p.kind === "concat" ? p.parts : [p]))) {
-    if (part.width === 0) continue;
+function append(parts: Expr[], part: Expr): void {
+  if (part.kind === "concat") {
+    for (let i = 0; i < part.parts.length; i++) append(parts, part.parts[i]);
+  } else if (part.width > 0) {
     const joined = parts.length > 0 ? merged(parts[parts.length - 1], part) : undefined;
     if (joined) parts[parts.length - 1] = joined;
     else parts.push(part);
   }
-  if (parts.length === 1) return parts[0];
-  return { kind: "concat", width: parts.reduce((sum, p) => sum + p.width, 0), parts };
+}
+
+/** The first part is the highest. */
+export function concat(given: readonly Expr[]): Expr {
+  const parts: Expr[] = [];
+  let width = 0;
+  for (let i = 0; i < given.length; i++) {
+    append(parts, given[i]);
+    width += given[i].width;
+  }
+  return parts.length === 1 ? parts[0] : { kind: "concat", width, parts };
 }
 
 /** Truncates or zero-extends. */

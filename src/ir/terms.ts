@@ -58,14 +58,18 @@ export function withOperands(e: Expr, operands: readonly Expr[]): Expr {
 export function substitution(replace: (v: Variable) => Expr | undefined): (e: Expr) => Expr {
   const done = new Map<Expr, Expr>();
   const visit = (e: Expr): Expr => {
+    if (e.kind === "const") return e;
     let result = done.get(e);
     if (result) return result;
     if (e.kind === "var") result = replace(e) ?? e;
     else {
       const before = operandsOf(e);
-      const after = before.map(visit);
-      if (after.every((operand, i) => operand === before[i])) result = e;
-      else result = withOperands(e, after);
+      let after: Expr[] | undefined;
+      for (let i = 0; i < before.length; i++) {
+        const operand = visit(before[i]);
+        if (operand !== before[i]) (after ??= before.slice())[i] = operand;
+      }
+      result = after ? withOperands(e, after) : e;
     }
     done.set(e, result);
     return result;
@@ -79,7 +83,10 @@ export const substitute = (e: Expr, values: Readonly<Record<string, Expr>>): Exp
 /** Every node of the terms, once. */
 export function subterms(terms: readonly Expr[]): Set<Expr> {
   const seen = new Set(terms);
-  for (const e of seen) for (const operand of operandsOf(e)) seen.add(operand);
+  seen.forEach((e) => {
+    const operands = operandsOf(e);
+    for (let i = 0; i < operands.length; i++) seen.add(operands[i]);
+  });
   return seen;
 }
 
@@ -104,36 +111,40 @@ export function unknownsIn(term: Expr): readonly Variable[] {
   return unknowns.get(term)!;
 }
 
-function headOf(e: Expr): string {
+/** What tells a term from others of its kind, width and operands. */
+function headOf(e: Expr): bigint | string | number {
   switch (e.kind) {
     case "const":
-      return e.value.toString(16);
+      return e.value;
     case "var":
       return e.name;
     case "slice":
-      return String(e.lo);
+      return e.lo;
     case "binary":
     case "compare":
       return e.op;
     default:
-      return "";
+      return 0;
   }
 }
+
+/** The result stays a small integer, which a Map finds fastest. */
+const mix = (hash: number, word: number): number =>
+  (Math.imul(hash ^ word, 0x9e3779b1) >>> 2) ^ (hash >>> 15);
 
 /** Numbers terms so that equal numbers mean equal structure. */
 export class TermTable {
   private readonly ofObject = new WeakMap<Expr, number>();
-  private readonly ofShape = new Map<string, number>();
+  private readonly heads = new Map<bigint | string | number, number>();
+  /** A term whose hash is taken has the next free one. */
+  private readonly ofHash = new Map<number, number>();
   private readonly terms: Expr[] = [];
+  /** For each term: its width, the number of its head, and those of its operands. */
+  private readonly shapes: number[][] = [];
 
   idOf(e: Expr): number {
     let id = this.ofObject.get(e);
-    if (id !== undefined) return id;
-    const operands = operandsOf(e).map((operand) => this.idOf(operand));
-    const shape = `${e.kind} ${e.width} ${operands.join()} ${headOf(e)}`;
-    id = this.ofShape.get(shape);
-    if (id === undefined) this.ofShape.set(shape, (id = this.terms.push(e) - 1));
-    this.ofObject.set(e, id);
+    if (id === undefined) this.ofObject.set(e, (id = this.idOfShape(e, this.shapeOf(e))));
     return id;
   }
 
@@ -141,4 +152,32 @@ export class TermTable {
   shared(e: Expr): Expr {
     return this.terms[this.idOf(e)];
   }
+
+  private shapeOf(e: Expr): number[] {
+    const head = headOf(e);
+    let number = this.heads.get(head);
+    if (number === undefined) this.heads.set(head, (number = this.heads.size));
+    const operands = operandsOf(e);
+    const shape = new Array<number>(2 + operands.length);
+    shape[0] = e.width;
+    shape[1] = number;
+    for (let i = 0; i < operands.length; i++) shape[2 + i] = this.idOf(operands[i]);
+    return shape;
+  }
+
+  private idOfShape(e: Expr, shape: number[]): number {
+    let hash = 0;
+    for (let i = 0; i < shape.length; i++) hash = mix(hash, shape[i]);
+    for (let id; (id = this.ofHash.get(hash)) !== undefined; hash++) {
+      if (this.terms[id].kind === e.kind && areEqual(this.shapes[id], shape)) return id;
+    }
+    this.ofHash.set(hash, this.terms.length);
+    this.shapes.push(shape);
+    return this.terms.push(e) - 1;
+  }
+}
+
+function areEqual(a: readonly number[], b: readonly number[]): boolean {
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return a.length === b.length;
 }

@@ -63,7 +63,8 @@ export function markFields(tokens: readonly Token[]): Token[] {
 
   for (let i = 0; i < tokens.length; i++) {
     const token = tokens[i];
-    const [previous, candidate] = [output.at(-1), open.at(-1)];
+    const previous = output.at(-1);
+    const candidate = open.at(-1);
     switch (token.image) {
       case "<":
         if (!previous || !endsOperand(previous)) break;

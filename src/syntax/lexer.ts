@@ -11,11 +11,10 @@ export interface Lexed {
 }
 
 type Keywords = ReadonlyMap<string, TokenType>;
-type Lexeme = readonly [type: TokenType, image: string, fault?: Token["fault"]];
+type Lexeme = { readonly type: TokenType; readonly image: string; readonly fault?: Token["fault"] };
 
 const SYMBOLS: ReadonlyMap<string, TokenType> = new Map(Object.entries(SYMBOL));
 
-const BLANK = /[ \t\f\v\r\n\ufeff]+/y;
 const REST_OF_LINE = /[^\r\n]*/y;
 const NAME = /[A-Za-z_]\w*/y;
 const NUMBER = /0[xX][0-9a-fA-F]+|0[bB][01]+|\d+/y;
@@ -25,6 +24,14 @@ const OPERATOR = /<{2,3}|>{2,3}|[<>=!]=|&&|\|\||\*\*|::|\.\.|@rev\b|[-+*/%&|^~!<
 const DIRECTIVE = /#[A-Za-z_]\w*/y;
 const STRAY = /[^][^ -~\t\r\n]*/y;
 
+const BLANKS: ReadonlySet<string> = new Set(" \t\f\v\r\n\ufeff");
+
+const lexeme = (type: TokenType, image: string, fault?: Token["fault"]): Lexeme => ({
+  type,
+  image,
+  fault,
+});
+
 function match(pattern: RegExp, text: string, at: number): string {
   pattern.lastIndex = at;
   return pattern.test(text) ? text.slice(at, pattern.lastIndex) : "";
@@ -32,38 +39,38 @@ function match(pattern: RegExp, text: string, at: number): string {
 
 function numberAt(text: string, at: number, keywords: Keywords): Lexeme {
   const [digits, whole] = [match(NUMBER, text, at), match(NUMBER_LIKE, text, at)];
-  if (digits === whole || keywords.has(whole.slice(digits.length))) return [NumberLiteral, digits];
-  return [NumberLiteral, whole, (span) => errors.badNumber(span, whole)];
+  if (digits === whole || keywords.has(whole.slice(digits.length))) return lexeme(NumberLiteral, digits);
+  return lexeme(NumberLiteral, whole, (span) => errors.badNumber(span, whole));
 }
 
 function stringOf(image: string): Lexeme {
   if (image.length < 2 || !image.endsWith('"')) {
-    return [Stray, image, (span) => errors.unterminatedString(span)];
+    return lexeme(Stray, image, (span) => errors.unterminatedString(span));
   }
   const bad = /[^ -~\t]/u.exec(image);
-  return [StringLiteral, image, bad ? (span) => errors.badString(span, bad[0]) : undefined];
+  return lexeme(StringLiteral, image, bad ? (span) => errors.badString(span, bad[0]) : undefined);
 }
 
 function lexemeAt(text: string, at: number, keywords: Keywords): Lexeme {
   let image = match(NAME, text, at);
-  if (image) return [keywords.get(image) ?? Identifier, image];
+  if (image) return lexeme(keywords.get(image) ?? Identifier, image);
   const arrow = text.startsWith("->", at) && keywords.get("->");
-  if (arrow) return [arrow, "->"];
+  if (arrow) return lexeme(arrow, "->");
   const symbol = SYMBOLS.get((image = match(OPERATOR, text, at)));
-  if (symbol) return [symbol, image];
+  if (symbol) return lexeme(symbol, image);
   if (text[at] >= "0" && text[at] <= "9") return numberAt(text, at, keywords);
   if ((image = match(STRING, text, at))) return stringOf(image);
-  if ((image = match(DIRECTIVE, text, at))) return [Hash, image];
+  if ((image = match(DIRECTIVE, text, at))) return lexeme(Hash, image);
   const sign = keywords.get(text[at]);
-  if (sign) return [sign, text[at]];
+  if (sign) return lexeme(sign, text[at]);
   image = match(STRAY, text, at);
-  return [Stray, image, (span) => errors.strayCharacter(span, image)];
+  return lexeme(Stray, image, (span) => errors.strayCharacter(span, image));
 }
 
-function bounded(lexeme: Lexeme): Lexeme {
-  const [type, image] = lexeme;
-  if (image.length <= MAX_TOKEN_LENGTH || type === Stray) return lexeme;
-  return [type, image, (span) => errors.longToken(span, image)];
+function bounded(found: Lexeme): Lexeme {
+  const { type, image } = found;
+  if (image.length <= MAX_TOKEN_LENGTH || type === Stray) return found;
+  return lexeme(type, image, (span) => errors.longToken(span, image));
 }
 
 /**
@@ -75,14 +82,14 @@ export function lex(file: string, text: string, keywords: Keywords, most = Infin
   const comments: Comment[] = [];
   let startsLine = true;
   for (let start = 0, end: number; start < text.length && tokens.length < most; start = end) {
-    const blank = match(BLANK, text, start);
-    if (blank) {
-      end = start + blank.length;
-      startsLine ||= /[\r\n]/.test(blank);
-    } else if (text.startsWith("//", start)) {
+    const first = text[start];
+    if (BLANKS.has(first)) {
+      end = start + 1;
+      startsLine ||= first === "\n" || first === "\r";
+    } else if (first === "/" && text[start + 1] === "/") {
       end = start + match(REST_OF_LINE, text, start).length;
       comments.push({ kind: "line", span: { file, start, end } });
-    } else if (text.startsWith("/*", start)) {
+    } else if (first === "/" && text[start + 1] === "*") {
       const close = text.indexOf("*/", start + 2);
       end = close < 0 ? text.length : close + 2;
       comments.push({ kind: "block", span: { file, start, end } });
@@ -91,7 +98,7 @@ export function lex(file: string, text: string, keywords: Keywords, most = Infin
       const opening = tokenOf(Stray, "/*", { file, start, end: start + 2 }, true);
       tokens.push({ ...opening, fault: (span) => errors.unterminatedComment(span) });
     } else {
-      const [type, image, fault] = bounded(lexemeAt(text, start, keywords));
+      const { type, image, fault } = bounded(lexemeAt(text, start, keywords));
       end = start + image.length;
       const token = tokenOf(type, image, { file, start, end }, startsLine);
       tokens.push(fault ? { ...token, fault } : token);

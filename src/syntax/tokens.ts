@@ -23,8 +23,10 @@ export const tokenOf = (type: TokenType, image: string, span: Span, startsLine =
   startsLine,
 });
 
-export const is = (token: IToken, ...types: TokenType[]): boolean =>
-  types.some((type) => tokenMatcher(token, type));
+export function is(token: IToken, ...types: TokenType[]): boolean {
+  for (let i = 0; i < types.length; i++) if (tokenMatcher(token, types[i])) return true;
+  return false;
+}
 
 /** Loosest first; every level associates to the left. */
 export const BINARY_LEVELS: readonly (readonly BinaryOperator[])[] = [

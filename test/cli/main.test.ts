@@ -18,8 +18,8 @@ describe("the command line", () => {
 
   it("gives help without loading the parser", () => {
     const loaded = (args) => wayset(args, { env: { ...process.env, NODE_DEBUG: "esm" } }).stderr;
-    expect(loaded(["check", "absent"]).includes("syntax/parse.")).to.equal(true);
-    expect(loaded(["--help"]).includes("syntax/parse.")).to.equal(false);
+    expect(loaded(["check", "absent"]).includes("chevrotain.mjs")).to.equal(true);
+    expect(loaded(["--help"]).includes("chevrotain.mjs")).to.equal(false);
   });
 
   for (const [args, status, message] of [

@@ -6,7 +6,7 @@ import { SpecificationError } from "../../ir/span.js";
 import type { Statement } from "../../ir/statement.js";
 import { TermTable } from "../../ir/terms.js";
 import type { Verdict } from "../../solver/solution.js";
-import { negated } from "../explore.js";
+import { negated } from "../path.js";
 import { State, type Cell } from "./state.js";
 import { Values, type Node } from "./values.js";
 

@@ -17,11 +17,7 @@ interface Graph {
   readonly objects: readonly Row[];
 }
 
-/** Objects that are `omitted` come back as `null`. */
-export function writeGraph(
-  root: unknown,
-  omitted: (object: object) => boolean = () => false,
-): string {
+export function writeGraph(root: unknown): string {
   const numbers = new Map(SINGLETONS.map((singleton, i) => [singleton, i]));
   const keys = new Map<string, number>();
 
@@ -38,7 +34,7 @@ export function writeGraph(
       case "boolean":
         return value;
       case "object":
-        if (value === null || omitted(value)) return null;
+        if (value === null) return null;
         if (!numbers.has(value)) numbers.set(value, numbers.size);
         return [numbers.get(value)];
       default:

@@ -1,13 +1,13 @@
 import type { IRecognitionException, TokenType } from "chevrotain";
 import type { Span } from "../../ir/span.js";
 import type { Name, RevisionMark } from "../ast.js";
-import { EmbeddedActionsParser, EOF, isRecognitionException } from "../chevrotain.js";
+import { EmbeddedActionsParser, EOF, isRecognitionException, tokenMatcher } from "../chevrotain.js";
 import type { Diagnostic } from "../diagnostic.js";
 import { errors } from "../errors.js";
 import type { ParseMemory } from "../memory.js";
 import { Report } from "../report.js";
 import { join } from "../spans.js";
-import { Identifier, is, Stray, SYMBOL, VOCABULARY, type Token } from "../tokens.js";
+import { Identifier, Stray, SYMBOL, VOCABULARY, type Token } from "../tokens.js";
 import { expectation, wording } from "../wording.js";
 
 /** Parsing state that lasts for one input. */
@@ -76,7 +76,10 @@ export abstract class BaseParser extends EmbeddedActionsParser {
 
   /** Whether the next tokens are of these types, in this order. */
   protected sees(...types: TokenType[]): boolean {
-    return types.every((type, i) => is(this.peek(i + 1), type));
+    for (let i = 0; i < types.length; i++) {
+      if (!tokenMatcher(this.LA(i + 1), types[i])) return false;
+    }
+    return true;
   }
 
   /** From token number `start` to the last one taken; empty if none was. */

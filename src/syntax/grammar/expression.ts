@@ -1,10 +1,10 @@
-import type { IOrAlt } from "chevrotain";
+import type { IOrAlt, TokenType } from "chevrotain";
 import type { BinaryOperator, Branch, Expr, UnaryOperator } from "../ast.js";
 import { EOF } from "../chevrotain.js";
 import { errors } from "../errors.js";
 import { stringValue } from "../lexer.js";
 import { Binary, FieldClose, FieldOpen, KEYWORD, NumberLiteral, PRECEDENCE } from "../tokens.js";
-import { StringLiteral, SYMBOL, Unary, Word, type Token } from "../tokens.js";
+import { BINARY_LEVELS, Identifier, StringLiteral, SYMBOL, Unary, Word, type Token } from "../tokens.js";
 import { heightOf } from "../walk.js";
 import { join } from "../spans.js";
 import { BaseParser, Refusal } from "./base.js";
@@ -13,6 +13,20 @@ import { BaseParser, Refusal } from "./base.js";
 export const MAX_NESTING = 100;
 /** Of an expression's tree, in which `a + b + c` has three levels. It does so for later passes. */
 export const MAX_HEIGHT = 500;
+
+/** Some of the tokens with which an expression, or an operand, cannot go on. */
+const EXPRESSION_ENDS: ReadonlySet<TokenType> = new Set([
+  ...([",", ";", ")", "]", "}", "..", "="] as const).map((symbol) => SYMBOL[symbol]),
+  FieldClose,
+  KEYWORD.then,
+]);
+const OPERAND_ENDS: ReadonlySet<TokenType> = new Set([
+  ...EXPRESSION_ENDS,
+  ...BINARY_LEVELS.flat().map((operator) => SYMBOL[operator]),
+]);
+
+const numberOf = ({ image, span, fault }: Token): Expr =>
+  fault ? { kind: "error", span } : { kind: "number", value: BigInt(image), span };
 
 const levelOf = (operator: BinaryOperator): number => PRECEDENCE.get(operator) ?? 0;
 
@@ -23,7 +37,8 @@ function group(operands: readonly Expr[], operators: readonly BinaryOperator[]):
   for (let i = 0; ; i++) {
     const level = i < operators.length ? levelOf(operators[i]) : -1;
     for (let top; (top = waiting.at(-1)) && levelOf(top.operator) >= level; waiting.pop()) {
-      right = { kind: "binary", ...top, right, span: join(top.left.span, right.span) };
+      const { left, operator } = top;
+      right = { kind: "binary", left, operator, right, span: join(left.span, right.span) };
     }
     if (i === operators.length) return right;
     waiting.push({ left: right, operator: operators[i] });
@@ -49,7 +64,10 @@ export abstract class ExpressionParser extends BaseParser {
 
   protected expr(): Expr {
     const start = this.position;
-    const expr = this.nested("Expressions", () => this.SUBRULE(this.expression));
+    const expr = this.nested(
+      "Expressions",
+      () => this.atomBefore(EXPRESSION_ENDS) ?? this.SUBRULE(this.expression),
+    );
     const mayBeTall = this.nesting.Expressions === 0 && this.position - start > MAX_HEIGHT;
     if (mayBeTall && heightOf(expr) > MAX_HEIGHT) {
       throw new Refusal(errors.tooDeep(expr.span, { what: "Operations", limit: MAX_HEIGHT }));
@@ -57,14 +75,24 @@ export abstract class ExpressionParser extends BaseParser {
     return expr;
   }
 
+  /** Most operands are a name or a number alone, which need not go down through all the rules. */
+  private atomBefore(ends: ReadonlySet<TokenType>): Expr | undefined {
+    if (this.RECORDING_PHASE || !ends.has(this.peek(2).tokenType)) return undefined;
+    const token = this.peek();
+    const isName = token.tokenType === Identifier;
+    if (!isName && token.tokenType !== NumberLiteral) return undefined;
+    this.position++;
+    return isName ? { kind: "name", name: token.image, span: token.span } : numberOf(token);
+  }
+
   private readonly expression = this.RULE("expression", (): Expr => {
-    const operands = [this.SUBRULE(this.operand)];
+    const operands = [this.atomBefore(OPERAND_ENDS) ?? this.SUBRULE(this.operand)];
     const operators: BinaryOperator[] = [];
     this.MANY(() => {
       operators.push(this.CONSUME(Binary).image as BinaryOperator);
-      operands.push(this.SUBRULE(this.operand));
+      operands.push(this.atomBefore(OPERAND_ENDS) ?? this.SUBRULE(this.operand));
     });
-    return this.ACTION(() => group(operands, operators));
+    return operands.length === 1 ? operands[0] : this.ACTION(() => group(operands, operators));
   });
 
   /** Unary operators bind more loosely than `::`. */
@@ -140,9 +168,8 @@ export abstract class ExpressionParser extends BaseParser {
     { ALT: () => this.SUBRULE(this.nameOrCall) },
     {
       ALT: () => {
-        const { image, span, fault } = this.CONSUME(NumberLiteral) as Token;
-        if (fault || this.RECORDING_PHASE) return { kind: "error", span };
-        return { kind: "number", value: BigInt(image), span };
+        const token = this.CONSUME(NumberLiteral) as Token;
+        return this.ACTION(() => numberOf(token));
       },
     },
     {
