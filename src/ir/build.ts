@@ -168,6 +168,9 @@ export const all = (conditions: readonly Expr[]): Expr =>
 export const any = (conditions: readonly Expr[]): Expr =>
   conditions.reduceRight((rest, first) => (rest === FALSE ? first : ite(first, TRUE, rest)), FALSE);
 
+export const implies = (condition: Expr, consequence: Expr): Expr =>
+  any([not(condition), consequence]);
+
 /** Whether `first <= value <= last`. */
 export function within(value: Expr, first: bigint, last: bigint): Expr {
   const top = mask(value.width);

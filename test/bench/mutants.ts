@@ -45,17 +45,6 @@ const SUITES = {
 
 const POINTS = 120;
 
-/** A proof does not depend on the suite, so one serves every run on a target. */
-function rememberProofs(): void {
-  const { reasonFor } = Prover.prototype;
-  const proofs = [new WeakMap(), new WeakMap()];
-  Prover.prototype.reasonFor = function (design, quick = false) {
-    const known = proofs[Number(quick)];
-    if (!known.has(design)) known.set(design, reasonFor.call(this, design, quick));
-    return known.get(design);
-  };
-}
-
 function load(name: string) {
   const loaded = loadTarget(name, {});
   const { target, roots } = loaded;
@@ -109,13 +98,14 @@ function seriesOf(name: string, runs: Runs) {
 
 function measure(name: string): void {
   const { target, mutants } = load(name);
+  const prover = new Prover(target);
   let open = mutants;
   const results = new Map<string, Runs>();
   for (const [suite, options] of Object.entries(SUITES)) {
     const runs: Runs = [];
     for (let seed = 1; seed <= seeds; seed++) {
       const programs = within(generate(target, { ...options, seed }));
-      const score = mutate(target, open, programs, { quick: !selfChecks });
+      const score = mutate(target, open, programs, { quick: !selfChecks, prover });
       open = open.filter((_, i) => score.results[i].verdict !== "equivalent");
       const catches = score.results
         .map((result) => (selfChecks ? result.selfCheck : result)?.instructions ?? Infinity)
@@ -154,7 +144,6 @@ function measure(name: string): void {
   writeFileSync(join(values.images, `mutants-${basename(name)}.svg`), plot);
 }
 
-rememberProofs();
 for (const name of positionals.length > 0 ? positionals : ["mips64", "riscv64", "riscv32"]) {
   measure(name);
 }

@@ -1,6 +1,6 @@
 // The TLB's and the tables' part of an exact problem.
 import { indexAt, matchAt } from "../../coverage/path.js";
-import { all, any, constant, equal, FALSE, ite, not } from "../../ir/build.js";
+import { all, any, constant, equal, FALSE, implies, ite, not } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import { policyOf } from "../../machine/policy.js";
@@ -10,7 +10,6 @@ import { flagsOf, is } from "../formulas.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
 import { withEvictions } from "./buffers/evictions.js";
-import { implies } from "./buffers/logic.js";
 import type { Encoded, Encoder, KnownSet } from "./buffers/theory.js";
 import { NO_EVICTIONS, touchOf, type Evictions } from "./touches.js";
 

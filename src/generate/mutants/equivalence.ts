@@ -2,7 +2,7 @@
 // do the same to every buffer and end alike, so that they stay in the same state for ever.
 import { accessSizes, opsSetAddress, targetOf, VA } from "../../coverage/explore.js";
 import { forcedAt, indexAt, matchAt, numericAddress, wholeAddress } from "../../coverage/path.js";
-import { all, any, constant, differ, equal, FALSE, isConstant, not } from "../../ir/build.js";
+import { all, any, constant, differ, equal, FALSE, implies, isConstant, not } from "../../ir/build.js";
 import { resize, slice, TRUE, variable, within } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import { ADDRESS, DATA, ENTRY, SIZE, SIZE_WIDTH } from "../../ir/mmu.js";
@@ -12,7 +12,7 @@ import { substitution, subterms, TermTable } from "../../ir/terms.js";
 import { hasLines } from "../../machine/source/line.js";
 import { Solver } from "../../solver/solver.js";
 import { askZ3 } from "../../solver/z3.js";
-import { ABORTED, behaviourOf, implies, type Behaviour, type Effect } from "./behaviour.js";
+import { ABORTED, behaviourOf, type Behaviour, type Effect } from "./behaviour.js";
 import { proceduresOf } from "./edits.js";
 import type { Design } from "./mutant.js";
 
@@ -44,6 +44,8 @@ export class Prover {
   private readonly terms = new TermTable();
   private readonly mmu: Mmu;
   private readonly calls: Call[];
+  private readonly reasons = new WeakMap<Design, string | undefined>();
+  private readonly quickReasons = new WeakMap<Design, string | undefined>();
 
   constructor(private readonly target: Target) {
     const mmu = (this.mmu = target.mmu);
@@ -103,6 +105,12 @@ export class Prover {
 
   /** With `quick`, only what needs no solver is proved. */
   reasonFor(design: Design, quick = false): string | undefined {
+    const known = quick ? this.quickReasons : this.reasons;
+    if (!known.has(design)) known.set(design, this.prove(design, quick));
+    return known.get(design);
+  }
+
+  private prove(design: Design, quick: boolean): string | undefined {
     const { mmu, flaw } = design;
     if (flaw) {
       const idle = this.buffer(flaw.buffer).ways === 1 && !flaw.kind.endsWith("write-backs");

@@ -53,6 +53,8 @@ export interface MutationProgress {
 export interface MutateOptions {
   /** A mutant that shows in a program's log runs no later ones. Only `selfChecks` may be lower. */
   readonly quick?: boolean;
+  /** For this target. Proofs do not depend on the suite, so one that is kept repeats none. */
+  readonly prover?: Prover;
   onProgress?(progress: MutationProgress): void;
 }
 
@@ -129,10 +131,10 @@ export function mutate(
   target: Target,
   mutants: readonly Mutant[],
   programs: Iterable<Program | LoadedProgram>,
-  { quick = false, onProgress }: MutateOptions = {},
+  { quick = false, prover = new Prover(target), onProgress }: MutateOptions = {},
 ): MutationScore {
   const rig = new Rig(target.isa, target.mmu);
-  const [prober, prover] = [new Prober(rig), new Prover(target)];
+  const prober = new Prober(rig);
   const standings = mutants.map((mutant): Standing => ({
     mutant,
     proof: prover.reasonFor(mutant.design, true),

@@ -4,11 +4,11 @@
 // change, and the result goes to the solver as preferences. What the solver refuses is fixed from
 // then on, so either a mended solution is accepted, or the fixed facts alone fail, and the lemma
 // that says so rules out every choice of the rest at once.
-import { all, any, not } from "../../../ir/build.js";
+import { all, any, implies, not } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { Policy } from "../../../machine/policy.js";
 import type { View } from "./beginning.js";
-import { implies, times, type ValueOf } from "./logic.js";
+import { times, type ValueOf } from "./logic.js";
 import { type Aspect, type Fact, factsOf, type Pattern, patternOf, shareSet } from "./pattern.js";
 import { ALL_FIXED, type IsFixed, Question } from "./question.js";
 import type { Encoded, Occupant, StartingSet } from "./theory.js";

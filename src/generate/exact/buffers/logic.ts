@@ -7,9 +7,6 @@ export type ValueOf = (term: Expr) => bigint;
 export const times = <T>(length: number, make: (i: number) => T): T[] =>
   Array.from({ length }, (_, i) => make(i));
 
-export const implies = (condition: Expr, consequence: Expr): Expr =>
-  any([not(condition), consequence]);
-
 /** Whether two rows of bits have a one in common. */
 export const meet = (a: readonly Expr[], b: readonly Expr[]): Expr =>
   any(a.map((bit, p) => all([bit, b[p]])));

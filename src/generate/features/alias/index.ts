@@ -8,6 +8,7 @@ import type { Actor } from "../../actor.js";
 import { interleaved } from "../../jobs.js";
 import type { Subject } from "../../subject.js";
 import type { FeatureMaker } from "../feature.js";
+import { offsetBits } from "../offsets.js";
 import { agree, flipped, groupsBy, lackOfRegisters, OPS, Pairing } from "../pairing.js";
 import { translationOf, UNTRANSLATED, VERBS, type Pair } from "../pairing.js";
 
@@ -22,15 +23,11 @@ const BYTES = ["same", "other"] as const;
 
 const log2 = (value: number | bigint): number => Math.ceil(Math.log2(Number(value)));
 
-/** The width of the offset, where an address is a frame followed by one. */
-const offsetBits = ({ pa }: Situation): number =>
-  pa!.kind === "concat" ? pa!.parts.at(-1)!.width : 0;
-
 /** The lowest bit above any offset in which a physical address can differ from the virtual one. */
 function pageBits({ solver, target }: Subject, paths: readonly Situation[]): number | undefined {
   const va = variable(VA, target.mmu.address.value.width);
   const width = Math.min(va.width, paths[0]?.pa!.width ?? 0);
-  const offsets = paths.map(offsetBits).filter((bits) => bits > 0);
+  const offsets = paths.map((path) => offsetBits(path, va.width)).filter((bits) => bits > 0);
   for (let bit = offsets.length > 0 ? Math.min(...offsets) : 0; bit < width; bit++) {
     const differs = ({ pa, guards }: Situation): boolean => {
       const test = not(agree(pa!, va, bit, bit + 1));

@@ -1,22 +1,13 @@
 // Where one byte's address ends a line or a page, and the next byte's begins another.
 import type { Dependency } from "../../../coverage/conflicts.js";
-import { VA } from "../../../coverage/explore.js";
-import type { Situation } from "../../../coverage/situations.js";
 import { all, any, not, slice } from "../../../ir/build.js";
-import { evaluate, mask } from "../../../ir/evaluate.js";
+import { mask } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
-import { Random } from "../../../ir/random.js";
-import { ADDRESS } from "../../../ir/mmu.js";
 import type { Actor } from "../../actor.js";
 import type { Constraints } from "../../constraints.js";
 import { is } from "../../formulas.js";
 import type { Access } from "../../test-data.js";
 import { agree } from "../pairing.js";
-
-/** Addresses tried on a path. A bit that is not copied passes for one with a chance of 2^-24. */
-const PROBES = 24;
-
-export const lowestBit = (value: bigint): number => (value & -value).toString(2).length - 1;
 
 /**
  * That `next` follows `last`, with a carry into one of these bits; past the top bit, the address
@@ -56,19 +47,6 @@ export function halvesOf([last, next]: readonly Access[], before: number): Acces
     { ...last, va: last.va - back, pa: last.pa === undefined ? undefined : last.pa - back },
     next,
   ];
-}
-
-/** How many low bits a path's physical address takes from the virtual one. */
-export function offsetBits({ pa }: Situation, addressWidth: number): number {
-  const random = new Random("offset bits");
-  let differing = 1n << BigInt(Math.min(pa!.width, addressWidth));
-  for (let probe = 0; probe < PROBES; probe++) {
-    const va = random.bits(addressWidth);
-    const valueOf = (name: string, width: number): bigint =>
-      name === VA || name === ADDRESS ? va : random.bits(width);
-    differing |= evaluate(pa!, valueOf) ^ va;
-  }
-  return lowestBit(differing);
 }
 
 /** Which half evicts the other would depend on their order. */

@@ -4,10 +4,11 @@ import { classesOf, eventsOf, type Situation } from "../../../coverage/situation
 import { interleaved } from "../../jobs.js";
 import type { Subject } from "../../subject.js";
 import type { FeatureSituation, Workshop } from "../feature.js";
+import { offsetBits } from "../offsets.js";
 import { groupsBy, OPS, translationOf, VERBS, type Pairing } from "../pairing.js";
 import { range } from "../range.js";
 import { hasParts } from "./parts.js";
-import { follows, offsetBits } from "./edges.js";
+import { follows } from "./edges.js";
 
 type Paths = readonly Situation[];
 

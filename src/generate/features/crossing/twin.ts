@@ -8,8 +8,9 @@ import type { Case } from "../../adapt/case.js";
 import { is } from "../../formulas.js";
 import type { Access } from "../../test-data.js";
 import type { Workshop } from "../feature.js";
+import { lowestBit } from "../offsets.js";
 import type { Pairing } from "../pairing.js";
-import { lowestBit, sparing } from "./edges.js";
+import { sparing } from "./edges.js";
 
 export interface Sides {
   /** What the program prepares. */
