@@ -1,6 +1,5 @@
 // A seeded sample of brute-force-sweep.ts.
 import { expect } from "chai";
-import { suiteOf, targetOf, TINY } from "../generate/support.js";
 import { range } from "./brute-force-model.js";
 import { FORMS, Trial } from "./brute-force.js";
 
@@ -74,21 +73,4 @@ describe("solve on samples/tiny", () => {
         /^undecided/,
       );
   });
-});
-
-describe("generate --strategy exact", () => {
-  for (const [length, settings] of [
-    [1, { MAPPED: 1 }],
-    [3, { MAPPED: 0, L1_SETS: 1, L1_POLICY: "FIFO" }],
-    [2, { MAPPED: 0, HAS_L2: 1, L1_POLICY: "TREE_PLRU" }],
-  ] as const) {
-    it(`gives the default's templates of ${length} on ${JSON.stringify(settings)}`, () => {
-      const target = targetOf(TINY, settings);
-      const [exact, usual] = [{ strategy: "exact" }, {}].map((more) =>
-        suiteOf(target, { length, ...more }),
-      );
-      expect(exact.templates).to.deep.equal(usual.templates).and.to.include({ undecided: 0 });
-      expect(exact.cases.map(({ id }) => id)).to.deep.equal(usual.cases.map(({ id }) => id));
-    });
-  }
 });

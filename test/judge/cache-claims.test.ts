@@ -72,7 +72,7 @@ describe("RISC-V cache claims, replayed from QEMU's trace", () => {
 
   for (const args of [
     DEFAULT,
-    "riscv32 --limit 30 --length 3",
+    "riscv32 --limit 30 --length 3 --strategy exact",
     "riscv64 --limit 12 --length 4 --depth 1 --set L1_POLICY=PLRU --set L2_POLICY=PLRU",
   ]) {
     it(`hold for ${args}`, () => {

@@ -130,6 +130,12 @@ describe("mutants", () => {
     expect(firsts(quick)).to.deep.equal(firsts({ ...score, results }));
   });
 
+  it("takes its proofs from the prover that it is given", () => {
+    const prover = Object.assign(new Prover(target), { reasonFor: () => "known already" });
+    const [result] = mutate(target, mutants.slice(0, 1), [], { prover }).results;
+    expect(result).to.include({ verdict: "equivalent", reason: "known already" });
+  });
+
   it("states why a mutant is equivalent", () => {
     const reasonOf = (text: string) => named(text).at(-1)!.reason;
     expect(reasonOf("`LINE == pa.value<4..1>` ignores bit 0")).to.equal(

@@ -22,4 +22,3 @@ export function offsetBits({ pa }: Situation, addressWidth: number): number {
   }
   return lowestBit(differing);
 }
-

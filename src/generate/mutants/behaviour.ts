@@ -1,7 +1,18 @@
 // All that one run of a procedure does, as terms. Paths join again after each `if`.
 import { forcedAt } from "../../coverage/path.js";
 import { Thread } from "../../coverage/thread.js";
-import { all, any, constant, FALSE, implies, ite, not, resize, TRUE, variable } from "../../ir/build.js";
+import {
+  all,
+  any,
+  constant,
+  FALSE,
+  implies,
+  ite,
+  not,
+  resize,
+  TRUE,
+  variable,
+} from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import { ADDRESS, DATA, type Mmu, type Procedure } from "../../ir/mmu.js";
 import type { BufferStatement, Statement } from "../../ir/statement.js";

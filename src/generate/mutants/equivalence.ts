@@ -2,7 +2,17 @@
 // do the same to every buffer and end alike, so that they stay in the same state for ever.
 import { accessSizes, opsSetAddress, targetOf, VA } from "../../coverage/explore.js";
 import { forcedAt, indexAt, matchAt, numericAddress, wholeAddress } from "../../coverage/path.js";
-import { all, any, constant, differ, equal, FALSE, implies, isConstant, not } from "../../ir/build.js";
+import {
+  all,
+  any,
+  constant,
+  differ,
+  equal,
+  FALSE,
+  implies,
+  isConstant,
+  not,
+} from "../../ir/build.js";
 import { resize, slice, TRUE, variable, within } from "../../ir/build.js";
 import type { Expr } from "../../ir/expr.js";
 import { ADDRESS, DATA, ENTRY, SIZE, SIZE_WIDTH } from "../../ir/mmu.js";

@@ -1,5 +1,17 @@
 // The state at the start, as each touch sees it: where its line is, and what else its set is like.
-import { all, any, constant, differ, equal, FALSE, implies, isConstant, not, slice, variable } from "../../../ir/build.js";
+import {
+  all,
+  any,
+  constant,
+  differ,
+  equal,
+  FALSE,
+  implies,
+  isConstant,
+  not,
+  slice,
+  variable,
+} from "../../../ir/build.js";
 import { bitsOf } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
 import { meet, times, type ValueOf, widthFor } from "./logic.js";

@@ -1,7 +1,20 @@
 // TREE_PLRU, by usefulness functions and by eviction ranges. Each touch has a way, and ways are
 // numbered by their positions at the start. A node on the branch to a way is black if it leads the
 // search for a victim towards that way, so a way's number is also its branch's first colouring.
-import { all, any, concat, constant, differ, equal, FALSE, implies, ite, not, slice, variable } from "../../../ir/build.js";
+import {
+  all,
+  any,
+  concat,
+  constant,
+  differ,
+  equal,
+  FALSE,
+  implies,
+  ite,
+  not,
+  slice,
+  variable,
+} from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { View } from "./beginning.js";
 import { countBelow, times } from "./logic.js";
