@@ -1,3 +1,4 @@
+import { tableOf } from "../generate/item-table.js";
 import type { Target } from "../ir/target.js";
 import type { CoreProgram } from "../multicore/programs/claims.js";
 import type { Origin } from "./origin.js";
@@ -30,7 +31,7 @@ export class CoreSuiteWriter {
 
   add(program: CoreProgram): void {
     this.writer.add(program, program.claims);
-    this.instructions += program.items.filter(({ kind }) => kind === "instruction").length;
+    this.instructions += tableOf(program).instructions;
   }
 
   /** `details` are further fields of `summary.json`. */

@@ -3,7 +3,7 @@ import type { Program } from "../generate/program.js";
 import type { Outcome } from "../generate/summary.js";
 import type { Target } from "../ir/target.js";
 import type { CoreClaims } from "../multicore/programs/claims.js";
-import { writeAssembly, writeHeader } from "../output/assembly.js";
+import { assemblyOf, writeHeader } from "../output/assembly.js";
 import { FORMAT, writeClaims } from "../output/claims.js";
 import { writeElf } from "../output/elf-writer.js";
 import { padProgram, writeHexImage } from "../output/images.js";
@@ -47,7 +47,7 @@ export interface RenderedProgram {
   readonly cases: number;
   readonly cores?: number;
   /** Without its header. */
-  readonly assembly: string;
+  readonly assembly: Uint8Array;
   /** By extension. */
   readonly files: Readonly<Record<string, string | Uint8Array>>;
 }
@@ -85,7 +85,7 @@ export function renderProgram(
     ...(images.bin && { bin: bytes }),
     ...(images.hex && { hex: writeHexImage(bytes, images.hex, code.elf.bigEndian) }),
   };
-  const assembly = writeAssembly(program, code, []);
+  const assembly = assemblyOf(program, code).view();
   return { cases: cases.length, cores: coreClaims?.cores, assembly, files };
 }
 
@@ -127,7 +127,7 @@ export class SuiteWriter {
       `Holds ${plural(cases, "case")}, whose claims are in ${name}.json. Link with ${LINK_SCRIPT}.`,
       ...(cores === undefined ? [] : [`Runs on ${plural(cores, "core")}.`]),
     ];
-    folder.write(`${name}.s`, writeHeader(header, code) + assembly);
+    folder.write(`${name}.s`, Buffer.concat([Buffer.from(writeHeader(header, code)), assembly]));
     for (const [extension, contents] of Object.entries(files)) {
       folder.write(`${name}.${extension}`, contents);
     }

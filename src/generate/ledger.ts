@@ -1,6 +1,7 @@
 import { CONFLICTS, type Conflict } from "../coverage/conflicts.js";
 import { FeatureAccount, NOT_SAMPLED } from "./features/account.js";
 import type { FeatureCounts, FeatureOutline } from "./features/account.js";
+import { tableOf } from "./item-table.js";
 import type { Refusal } from "./prepare/planner.js";
 import type { CaseClaim, Program } from "./program.js";
 import type { Outcome, SkippedFeature } from "./summary.js";
@@ -97,8 +98,8 @@ export class Ledger implements Tally {
     counts.set(conflict, (counts.get(conflict) ?? 0) + cases);
   }
 
-  finished({ items }: Program): void {
-    for (const { kind } of items) if (kind === "instruction") this.instructions++;
+  finished(program: Program): void {
+    this.instructions += tableOf(program).instructions;
   }
 
   counts(): Counts {

@@ -81,7 +81,7 @@ export interface Program {
   /** The link address. */
   readonly base: bigint;
   readonly bytes: Uint8Array;
-  /** In address order; together they cover `bytes`. */
+  /** In address order; together they cover `bytes`. A generated program makes them when first read. */
   readonly items: readonly Item[];
   readonly cases: readonly CaseClaim[];
 }

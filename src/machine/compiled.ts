@@ -1,6 +1,6 @@
 import type { Instance } from "./model.js";
 import type { Core } from "./runtime/core.js";
-import type { Node, Value } from "./runtime/node.js";
+import type { Node, NodeClass, Value } from "./runtime/node.js";
 
 /** Raise it when source generated until then would no longer run on the runtime. */
 export const MACHINE_INTERFACE = 2;
@@ -10,6 +10,8 @@ export interface Compiled {
   /** Vars, and the regs and mems that all cores see. */
   readonly SharedState: new () => object;
   readonly CoreState: new (shared: object) => Core;
+  /** By the names of their rules. */
+  readonly classes: ReadonlyMap<string, NodeClass>;
   bind(instance: Instance): Node;
   readPc(core: Core): bigint;
   writePc(core: Core, value: bigint): void;

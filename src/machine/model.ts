@@ -1,6 +1,7 @@
 // What a compiled specification offers to the rest of the compiler.
 import type { Rule } from "../ir/isa.js";
 import type { OrderedSet } from "./policy.js";
+import type { RecentNodes } from "./recent-nodes.js";
 
 /** An op or mode with its arguments. Immediates are unsigned. */
 export interface Instance {
@@ -66,6 +67,8 @@ export interface Image {
   readonly base: bigint;
   readonly bytes: Uint8Array;
   readonly bigEndian: boolean;
+  /** Present while the generator writes the image. */
+  readonly recent?: RecentNodes;
 }
 
 /** What a place of a buffer holds. */

@@ -3,8 +3,10 @@ import { bitsOf, hex } from "../ir/evaluate.js";
 import type { Isa } from "../ir/isa.js";
 import type { Mmu } from "../ir/mmu.js";
 import { SpecificationError } from "../ir/span.js";
+import type { Coder } from "./coder.js";
 import type { Compiled } from "./compiled.js";
 import { Decoder } from "./decode/decoder.js";
+import type { Fidelity } from "./decode/fidelity.js";
 import { RecurringCache } from "./decode/recurring.js";
 import type {
   HeldLine,
@@ -23,11 +25,16 @@ import { Cache } from "./runtime/cache.js";
 import { Raised } from "./runtime/core.js";
 import type { Core } from "./runtime/core.js";
 import { TargetMemory } from "./runtime/level.js";
-import type { Node } from "./runtime/node.js";
+import type { Node, NodeClass, Value } from "./runtime/node.js";
+import type { TextBuffer } from "./runtime/text-buffer.js";
+import { high, low } from "./runtime/words.js";
 import { typeOf } from "./source/code.js";
 import { procedureMethod } from "./source/statement.js";
 import type { Reservation } from "./system/reservations.js";
 import { CoreSystem } from "./system/system.js";
+
+/** In place of an offset, for an address that is before an image or far beyond it. */
+export const OUTSIDE = -1;
 
 type Procedures = Partial<Record<string, (core: Core) => void>>;
 
@@ -40,13 +47,24 @@ function stray(thrown: unknown, where: string): unknown {
 const noMatch = (pc: bigint): SpecificationError =>
   new SpecificationError(`No instruction matches the bytes at ${hex(pc)}.`);
 
-export class CompiledModel implements Model {
+/** Blames the op within the instruction's wrappers. */
+function notWholeBytes({ rule, args }: Instance, length: number): SpecificationError {
+  const [only] = args;
+  if (args.length === 1 && typeof only !== "bigint" && only.rule.kind === "op") {
+    return notWholeBytes(only, length);
+  }
+  const message = `The image of ${rule.name} has ${length} bits, which is not whole bytes.`;
+  return new SpecificationError(message, rule.span);
+}
+
+export class CompiledModel implements Model, Coder {
   /** Holds the vars that `syntax`, `image` and `decode` use, apart from any running machine. */
   private readonly scratch: Core;
   private readonly decoder: Decoder;
   /** Instructions by their bits, for each byte order. */
   private readonly decoded = [new RecurringCache<Node>(), new RecurringCache<Node>()];
-  private lastBound: { readonly instance: Instance; readonly node: Node } | undefined;
+  private readonly bits = new BitWriter();
+  private fidelity: Fidelity | undefined = undefined;
 
   constructor(
     readonly isa: Isa,
@@ -55,7 +73,7 @@ export class CompiledModel implements Model {
   ) {
     this.scratch = new compiled.CoreState(new compiled.SharedState());
     this.decoder = new Decoder(isa, {
-      encode: (instance) => this.bitsOf(compiled.bind(instance)),
+      encode: (instance) => this.bitsOf(compiled.bind(instance), new BitWriter()),
       setVar: (name, index, value) => compiled.varWriters.get(name)!(this.scratch, index, value),
       recover: (instance) => compiled.bind(instance).recover(this.scratch),
     });
@@ -85,23 +103,48 @@ export class CompiledModel implements Model {
     return this.compiled.bind({ rule, args });
   }
 
-  /** An instruction is printed just after it is encoded. */
-  private nodeOf(instance: Instance): Node {
-    if (this.lastBound?.instance !== instance)
-      this.lastBound = { instance, node: this.compiled.bind(instance) };
-    return this.lastBound.node;
+  bind(instance: Instance): Node {
+    return this.compiled.bind(instance);
+  }
+
+  instanceOf(node: Node): Instance {
+    const rule = this.isa.rules.get((node.constructor as unknown as NodeClass).rule)!;
+    // A node's fields are its arguments in order, and then a label mode's name.
+    const fields: unknown[] = Object.values(node);
+    const args = rule.parameters.map(({ kind }, i) =>
+      kind === "operand" ? this.instanceOf(fields[i] as Node) : BigInt(fields[i] as Value),
+    );
+    if (rule.modifier !== "label") return { rule, args };
+    return { rule, args, label: fields.at(-1) as string | undefined };
+  }
+
+  /** Whether the image of a rule's instance is sure to decode to it, if those of its operands are. */
+  decodesToItself(rule: string): boolean {
+    return (this.fidelity ??= this.decoder.fidelity()).holdsFor(rule);
+  }
+
+  isFaithful({ rule, args }: Instance): boolean {
+    for (const arg of args) if (typeof arg !== "bigint" && !this.isFaithful(arg)) return false;
+    return this.decodesToItself(rule.name);
   }
 
   print(instance: Instance): string {
     try {
-      return this.nodeOf(instance).syntax(this.scratch);
+      return this.bind(instance).syntax(this.scratch);
     } catch (thrown) {
       throw stray(thrown, "in a syntax");
     }
   }
 
-  private bitsOf(node: Node): BitWriter {
-    const out = new BitWriter();
+  printTo(out: TextBuffer, node: Node): void {
+    try {
+      node.print(this.scratch, out);
+    } catch (thrown) {
+      throw stray(thrown, "in a syntax");
+    }
+  }
+
+  private bitsOf(node: Node, out: BitWriter): BitWriter {
     try {
       node.image(this.scratch, out);
     } catch (thrown) {
@@ -110,17 +153,16 @@ export class CompiledModel implements Model {
     return out;
   }
 
+  imageOf(instruction: Node): BitWriter {
+    const { bits } = this;
+    bits.clear();
+    if (this.bitsOf(instruction, bits).length % 8 === 0) return bits;
+    throw notWholeBytes(this.instanceOf(instruction), bits.length);
+  }
+
   encode(instruction: Instance): { value: bigint; size: number } {
-    const { value, length } = this.bitsOf(this.nodeOf(instruction));
-    if (length % 8 === 0) return { value, size: length / 8 };
-    let { rule } = instruction;
-    for (let at = instruction; at.args.length === 1; rule = at.rule) {
-      const [only] = at.args;
-      if (typeof only === "bigint" || only.rule.kind !== "op") break;
-      at = only;
-    }
-    const message = `The image of ${rule.name} has ${length} bits, which is not whole bytes.`;
-    throw new SpecificationError(message, rule.span);
+    const { value, length } = this.imageOf(this.bind(instruction));
+    return { value, size: length / 8 };
   }
 
   decode(image: Image, offset: number): ReturnType<Model["decode"]> {
@@ -152,7 +194,8 @@ export class CompiledModel implements Model {
 
   /** An instruction of the program's own image. */
   fetch(image: Image, offset: number): Node | undefined {
-    return this.nodeAt(image, offset);
+    const { recent } = image;
+    return (recent?.model === this && recent.get(offset)) || this.nodeAt(image, offset);
   }
 
   nodeAt(image: Image, offset: number): Node | undefined {
@@ -168,8 +211,9 @@ export class CompiledModel implements Model {
   }
 }
 
-class Simulator implements Machine {
+export class Simulator implements Machine {
   private readonly compiled: Compiled;
+  private readonly hasWidePc: boolean;
 
   constructor(
     private readonly model: CompiledModel,
@@ -178,6 +222,7 @@ class Simulator implements Machine {
     private readonly reservation?: Reservation,
   ) {
     this.compiled = model.compiled;
+    this.hasWidePc = (model.isa.labels.get("PC")?.value.width ?? 0) > 64;
     this.outsideInstruction("by op instantiate", (core) =>
       model.hook("instantiate", BigInt(number))?.run_action(core),
     );
@@ -240,26 +285,36 @@ class Simulator implements Machine {
   }
 
   step(image: Image): string | undefined {
-    const { pc } = this;
-    const offset = Number(pc - image.base);
-    if (offset < 0 || offset >= image.bytes.length) {
-      if (this.compiled.fetch) return this.stepThroughMmu(image.bigEndian);
-      throw new SpecificationError(`There is no instruction at ${hex(pc)}, outside the program.`);
-    }
+    return this.stepAt(image, this.offsetFrom(image.base));
+  }
+
+  /** How far the pc is past `base`, or `OUTSIDE`. */
+  offsetFrom(base: bigint): number {
+    if (this.hasWidePc && (this.pc - base) >> 64n !== 0n) return OUTSIDE;
+    const distance = BigInt.asUintN(64, this.compiled.readPc(this.core) - base);
+    return high(distance) === 0 ? Math.max(low(distance), OUTSIDE) : OUTSIDE;
+  }
+
+  /** Like `step`, for a caller that knows `offsetFrom(image.base)`. */
+  stepAt(image: Image, offset: number): string | undefined {
+    if (offset < 0 || offset >= image.bytes.length) return this.stepThroughMmu(image.bigEndian);
     const instruction = this.model.fetch(image, offset);
-    if (!instruction) throw noMatch(pc);
+    if (!instruction) throw noMatch(this.pc);
     return this.run(instruction);
   }
 
   /** Fetches the least that an instruction can be, and more only while none matches. */
   private stepThroughMmu(bigEndian: boolean): string | undefined {
     const { pc, model, core } = this;
+    if (!this.compiled.fetch) {
+      throw new SpecificationError(`There is no instruction at ${hex(pc)}, outside the program.`);
+    }
     const bytes: number[] = [];
     for (const size of model.instructionSizes()) {
       try {
         while (bytes.length < size) {
           const count = Math.min(size - bytes.length, model.fetchBytes);
-          const data = this.compiled.fetch!(core, pc + BigInt(bytes.length), count);
+          const data = this.compiled.fetch(core, pc + BigInt(bytes.length), count);
           for (let i = 0; i < count; i++) bytes.push(Number(bitsOf(data, 8 * i, 8)));
         }
       } catch (thrown) {

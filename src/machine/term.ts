@@ -7,6 +7,12 @@ import type { Code } from "./source/code.js";
 import { ExpressionWriter } from "./source/expression.js";
 import type { Leaf } from "./source/expression.js";
 
+export const NEEDS_MACHINE = {
+  mode: "A mode has no value outside a running machine.",
+  element: "Storage has no value outside a running machine.",
+  float: "Floating point has no value outside a running machine.",
+};
+
 class TermWriter extends ExpressionWriter {
   /** Subterms that are used more than once, as functions that remember their value. */
   readonly definitions: string[] = [];
@@ -41,8 +47,7 @@ class TermWriter extends ExpressionWriter {
   protected leaf(e: Leaf): Code {
     if (e.kind !== "var" && e.kind !== "param") {
       const span = e.kind === "mode" ? undefined : e.span;
-      const what = { mode: "A mode", element: "Storage", float: "Floating point" }[e.kind];
-      return arithmetic.abort(`${what} has no value outside a running machine.`, span);
+      return arithmetic.abort(NEEDS_MACHINE[e.kind], span);
     }
     const name = e.kind === "var" ? e.name : e.path.join(".");
     const position = this.names.indexOf(name);

@@ -1,11 +1,17 @@
-import type { Item, Program } from "../generate/program.js";
+import { Row, tableOf, type ItemTable } from "../generate/item-table.js";
+import type { Program } from "../generate/program.js";
 import type { Code } from "../ir/target.js";
+import { TextBuffer } from "../machine/runtime/text-buffer.js";
 import { symbolsOf } from "./symbols.js";
 import { oneLine } from "./words.js";
 
 const INDENT = "    ";
 const MNEMONIC_COLUMNS = 8;
 const BYTES_A_LINE = 12;
+const [SPACE, TILDE, NEWLINE] = Buffer.from(" ~\n");
+
+/** The most that laying out adds to an instruction, or to the mark and the text of a comment. */
+const LAYOUT_BYTES = INDENT.length + MNEMONIC_COLUMNS + 1;
 
 /** Printable ASCII and line ends, closed by a zero: shorter runs are more likely numbers. */
 const TEXT = /^([\x20-\x7e\t\n\r]{3,})\0/;
@@ -27,7 +33,7 @@ function instruction(text: string): string {
 }
 
 function* data(bytes: Uint8Array): Generator<string> {
-  let rest = Array.from(bytes, (byte) => String.fromCharCode(byte)).join("");
+  let rest = Buffer.from(bytes).toString("latin1");
   while (rest !== "") {
     const zeros = /^\0*/.exec(rest)![0].length;
     const text = TEXT.exec(rest);
@@ -60,53 +66,84 @@ export function writeHeader(header: readonly string[], code: Pick<Code, "comment
   return header.map((text) => `${line(text)}\n`).join("");
 }
 
-/** GNU assembler text that gives exactly `program.bytes`. `header` is the opening comment. */
-export function writeAssembly(
-  program: Program,
-  code: Pick<Code, "comment" | "directives">,
-  header: readonly string[],
-): string {
-  const lines = [
-    writeHeader(header, code),
-    ...code.directives.map(instruction),
-    statement(".text", ""),
-    "",
-  ];
-  let previous: Item | undefined;
-  for (const item of program.items) {
-    switch (item.kind) {
-      case "instruction":
-        lines.push(instruction(item.text));
-        break;
-      case "label":
-        lines.push(`${item.name}:`);
-        break;
-      case "comment":
-        if (item.heading && previous && !(previous.kind === "comment" && previous.heading)) {
-          lines.push("");
-        }
-        lines.push(INDENT + commentOf(item.text, code));
-        break;
-      case "padding":
-      case "data": {
-        const offset = Number(item.address - program.base);
-        for (const line of data(program.bytes.subarray(offset, offset + item.size))) {
-          lines.push(line);
-        }
-        break;
-      }
-      default:
-        item satisfies never;
+/**
+ * Lays out the usual instruction or comment, after `lead`, without making a string of it. It
+ * refuses any text but printable ASCII with no space at either end.
+ */
+function copyLine(out: TextBuffer, lead: Uint8Array, table: ItemTable, row: number): boolean {
+  const source = table.text.bytes;
+  const end = table.end(row);
+  let from = table.start(row);
+  if (end - from < 2 || source[from] === SPACE || source[end - 1] === SPACE) return false;
+  const bytes = out.room(lead.length + end - from + LAYOUT_BYTES);
+  let at = out.length;
+  /** Turns negative at a byte that is not printable. */
+  let odd = 0;
+  for (let i = 0; i < lead.length; i++) bytes[at++] = lead[i];
+  if (table.kind(row) === Row.instruction) {
+    if (source[from + 1] === SPACE) return false;
+    const operands = at + MNEMONIC_COLUMNS;
+    for (; from < end && source[from] !== SPACE; from++) {
+      odd |= (source[from] - SPACE) | (TILDE - source[from]);
+      bytes[at++] = source[from];
     }
-    previous = item;
+    if (from < end) {
+      do bytes[at++] = SPACE;
+      while (at < operands);
+      while (source[from] === SPACE) from++;
+    }
+  }
+  for (; from < end; from++) {
+    const byte = source[from];
+    odd |= (byte - SPACE) | (TILDE - byte);
+    bytes[at++] = byte;
+  }
+  if (odd < 0) return false;
+  bytes[at] = NEWLINE;
+  out.length = at + 1;
+  return true;
+}
+
+type Style = Pick<Code, "comment" | "directives">;
+
+function linesOf(program: Program, table: ItemTable, row: number, code: Style): string[] {
+  const kind = table.kind(row);
+  if (kind === Row.instruction) return [instruction(table.textOf(row))];
+  if (kind === Row.label || kind === Row.symbol) return [`${table.textOf(row)}:`];
+  if (kind === Row.comment || kind === Row.heading) {
+    return [INDENT + commentOf(table.textOf(row), code)];
+  }
+  const offset = table.offset(row);
+  return [...data(program.bytes.subarray(offset, offset + table.size(row)))];
+}
+
+/** GNU assembler text, less its header, that gives exactly `program.bytes`. */
+export function assemblyOf(program: Program, code: Style): TextBuffer {
+  const table = tableOf(program);
+  const out = new TextBuffer(table.text.length + table.count * LAYOUT_BYTES);
+  const putLines = (lines: readonly string[]): void => {
+    for (const line of lines) out.put(line).put("\n");
+  };
+  putLines(["", ...code.directives.map(instruction), statement(".text", ""), ""]);
+  const [indent, mark] = [INDENT, `${INDENT}${code.comment} `].map((text) => Buffer.from(text));
+  for (let row = 0; row < table.count; row++) {
+    const kind = table.kind(row);
+    if (kind === Row.heading && row > 0 && table.kind(row - 1) !== Row.heading) out.put("\n");
+    const isText = kind === Row.instruction || kind === Row.comment || kind === Row.heading;
+    if (isText && copyLine(out, kind === Row.instruction ? indent : mark, table, row)) continue;
+    putLines(linesOf(program, table, row, code));
   }
   // Declared last, so that they do not come between the instructions under test.
-  lines.push("");
-  for (const { name, size } of symbolsOf(program.items)) {
-    lines.push(statement(".globl", name));
+  out.put("\n");
+  for (const { name, size } of symbolsOf(table)) {
+    putLines([statement(".globl", name)]);
     if (size === 0) continue;
     // Unlike `@object`, this spelling is the same for every architecture.
-    lines.push(statement(".type", `${name}, STT_OBJECT`), statement(".size", `${name}, ${size}`));
+    putLines([statement(".type", `${name}, STT_OBJECT`), statement(".size", `${name}, ${size}`)]);
   }
-  return `${lines.join("\n")}\n`;
+  return out;
 }
+
+/** `header` is the opening comment. */
+export const writeAssembly = (program: Program, code: Style, header: readonly string[]): string =>
+  writeHeader(header, code) + assemblyOf(program, code).toString();

@@ -24,12 +24,16 @@ export class Layout<Field extends string> {
 
   /** A field that is left out stays zero. */
   write(file: Uint8Array, offset: number, values: Partial<Record<Field, number | bigint>>): void {
-    for (const [field, size] of this.fields) {
-      let value = BigInt(values[field] ?? 0);
-      for (let i = 0; i < size; i++, value >>= 8n) {
-        file[offset + (this.bigEndian ? size - 1 - i : i)] = Number(value & 0xffn);
-      }
-      offset += size;
+    const view = new DataView(file.buffer, file.byteOffset + offset, this.size);
+    const little = !this.bigEndian;
+    for (let i = 0, at = 0; i < this.fields.length; at += this.fields[i++][1]) {
+      const value = values[this.fields[i][0]];
+      const size = this.fields[i][1];
+      if (value === undefined) continue;
+      if (size === 8) view.setBigUint64(at, BigInt(value), little);
+      else if (size === 4) view.setUint32(at, Number(value), little);
+      else if (size === 2) view.setUint16(at, Number(value), little);
+      else view.setUint8(at, Number(value));
     }
   }
 

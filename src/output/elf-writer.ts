@@ -1,3 +1,4 @@
+import { tableOf } from "../generate/item-table.js";
 import type { Program } from "../generate/program.js";
 import { ENTRY_LABEL, type ElfFormat } from "../ir/target.js";
 import {
@@ -36,7 +37,7 @@ function alignUp(offset: number): number {
 export function writeElf(program: Program, format: ElfFormat, physical: bigint): Uint8Array {
   const { header, segment, section, symbol } = layoutsOf(format);
   const { base, bytes } = program;
-  const labels = symbolsOf(program.items);
+  const labels = symbolsOf(tableOf(program));
   const symbolNames = stringTable(labels.map((label) => label.name));
   const sectionNames = stringTable(SECTIONS);
 
@@ -54,7 +55,7 @@ export function writeElf(program: Program, format: ElfFormat, physical: bigint):
     type: ET_EXEC,
     machine: format.machine,
     version: 1,
-    entry: labels.find((label) => label.name === ENTRY_LABEL)?.address ?? base,
+    entry: base + BigInt(labels.find((label) => label.name === ENTRY_LABEL)?.offset ?? 0),
     phoff: segmentAt,
     shoff: sectionsAt,
     flags: format.flags,
@@ -79,7 +80,7 @@ export function writeElf(program: Program, format: ElfFormat, physical: bigint):
   labels.forEach((label, i) => {
     symbol.write(file, symbolsAt + (i + 1) * symbol.size, {
       name: symbolNames.offsets[i],
-      value: label.address,
+      value: base + BigInt(label.offset),
       size: label.size,
       info: SYMBOL_GLOBAL | (label.size > 0 ? SYMBOL_OBJECT : 0),
       shndx: TEXT,

@@ -1,3 +1,4 @@
+import { programOf, tableOf } from "../generate/item-table.js";
 import type { Program } from "../generate/program.js";
 
 export const HEX_WORD_BITS = [8, 16, 32, 64, 128, 256, 512];
@@ -25,7 +26,6 @@ export function padProgram(program: Program, budget: bigint): Program {
   const bytes = new Uint8Array(Math.ceil(length / SECTION_BYTES) * SECTION_BYTES);
   if (bytes.length === length || bytes.length > budget) return program;
   bytes.set(program.bytes);
-  const address = program.base + BigInt(length);
-  const padding = { kind: "padding", address, size: bytes.length - length } as const;
-  return { ...program, bytes, items: [...program.items, padding] };
+  const table = tableOf(program).withPadding(length, bytes.length - length);
+  return programOf(program.base, bytes, table, program.cases);
 }

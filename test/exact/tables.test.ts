@@ -6,7 +6,6 @@ import { INCOMING } from "../../src/ir/mmu.js";
 import { Random } from "../../src/ir/random.js";
 import { compileModel } from "../../src/machine/compile.js";
 import { policyOf, tablePolicy } from "../../src/machine/policy.js";
-import { symbolsOf } from "../../src/output/symbols.js";
 import { suiteOf, TINY } from "../generate/support.js";
 import { expectDiagnostics, specificationOf } from "../support/spec.js";
 
@@ -193,7 +192,7 @@ describe("a policy table", () => {
     );
     const model = compileModel(target.isa, target.mmu);
     for (const program of suite.programs) {
-      const symbols = new Map(symbolsOf(program.items).map((s) => [s.name, s.address]));
+      const symbols = new Map(program.items.flatMap((i) => (i.symbol ? [[i.name, i.address]] : [])));
       const image = { ...program, bigEndian: target.code.elf.bigEndian };
       const accesses = program.cases.flatMap((c) => c.accesses);
       const claims = new Map(accesses.map((a) => [symbols.get(a.label), a.events.L1]));

@@ -1,15 +1,20 @@
 // A program's bytes and text as they grow, with labels that may be used before they are placed.
 import { SpecificationError } from "../../ir/span.js";
+import { coderOf, type Coder } from "../../machine/coder.js";
 import type { Image, Instance, Model } from "../../machine/model.js";
-import type { Item } from "../program.js";
+import { RecentNodes } from "../../machine/recent-nodes.js";
+import { BitWriter } from "../../machine/runtime/bit-writer.js";
+import type { Node } from "../../machine/runtime/node.js";
+import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
+import { ItemTable, programOf, Row } from "../item-table.js";
+import type { CaseClaim, Item, Program } from "../program.js";
 
 export const MAX_PROGRAM_BYTES = 2 ** 29;
 
-/** Trimming makes the engine join a string's pieces, which would else live as long as the program. */
-const compact = (text: string): string => text.trimEnd();
-
 export class Label {
-  address: bigint | undefined;
+  address: bigint | undefined = undefined;
+  /** From the program's start. It is negative while there is no address. */
+  offset = -1;
   /** What to redo once the address is known. */
   readonly waiting: (() => void)[] = [];
 
@@ -25,127 +30,158 @@ export interface Mark {
   readonly size: number;
 }
 
+function bitsOf(value: bigint, size: number): BitWriter {
+  const bits = new BitWriter();
+  bits.putWide(BigInt.asUintN(8 * size, value), 8 * size);
+  return bits;
+}
+
 export class Listing implements Image {
   bytes = new Uint8Array(1 << 16);
   size = 0;
-  readonly items: Item[] = [];
+  readonly table: ItemTable;
+  readonly coder: Coder;
+  readonly recent: RecentNodes;
   private readonly globals = new Map<string, Label>();
   private locals = 0;
-  private end: bigint | undefined;
 
   constructor(
-    private readonly model: Model,
+    model: Model,
     readonly base: bigint,
     readonly bigEndian: boolean,
-  ) {}
+  ) {
+    this.table = new ItemTable(base);
+    this.coder = coderOf(model);
+    this.recent = new RecentNodes(model);
+  }
 
   get here(): bigint {
-    return (this.end ??= this.base + BigInt(this.size));
+    return this.base + BigInt(this.size);
+  }
+
+  /** Made anew each time. */
+  get items(): readonly Item[] {
+    return this.table.items();
   }
 
   global(name: string): Label {
-    if (!this.globals.has(name)) this.globals.set(name, new Label(name, true));
-    return this.globals.get(name)!;
+    let label = this.globals.get(name);
+    if (!label) this.globals.set(name, (label = new Label(name, true)));
+    return label;
   }
 
   local(name: string): Label {
     return new Label(`.L${name}_${++this.locals}`, false);
   }
 
-  /** The global labels that have been used but not placed. */
-  get missing(): Label[] {
-    return [...this.globals.values()].filter((label) => label.waiting.length > 0);
-  }
-
   place(label: Label): void {
-    const address = (label.address = this.here);
-    this.items.push({ kind: "label", address, name: label.name, symbol: label.symbol });
-    for (const redo of label.waiting.splice(0)) redo();
+    label.address = this.here;
+    label.offset = this.size;
+    this.table.add(label.symbol ? Row.symbol : Row.label, this.size, 0).put(label.name);
+    if (label.waiting.length > 0) for (const redo of label.waiting.splice(0)) redo();
   }
 
   comment(text: string, heading = false): void {
-    this.items.push({ kind: "comment", address: this.here, text: compact(text), heading });
+    this.note(heading).put(text);
+  }
+
+  /** Starts a comment, whose text is what goes into the buffer before the listing is next used. */
+  note(heading = false): TextBuffer {
+    return this.table.add(heading ? Row.heading : Row.comment, this.size, 0);
   }
 
   /** Returns the item's number, for `replace`. */
   instruction(instance: Instance): number {
-    const address = this.here;
-    const { value, size } = this.model.encode(instance);
-    this.write(this.reserve(size), value, size);
-    const text = compact(this.model.print(instance));
-    return this.items.push({ kind: "instruction", address, size, text }) - 1;
+    return this.emit(this.coder.bind(instance), this.coder.isFaithful(instance));
+  }
+
+  /** Adds one of the coder's nodes. If it is `faithful`, a machine need not decode its bytes. */
+  emit(node: Node, faithful: boolean): number {
+    const { coder, table } = this;
+    const bits = coder.imageOf(node);
+    const size = bits.length >> 3;
+    const offset = this.reserve(size);
+    bits.store(this.bytes, offset, this.bigEndian);
+    coder.printTo(table.add(Row.instruction, offset, size), node);
+    this.recent.set(offset, faithful ? node : undefined);
+    return table.count - 1;
   }
 
   data(value: bigint, size: number): number {
-    const address = this.here;
-    this.write(this.reserve(size), value, size);
-    return this.items.push({ kind: "data", address, size }) - 1;
+    const offset = this.reserve(size);
+    bitsOf(value, size).store(this.bytes, offset, this.bigEndian);
+    this.table.add(Row.data, offset, size);
+    return this.table.count - 1;
   }
 
   /** With a closing zero, and more zeros up to `size`. */
   text(text: string, size = text.length + 1): void {
-    this.items.push({ kind: "data", address: this.here, size });
     const offset = this.reserve(size);
-    this.bytes.set(new TextEncoder().encode(text).subarray(0, size - 1), offset);
+    this.bytes.set(Buffer.from(text).subarray(0, size - 1), offset);
+    this.table.add(Row.data, offset, size);
   }
 
   pad(size: number): void {
-    if (size > 0) this.items.push({ kind: "padding", address: this.here, size });
-    this.reserve(size);
+    const offset = this.reserve(size);
+    if (size > 0) this.table.add(Row.padding, offset, size);
   }
 
-  /** Returns false if the new contents have another size. */
-  replace(index: number, contents: Instance | bigint): boolean {
-    const item = this.items[index] as Item & { size: number };
-    const { value, size } =
-      typeof contents === "bigint" ? { ...item, value: contents } : this.model.encode(contents);
-    if (size !== item.size) return false;
-    this.write(Number(item.address - this.base), value, size);
-    if (typeof contents !== "bigint") {
-      this.items[index] = {
-        kind: "instruction",
-        address: item.address,
-        size,
-        text: compact(this.model.print(contents)),
-      };
-    }
+  /** Returns false if the new instruction has another size. */
+  replace(item: number, instance: Instance): boolean {
+    return this.patch(item, this.coder.bind(instance), this.coder.isFaithful(instance));
+  }
+
+  /** Is to `replace` what `emit` is to `instruction`. */
+  patch(item: number, node: Node, faithful: boolean): boolean {
+    const { coder, table } = this;
+    const bits = coder.imageOf(node);
+    if (bits.length !== 8 * table.size(item)) return false;
+    bits.store(this.bytes, table.offset(item), this.bigEndian);
+    coder.printTo(table.reword(item), node);
+    this.recent.set(table.offset(item), faithful ? node : undefined);
     return true;
   }
 
+  patchData(item: number, value: bigint): void {
+    const { table } = this;
+    bitsOf(value, table.size(item)).store(this.bytes, table.offset(item), this.bigEndian);
+  }
+
   mark(): Mark {
-    return { items: this.items.length, size: this.size };
+    return { items: this.table.count, size: this.size };
   }
 
   cutBack(mark: Mark): void {
     this.bytes.fill(0, mark.size, this.size);
-    this.items.length = mark.items;
+    this.recent.forget(mark.size, this.size);
+    this.table.count = mark.items;
     this.size = mark.size;
-    this.end = undefined;
+  }
+
+  /** Ends the listing. */
+  program<Case extends CaseClaim>(cases: readonly Case[]): Program & { cases: readonly Case[] } {
+    for (const { name, waiting } of this.globals.values()) {
+      if (waiting.length === 0) continue;
+      throw new SpecificationError(`No pattern in use places the label \`${name}\`.`);
+    }
+    return programOf(this.base, this.bytes.slice(0, this.size), this.table, cases);
   }
 
   private reserve(size: number): number {
     const offset = this.size;
     this.size += size;
-    this.end = undefined;
-    if (this.size > this.bytes.length) {
-      if (this.size > MAX_PROGRAM_BYTES) {
-        throw new SpecificationError(
-          `The patterns make a program that is over the limit of ${MAX_PROGRAM_BYTES} bytes.`,
-        );
-      }
-      const grown = new Uint8Array(Math.min(2 * this.size, MAX_PROGRAM_BYTES));
-      grown.set(this.bytes);
-      this.bytes = grown;
-    }
+    if (this.size > this.bytes.length) this.grow();
     return offset;
   }
 
-  private write(offset: number, value: bigint, size: number): void {
-    for (let done = 0; done < size; done += 4) {
-      let word = Number(BigInt.asUintN(32, done === 0 ? value : value >> BigInt(8 * done)));
-      for (let i = done; i < size && i < done + 4; i++, word >>>= 8) {
-        this.bytes[offset + (this.bigEndian ? size - 1 - i : i)] = word;
-      }
+  private grow(): void {
+    if (this.size > MAX_PROGRAM_BYTES) {
+      throw new SpecificationError(
+        `The patterns make a program that is over the limit of ${MAX_PROGRAM_BYTES} bytes.`,
+      );
     }
+    const grown = new Uint8Array(Math.min(2 * this.size, MAX_PROGRAM_BYTES));
+    grown.set(this.bytes);
+    this.bytes = grown;
   }
 }

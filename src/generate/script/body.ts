@@ -73,7 +73,7 @@ export class Body {
   }
 
   get assembly(): string[] {
-    return this.setting.listing.items.slice(this.items.first, this.items.end).flatMap((item) => {
+    return this.setting.listing.table.items(this.items.first, this.items.end).flatMap((item) => {
       if (item.kind === "label") return item.symbol ? [] : `${item.name}:`;
       return item.kind === "instruction" ? `    ${item.text}` : [];
     });
@@ -82,7 +82,7 @@ export class Body {
   /** `direct` writes the code of a `set` or a `check`. */
   write(direct: (line: ValueLine) => void): void {
     const { listing } = this.setting;
-    [this.start, this.items.first] = [listing.here, listing.items.length];
+    [this.start, this.items.first] = [listing.here, listing.table.count];
     for (const line of this.plan.lines) {
       if (line.kind === "instruction") this.instruction(this.tasks.get(line)!);
       else if (line.kind === "label") this.place(line.label);
@@ -92,7 +92,7 @@ export class Body {
         direct(line);
       }
     }
-    [this.end, this.items.end] = [listing.here, listing.items.length];
+    [this.end, this.items.end] = [listing.here, listing.table.count];
     for (const [label, { address }] of this.places) {
       if (address === undefined) throw new TemplateError(`The sequence never places ${label}.`);
     }
@@ -219,7 +219,7 @@ export class Body {
   }
 
   private textOf({ item }: Written): string {
-    return (this.setting.listing.items[item] as { text: string }).text;
+    return this.setting.listing.table.textOf(item);
   }
 
   private misstep(task: Written | undefined, fault: string): Misstep {

@@ -6,6 +6,7 @@ import { SpecificationError } from "../../ir/span.js";
 import type { Image, Instance, Model } from "../model.js";
 import { Decision } from "./decision.js";
 import type { Encoding } from "./decision.js";
+import { Fidelity } from "./fidelity.js";
 import { alternativesOf, formsOf } from "./form.js";
 import type { Form, ImmediatePlan } from "./form.js";
 import { product, SequenceFinder } from "./pieces.js";
@@ -19,7 +20,7 @@ const ROOT = "instruction";
 const REMEMBERED_BITS = 8;
 
 /** A form whose encoding includes the bits that its operands always fix. */
-interface Candidate extends Encoding {
+export interface Candidate extends Encoding {
   readonly form: Form;
   readonly checks: readonly { lo: number; width: number; mask: number; bits: number }[];
   readonly operands: readonly Table[];
@@ -27,8 +28,9 @@ interface Candidate extends Encoding {
 }
 
 /** The forms of one size of a rule or group, and the bits on which they all agree. */
-interface Table extends Encoding {
+export interface Table extends Encoding {
   readonly size: number;
+  readonly candidates: readonly Candidate[];
   readonly decision: Decision<Candidate>;
   readonly remembered: (readonly Match[] | undefined)[];
 }
@@ -81,7 +83,8 @@ export class Decoder {
       mask(size),
     );
     const decision = new Decision(candidates, size);
-    return { size, decision, fixedMask, fixedBits: first.fixedBits & fixedMask, remembered: [] };
+    const fixedBits = first.fixedBits & fixedMask;
+    return { size, candidates, decision, fixedMask, fixedBits, remembered: [] };
   }
 
   private candidate(form: Form): Candidate {
@@ -111,6 +114,16 @@ export class Decoder {
 
   sizes(): number[] {
     return (this.root ?? this.prepare()).tables.map(({ size }) => size / 8);
+  }
+
+  fidelity(): Fidelity {
+    try {
+      return new Fidelity((this.root ?? this.prepare()).tables);
+    } catch (error) {
+      // What cannot be decoded can still be written. The error comes again if it is run.
+      if (error instanceof SpecificationError) return new Fidelity([]);
+      throw error;
+    }
   }
 
   /** Stands for all the bytes on which the instruction at `offset` can depend. */

@@ -12,6 +12,11 @@ export class BitWriter {
   private low = 0;
   private lowLength = 0;
 
+  clear(): void {
+    if (this.length !== this.lowLength) this.high = 0n;
+    this.length = this.low = this.lowLength = 0;
+  }
+
   /** Up to 32 bits. */
   put(bits: number, width: number): void {
     if (this.lowLength + width > EXACT_BITS) this.flush();
@@ -39,6 +44,21 @@ export class BitWriter {
   get value(): bigint {
     const low = BigInt(this.low);
     return this.high === 0n ? low : (this.high << BigInt(this.lowLength)) | low;
+  }
+
+  /** Writes an image of whole bytes. */
+  store(bytes: Uint8Array, offset: number, bigEndian: boolean): void {
+    const size = this.length >> 3;
+    const step = bigEndian ? -1 : 1;
+    let at = bigEndian ? offset + size - 1 : offset;
+    for (let done = 0; done < size; done += 4) {
+      let word = size <= 4 && this.length === this.lowLength ? this.low | 0 : this.wordAt(done);
+      for (let i = done; i < size && i < done + 4; i++, at += step, word >>= 8) bytes[at] = word;
+    }
+  }
+
+  private wordAt(byte: number): number {
+    return Number(BigInt.asIntN(32, this.value >> BigInt(8 * byte)));
   }
 
   toString(): string {

@@ -3,6 +3,7 @@ import type { Instance } from "../model.js";
 import { abort } from "./arithmetic.js";
 import { BitWriter } from "./bit-writer.js";
 import type { Core } from "./core.js";
+import { TextBuffer } from "./text-buffer.js";
 
 export type Value = number | bigint;
 
@@ -30,6 +31,9 @@ export interface NodeClass {
   from(instance: Instance): Node;
 }
 
+/** Where a `syntax` becomes a string. One within another is written after it. */
+const scratch = new TextBuffer();
+
 /** An op or mode with its arguments. Each rule compiles to a subclass. */
 export abstract class Node implements Reference {
   private lacks(what: string): never {
@@ -43,8 +47,18 @@ export abstract class Node implements Reference {
 
   assign(_core: Core, _value: Value, _kept?: bigint): void {}
 
-  syntax(_core: Core): string {
-    return this.lacks("syntax");
+  print(_core: Core, _out: TextBuffer): void {
+    this.lacks("syntax");
+  }
+
+  syntax(core: Core): string {
+    const start = scratch.length;
+    try {
+      this.print(core, scratch);
+      return scratch.toString(start);
+    } finally {
+      scratch.length = start;
+    }
   }
 
   image(_core: Core, _out: BitWriter): void {

@@ -10,6 +10,7 @@ import type { Isa, Parameter, Rule } from "../../ir/isa.js";
 import type { Mmu, MmuBuffer } from "../../ir/mmu.js";
 import { parameterAt } from "../walk.js";
 import { Spans } from "./code.js";
+import { WordWidths } from "./image.js";
 
 /** The instances built anywhere within a piece of IR. */
 function instancesIn(root: unknown): InstanceExpr[] {
@@ -30,6 +31,7 @@ export class Context {
   readonly floatFormats = new Map<string, FloatFormat>();
   /** The immediate parameters that are given a location somewhere. */
   readonly byReference = new Set<Parameter>();
+  readonly wordWidths: WordWidths;
   readonly hasRegisterBuffers: boolean;
   /** Whether an access depends on which op is running. */
   readonly tracksOps: boolean;
@@ -38,6 +40,7 @@ export class Context {
     readonly isa: Isa,
     readonly mmu: Mmu | undefined,
   ) {
+    this.wordWidths = new WordWidths(isa);
     this.hasRegisterBuffers = [...(mmu?.buffers.values() ?? [])].some((b) => b.kind === "register");
     this.tracksOps = [...(mmu?.ops.values() ?? [])].some((op) => op.init);
     const uses = [...isa.rules.values()].flatMap((caller) =>

@@ -90,6 +90,7 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
   const exported = [
     "SharedState,",
     "CoreState,",
+    "classes,",
     "bind,",
     ...pcMethods(context),
     ...fetchMethod(context),
@@ -111,11 +112,11 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
     ...rules.flatMap((rule) => ruleSource(context, rule)),
     ...floatSource(new Scope(context)),
     ...mapOf(
-      "const binders =",
-      rules.map((r) => `[${quote(r.name)}, ${className(r)}.from],`),
+      "const classes =",
+      rules.map((r) => `[${quote(r.name)}, ${className(r)}],`),
       ";",
     ),
-    ...braces("function bind(instance)", ["return binders.get(instance.rule.name)(instance);"]),
+    ...braces("function bind(instance)", ["return classes.get(instance.rule.name).from(instance);"]),
     ...braces("return", exported, ";"),
   ];
   const spaced = body.flatMap((line) => (/^[}\]]/.test(line) ? [line, ""] : line));

@@ -5,7 +5,8 @@ import type { Context } from "./context.js";
 import { opFunction } from "./mmu.js";
 import { className, parameterField, Scope } from "./scope.js";
 import { procedureMethod, StatementWriter } from "./statement.js";
-import { bitsOfImage, stringOf } from "./text.js";
+import { printing } from "./text.js";
+import { bitsOfImage, wordOfImage } from "./image.js";
 
 function construction(rule: Rule): string[] {
   const fields = rule.parameters.map(({ name }) => parameterField(name));
@@ -50,9 +51,9 @@ function withMmu(context: Context, rule: Rule, attribute: string, own: string[])
 }
 
 function labelSyntax(scope: Scope, { parameters: [to] }: Rule): string {
-  if (to?.kind !== "immediate") return 'return this.label ?? "";';
+  if (to?.kind !== "immediate") return 'out.put(this.label ?? "");';
   const address = scope.value({ kind: "param", path: [to.name], width: to.width });
-  return `return this.label ?? "0x" + ${address}.toString(16);`;
+  return `out.put(this.label ?? "0x" + ${address}.toString(16));`;
 }
 
 export function ruleSource(context: Context, rule: Rule): string[] {
@@ -79,9 +80,14 @@ export function ruleSource(context: Context, rule: Rule): string[] {
     const lines = [...scope.declarations(), ...stores.map((store) => `${store};`)];
     members.push("", ...braces(`assign(${parameters})`, lines));
   }
-  if (rule.modifier === "label") method("syntax(core)", (s) => [...init, labelSyntax(s, rule)]);
-  else if (syntax) method("syntax(core)", (s) => [...init, `return ${stringOf(s, syntax)};`]);
-  if (image) {
+  const print = "print(core, out)";
+  if (rule.modifier === "label") method(print, (s) => [...init, labelSyntax(s, rule)]);
+  else if (syntax) method(print, (s) => [...init, ...printing(s, syntax)]);
+  const width = context.wordWidths.of(rule.name);
+  if (image && width !== undefined) {
+    method("word(core)", (s) => [...init, `return ${wordOfImage(s, image)};`]);
+    method("image(core, out)", () => [`out.put(this.word(core) >>> 0, ${width});`]);
+  } else if (image) {
     method("image(core, out)", (s) => [...init, ...bitsOfImage(s, image, rule.span)]);
   }
   for (const name of new Set(["action", ...procedures.keys()])) {

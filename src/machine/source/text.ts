@@ -1,8 +1,7 @@
-// `syntax`, `image` and trace messages. Parts are evaluated from left to right, as each may run an
+// A `syntax` or a trace message. Parts are evaluated from left to right, as each may run an
 // `init` that changes vars.
-import type { Span } from "../../ir/span.js";
 import type { Receiver, Text, TextPart } from "../../ir/statement.js";
-import { indent, NUMBER_BITS, quote } from "./code.js";
+import { braces, indent, NUMBER_BITS, quote } from "./code.js";
 import type { Scope } from "./scope.js";
 
 export const receiverOf = (scope: Scope, of: Receiver): string =>
@@ -37,29 +36,28 @@ function stringOfPart(scope: Scope, part: TextPart): string {
 export const stringOf = (scope: Scope, text: Text): string =>
   text.map((part) => stringOfPart(scope, part)).join(" + ") || '""';
 
-/** Statements that append an image to the `BitWriter` named `out`. */
-export function bitsOfImage(scope: Scope, text: Text, span: Span): string[] {
+/** Statements that append a text to the `TextBuffer` named `out`. */
+export function printing(scope: Scope, text: Text): string[] {
   return text.flatMap((part) => {
-    if (part.kind === "literal" && /^[01]*$/.test(part.text)) {
-      const chunks = part.text.match(/.{1,32}/g) ?? [];
-      return chunks.map((bits) => `out.put(0b${bits}, ${bits.length});`);
+    if (part.kind === "attribute" && part.name === "syntax") {
+      return `${receiverOf(scope, part.of)}.print(core, out);`;
     }
-    if (part.kind === "number" && part.style === "binary") {
-      const { width } = part.value;
-      return `out.${width > NUMBER_BITS ? "putWide" : "put"}(${scope.value(part.value)}, ${width});`;
+    if (part.kind === "choice") return branches(scope, part, (arm) => printing(scope, arm));
+    if (part.kind === "number" && part.value.width <= NUMBER_BITS) {
+      if (part.style === "signed") return `out.decimal(${scope.signed(part.value)});`;
+      if (part.style === "unsigned") return `out.decimal(${scope.value(part.value)});`;
+      if (part.style === "hex") return `out.hex(${scope.value(part.value)});`;
     }
-    if (part.kind === "attribute" && part.name === "image") {
-      return `${receiverOf(scope, part.of)}.image(core, out);`;
-    }
-    if (part.kind !== "choice") {
-      return `out.putText(${stringOfPart(scope, part)}, ${scope.spans.name(span)});`;
-    }
-    return [
-      `if (${scope.as("boolean", part.test)}) {`,
-      ...indent(bitsOfImage(scope, part.then, span)),
-      "} else {",
-      ...indent(bitsOfImage(scope, part.otherwise, span)),
-      "}",
-    ];
+    return `out.put(${stringOf(scope, [part])});`;
   });
 }
+
+export const branches = (
+  scope: Scope,
+  { test, then, otherwise }: Extract<TextPart, { kind: "choice" }>,
+  write: (arm: Text) => string[],
+): string[] => [
+  `if (${scope.as("boolean", test)}) {`,
+  ...indent(write(then)),
+  ...braces("} else", write(otherwise)),
+];

@@ -57,12 +57,7 @@ export class Assembler implements Writer {
     this.writeFlags(lock, apart);
     const { budget } = this.chip.target.platform;
     if (listing.size > budget) throw new OverBudget(listing.size, budget);
-    const [missing] = listing.missing;
-    if (missing)
-      throw new SpecificationError(`No pattern in use places the label \`${missing.name}\`.`);
-    const bytes = listing.bytes.slice(0, listing.size);
-    const claims = { cores: cores.length };
-    return { base: listing.base, bytes, items: listing.items, cases, claims };
+    return Object.assign(listing.program(cases), { claims: { cores: cores.length } });
   }
 
   private addCase(core: number, kind: CoreCase["kind"], name: string): OpenCase {

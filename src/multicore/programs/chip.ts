@@ -7,9 +7,8 @@ import type { PreparedTarget } from "../../generate/subject.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { AccessInstruction } from "../../ir/target.js";
 import { compileModel } from "../../machine/compile.js";
-import type { Instance } from "../../machine/model.js";
+import type { Instance, Model } from "../../machine/model.js";
 import { Solver } from "../../solver/solver.js";
-import { Phrasebook } from "./phrasebook.js";
 
 /** 0 is a pass and 1 a failed start-up. A platform may report any status above 254 as 255. */
 export const FIRST_STATUS = 2;
@@ -26,7 +25,7 @@ const PATTERNS = ["boot", "dispatch", "park", "fence", "signal", "wait", "waitin
 );
 
 export class Chip {
-  readonly model: Phrasebook;
+  readonly model: Model;
   /** The registers that keep their values through a wait. */
   readonly registers: readonly Instance[];
   /** The others, which a wait may overwrite. */
@@ -64,7 +63,7 @@ export class Chip {
         `An exit status can tell at most ${MOST_PROGRAM_CORES} cores apart, not ${cores}.`,
       );
     }
-    this.model = new Phrasebook(target.model ?? compileModel(isa, mmu));
+    this.model = target.model ?? compileModel(isa, mmu);
     const rule = isa.rules.get(code.registers.mode)!;
     const registers = code.registers.numbers.map((number) => ({ rule, args: [number] }));
     this.registers = registers.slice(0, -WAIT_REGISTERS);

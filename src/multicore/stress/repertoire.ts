@@ -5,6 +5,7 @@ import { attributesOf } from "../../ir/memory-map.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { AccessAttribute, AccessInstruction } from "../../ir/target.js";
 import type { Instance, Machine } from "../../machine/model.js";
+import type { Node } from "../../machine/runtime/node.js";
 import { attributer } from "../bundles/index.js";
 import type { Chip } from "../programs/chip.js";
 import type { Access } from "./plan.js";
@@ -15,9 +16,9 @@ export type Mixer = "stress_fold" | "stress_stir";
 class Recording extends Listing {
   readonly instances: Instance[] = [];
 
-  override instruction(instance: Instance): number {
-    this.instances.push(instance);
-    return super.instruction(instance);
+  override emit(node: Node, faithful: boolean): number {
+    this.instances.push(this.coder.instanceOf(node));
+    return super.emit(node, faithful);
   }
 }
 
@@ -149,10 +150,7 @@ export class Repertoire {
   mixer(name: Mixer, into: Instance, from: Instance): readonly Instance[] {
     const key = Number(into.args[0]) * 2 ** 16 + Number(from.args[0]);
     const known = this.mixers[name];
-    if (!known.has(key)) {
-      known.set(key, this.record(name, [into, from]));
-      for (const instruction of known.get(key)!) this.chip.model.learn(instruction);
-    }
+    if (!known.has(key)) known.set(key, this.record(name, [into, from]));
     return known.get(key)!;
   }
 

@@ -86,8 +86,8 @@ function narrower(subject: Subject, fence: Omit<Fence, "drops">): Fence[] {
     parameters.map(() => 1n),
   );
   trial.catchUp();
-  const actions = listing.items
-    .slice(items)
+  const actions = listing.table
+    .items(items)
     .filter(({ kind }) => kind === "instruction")
     .flatMap(({ address }) =>
       rulesIn(model.decode(listing, Number(address - listing.base))!.instruction),

@@ -153,12 +153,7 @@ export class RemapWriter {
     const situation = this.verified(visit, record, mustMiss);
     // Only now is it known what the access met in the buffers.
     const text = describe({ ...group[0], access: { ...access, situation } });
-    listing.items[items] = {
-      kind: "comment",
-      address: listing.items[items].address,
-      text,
-      heading: false,
-    };
+    listing.table.reword(items).put(text);
     claims.push({
       ...claimOf(id, { ...access, situation }, position),
       events: this.certainEvents(situation, record),
