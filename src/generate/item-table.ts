@@ -90,8 +90,8 @@ export class ItemTable {
 
   /** The same items, and then padding. Neither table may grow further, as they share their rows. */
   withPadding(offset: number, size: number): ItemTable {
-    const { count, rows, open } = this;
-    const padded = Object.assign(new ItemTable(this.base, this.text), { count, rows, open });
+    const padded = new ItemTable(this.base, this.text);
+    [padded.count, padded.rows, padded.open] = [this.count, this.rows, this.open];
     padded.add(Row.padding, offset, size);
     return padded;
   }

@@ -3,7 +3,7 @@ import type { Core } from "./runtime/core.js";
 import type { Node, NodeClass, Value } from "./runtime/node.js";
 
 /** Raise it when source generated until then would no longer run on the runtime. */
-export const MACHINE_INTERFACE = 2;
+export const MACHINE_INTERFACE = 3;
 
 /** What generated source returns. */
 export interface Compiled {

@@ -5,6 +5,7 @@ import { SpecificationError } from "../../ir/span.js";
 import { ENTRY_LABEL, FAIL_LABEL, NAME_BYTES, NAMES_LABEL } from "../../ir/target.js";
 import { PASS_LABEL, TRAP_LABEL, type AccessInstruction } from "../../ir/target.js";
 import type { AccessRecord, AccessTrail, Instance, Machine } from "../../machine/model.js";
+import { Runner } from "../../machine/runner.js";
 import { Knowledge } from "../prepare/knowledge.js";
 import type { CaseClaim, CheckClaim, Program } from "../program.js";
 import type { Subject } from "../subject.js";
@@ -45,13 +46,11 @@ export class Builder {
   /** The checks of the case being written, and the access that further ones concern. */
   checks: CheckClaim[] = [];
   concerned: number | null = null;
-  /** Runs the model's next instruction, in place of the builder, for a caller that follows each. */
-  stepper: (() => string | undefined) | undefined;
   /** How many loads and stores the model has run. */
   accesses = 0;
   readonly trap: Label;
-  private readonly fail: Label;
-  private running = 0n;
+  readonly runner: Runner;
+  private readonly failures: readonly Label[];
 
   constructor(
     private readonly subject: Pick<Subject, "model" | "target"> & {
@@ -70,7 +69,8 @@ export class Builder {
       emptied: (buffer) => this.empty.add(buffer),
     };
     this.trap = this.listing.global(TRAP_LABEL);
-    this.fail = this.listing.global(FAIL_LABEL);
+    this.failures = [this.trap, this.listing.global(FAIL_LABEL)];
+    this.runner = new Runner(this.machine, this.listing);
     this.open();
   }
 
@@ -102,18 +102,17 @@ export class Builder {
   }
 
   /** Runs the model up to the end of what has been written, or to an earlier address. */
-  catchUp(end = this.listing.here): void {
-    const { machine, listing } = this;
-    for (let steps = 0; (this.running = machine.pc) !== end; steps++) {
-      const exception = this.stepper ? this.stepper() : machine.step(listing);
-      const { pc } = machine;
-      const failed = pc === this.trap.address || pc === this.fail.address;
-      if (!failed && steps < STEP_LIMIT) continue;
-      const cause = failed ? `fails${exception ? ` with ${exception}` : ""}` : "never ends";
-      throw new SpecificationError(
-        `The code from the target's patterns ${cause} on its own model, at ${hex(this.running)}.`,
-      );
-    }
+  catchUp(end?: bigint): void {
+    const { runner, listing } = this;
+    const offset = end === undefined ? listing.size : Number(end - listing.base);
+    const outcome = runner.runTo(offset, this.failures, STEP_LIMIT);
+    if (outcome === "arrived") return;
+    const { exception, address } = runner;
+    const failure = `fails${exception ? ` with ${exception}` : ""}`;
+    const cause = outcome === "stopped" ? failure : "never ends";
+    throw new SpecificationError(
+      `The code from the target's patterns ${cause} on its own model, at ${hex(address)}.`,
+    );
   }
 
   /** Compares a register with the value that the model has there. */
@@ -148,11 +147,7 @@ export class Builder {
     listing.place(listing.global(NAMES_LABEL));
     for (const id of ["none", "start-up", ...cases.map(({ id }) => id)])
       listing.text(id, NAME_BYTES);
-    const [missing] = listing.missing;
-    if (missing)
-      throw new SpecificationError(`No pattern in use places the label \`${missing.name}\`.`);
-    const bytes = listing.bytes.slice(0, listing.size);
-    return { base: listing.base, bytes, items: listing.items, cases };
+    return listing.program(cases);
   }
 
   private open(): void {
@@ -164,7 +159,7 @@ export class Builder {
     listing.place(this.trap);
     patterns.call("unexpected");
     listing.comment("A check has failed", true);
-    listing.place(this.fail);
+    listing.place(listing.global(FAIL_LABEL));
     patterns.call("fail");
     listing.comment("Start-up", true);
     listing.place(begin);
@@ -181,7 +176,7 @@ export class Builder {
     }
     if (trail.nested) return;
     if (!trail.isFetch) this.accesses++;
-    const records = watched.size > 0 ? watched.get(this.running) : undefined;
+    const records = watched.size > 0 ? watched.get(this.runner.address) : undefined;
     if (!records) return;
     const { op, address, size, nested, decisions, events, exception } = trail.record();
     const { certainLevels } = knowledge;

@@ -186,10 +186,10 @@ export class SolutionWriter {
         resume,
       });
     }
-    builder.stepper = () => this.step(pending.get(builder.machine.pc));
+    builder.runner.stepper = () => this.step(pending.get(builder.machine.pc));
     writeHandlers(builder, traps, spare, data.externs);
     builder.catchUp();
-    builder.stepper = undefined;
+    builder.runner.stepper = undefined;
     return observed;
   }
 

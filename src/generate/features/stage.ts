@@ -110,7 +110,7 @@ export class Stage {
       return at;
     });
     const raised = new Map<bigint, string>();
-    builder.stepper = () => {
+    builder.runner.stepper = () => {
       const { pc } = machine;
       const exception = machine.step(listing);
       if (exception) raised.set(pc, exception);
@@ -118,7 +118,7 @@ export class Stage {
     };
     writeHandlers(builder, traps, scratch, data.externs);
     builder.catchUp();
-    builder.stepper = undefined;
+    builder.runner.stepper = undefined;
     const deeds = places.map((at) => ({
       records: watched.get(at)!,
       exception: raised.get(at) ?? null,

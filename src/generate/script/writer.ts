@@ -94,7 +94,7 @@ export class ScriptWriter implements Resources {
     });
     const { addresses } = body;
     for (const address of addresses.values()) builder.watched.set(address, []);
-    builder.stepper = () => body.step();
+    builder.runner.stepper = () => body.step();
     try {
       const traps = body.traps.map(({ task: { line, exception }, resume }, k) => {
         const access = draft.accesses.includes(line) ? draft.accesses.indexOf(line) : null;
@@ -119,7 +119,7 @@ export class ScriptWriter implements Resources {
       }
       builder.catchUp();
     } finally {
-      builder.stepper = undefined;
+      builder.runner.stepper = undefined;
     }
     const observed = new Map(builder.watched);
     builder.watched.clear();
