@@ -147,6 +147,11 @@ export function policyOf(name: EvictionPolicy | PolicyTable, ways: number): Poli
 
 /** Where a missing line goes. */
 export function placeFor<T>(policy: Policy, set: OrderedSet<T>, free: T, chance?: number): number {
-  const position = policy.freeFirst ? set.slots.lastIndexOf(free) : -1;
-  return position >= 0 ? position : policy.victim(set, chance);
+  if (policy.freeFirst) {
+    const { slots } = set;
+    for (let position = slots.length - 1; position >= 0; position--) {
+      if (slots[position] === free) return position;
+    }
+  }
+  return policy.victim(set, chance);
 }

@@ -1,25 +1,18 @@
 // What a program knows of the caches, whatever they held when it started.
-import { emptySet, load } from "../../coverage/witness.js";
+import { load } from "../../coverage/witness.js";
 import { bitsOf } from "../../ir/evaluate.js";
 import type { AccessTrail, BufferUse } from "../../machine/model.js";
-import type { OrderedSet } from "../../machine/policy.js";
 import { numberAt } from "../../machine/runtime/words.js";
 import type { Level } from "./hierarchy.js";
 import { presence, unknownSet, use, type SetState } from "./problem.js";
+import { emptyState, SetTable } from "./set-table.js";
 
-/** The array of sets starts no longer than this. */
-const PRESET_SETS = 8192;
-
-/** Lines are numbered by `Level.lineOf`. */
-interface Tracked {
-  /** What the set would hold had the caches started empty. */
-  readonly cold: OrderedSet<number>;
-  sure: SetState;
-}
-
-/** One level, and what the access being followed did there. */
+/** One level, and what the access being followed did there. Lines go by `Level.lineOf`. */
 class Watch {
-  readonly sets: (Tracked | undefined)[];
+  readonly sure: SetTable;
+  /** What the sets would hold had the caches started empty. */
+  readonly cold: SetTable;
+  private readonly unknown: Readonly<SetState>;
   first: BufferUse | undefined = undefined;
   looked = false;
   used = false;
@@ -28,10 +21,17 @@ class Watch {
   private readonly lo: number;
   private readonly width: number;
 
-  constructor(readonly level: Level) {
-    const { sets, address } = level.buffer;
+  constructor(
+    readonly level: Level,
+    startsCold: boolean,
+  ) {
+    const { policy, predictable, buffer } = level;
+    const { address } = buffer;
+    const [sets, empty] = [Number(buffer.sets), emptyState(policy)];
     const offset = Math.log2(Number(level.lineBytes));
-    this.sets = new Array<undefined>(Math.min(Number(sets), PRESET_SETS));
+    this.unknown = unknownSet(policy);
+    this.sure = new SetTable(policy, sets, startsCold && predictable ? empty : this.unknown);
+    this.cold = new SetTable(policy, sets, empty);
     this.lo = address.value.lo + offset;
     this.width = address.value.width - offset;
   }
@@ -43,9 +43,26 @@ class Watch {
     if (use.kind === "fill") this.filled = true;
   }
 
-  /** As `Level.lineOf`, but of a whole address. */
-  lineAt(address: bigint): number {
-    return numberAt(address, this.lo, this.width);
+  forget(set: number): void {
+    this.sure.put(set, this.unknown);
+  }
+
+  /** Follows the noted uses, and says whether every start gives their hits and misses. */
+  follow({ set, address }: BufferUse, isStore: boolean): boolean {
+    const { policy } = this.level;
+    const line = numberAt(address, this.lo, this.width);
+    const state = this.sure.get(set);
+    const sure = presence(state, line) !== undefined;
+    if (this.used) {
+      const cold = this.cold.get(set);
+      load(policy, cold, line);
+      this.cold.put(set, cold);
+      use(policy, state, line);
+      this.sure.put(set, state);
+    }
+    // A store that hit in the model might, in another start, miss and not allocate.
+    if (!sure && isStore && !this.filled) this.forget(set);
+    return sure || !this.looked;
   }
 
   /** The numeric address of the first use. */
@@ -62,42 +79,29 @@ export class Knowledge {
   /** By the buffer's number; null for one that is no level. */
   private readonly watchOf: (Watch | null | undefined)[] = [];
 
-  constructor(
-    private readonly levels: readonly Level[],
-    private readonly startsCold: boolean,
-  ) {
-    this.watches = levels.map((level) => new Watch(level));
+  constructor(levels: readonly Level[], startsCold: boolean) {
+    this.watches = levels.map((level) => new Watch(level, startsCold));
   }
 
-  private tracked(level: number, set: number): Tracked {
-    return (this.watches[level].sets[set] ??= this.untouched(this.levels[level]));
-  }
-
-  private untouched({ policy, predictable }: Level): Tracked {
-    const exact = this.startsCold && predictable;
-    const sure = exact ? { slots: emptySet(policy).slots, marks: 0n, exact } : unknownSet(policy);
-    return { cold: emptySet(policy), sure };
-  }
-
+  /** It holds only until the next call of any method. */
   stateOf(level: number, set: number): Readonly<SetState> {
-    return this.tracked(level, set).sure;
+    return this.watches[level].sure.get(set);
   }
 
   holds(level: number, pa: bigint): boolean | undefined {
-    const geometry = this.levels[level];
+    const geometry = this.watches[level].level;
     return presence(this.stateOf(level, geometry.setOf(pa)), geometry.lineOf(pa));
   }
 
   /** After a policy's reset every start has led to the same state, so also the cold one's. */
   wasReset(level: number, set: number): void {
-    const tracked = this.tracked(level, set);
-    tracked.sure = { slots: [...tracked.cold.slots], marks: tracked.cold.marks, exact: true };
+    const { sure, cold } = this.watches[level];
+    sure.put(set, cold.get(set));
   }
 
   /** For a line that a processor may or may not have used, whatever the model did. */
   doubt(pa: bigint): void {
-    for (const [level, geometry] of this.levels.entries())
-      this.tracked(level, geometry.setOf(pa)).sure = unknownSet(geometry.policy);
+    for (const watch of this.watches) watch.forget(watch.level.setOf(pa));
   }
 
   /** Follows an access of the model, and says whether every start gives its hits and misses. */
@@ -109,25 +113,14 @@ export class Knowledge {
     let certain = true;
     for (let level = 0; level < watches.length; level++) {
       const watch = watches[level];
-      const { first, used } = watch;
-      const { policy } = watch.level;
-      if (!certain) {
-        // Another start may not have come here, or may have where the model did not.
-        if (first) above = watch;
-        const tracked = this.tracked(level, first ? first.set : watch.level.setOf(above!.pa));
-        if (used) load(policy, tracked.cold, watch.lineAt(first!.address));
-        tracked.sure = unknownSet(policy);
-      } else if (first) {
-        above = watch;
-        const tracked = this.tracked(level, first.set);
-        const line = watch.lineAt(first.address);
-        const sure = presence(tracked.sure, line) !== undefined;
-        if (used) load(policy, tracked.cold, line);
-        // A store that hit in the model might, in another start, miss and not allocate.
-        if (!sure && trail.op === "write" && !watch.filled) tracked.sure = unknownSet(policy);
-        else if (used) use(policy, tracked.sure, line);
-        certain = sure || !watch.looked;
-        if (!certain) this.certainLevels = level;
+      const { first } = watch;
+      if (first) above = watch;
+      const sure = !first || watch.follow(first, trail.op === "write");
+      // Another start may not have come here, or may have where the model did not.
+      if (!certain) watch.forget(first ? first.set : watch.level.setOf(above!.pa));
+      else if (!sure) {
+        certain = false;
+        this.certainLevels = level;
       }
     }
     return certain;

@@ -83,8 +83,9 @@ export function use(policy: Policy, state: SetState, id: number): number | undef
     policy.touch(state, position);
     return undefined;
   }
-  state.slots.splice(position, 1);
-  state.slots.unshift(id);
+  const { slots } = state;
+  for (let i = position < 0 ? slots.length - 1 : position; i > 0; i--) slots[i] = slots[i - 1];
+  slots[0] = id;
   // Only under LRU is the order of recent use the whole state.
   state.exact = (policy.name === "LRU" || policy.ways === 1) && !state.slots.includes(UNKNOWN);
   return undefined;

@@ -43,3 +43,19 @@ export function numberAt(value: bigint, lo: number, width: number): number {
   const lower = words[LOW] >>> lo;
   return upper === 0 ? lower : upper * ((1 << (31 - lo)) >>> 0) * 2 + lower;
 }
+
+/** The low 64 bits of `value << amount`, for an amount below 64. */
+export function shiftWordsLeft(value: bigint, amount: number): bigint {
+  whole[0] = value;
+  const lower = words[LOW];
+  if (amount >= 32) return join(lower << amount, 0);
+  return join((words[HIGH] << amount) | ((lower >>> 1) >>> (31 - amount)), lower << amount);
+}
+
+/** For a value of up to 64 bits, and an amount below 64. */
+export function shiftWordsRight(value: bigint, amount: number): bigint {
+  whole[0] = value;
+  const upper = words[HIGH];
+  if (amount >= 32) return join(0, (upper >>> amount) | 0);
+  return join((upper >>> amount) | 0, ((upper << 1) << (31 - amount)) | (words[LOW] >>> amount));
+}

@@ -46,6 +46,12 @@ function signedText(code: Code, width: number): string {
 
 function shift(op: BinaryOp, a: Measured, b: Measured, width: number): Code {
   const type = typeOf(op === "lshr" ? Math.max(a.bits, b.bits) : width);
+  if (type === "bigint" && op !== "ashr" && width <= 64 && b.bits <= Math.log2(64)) {
+    const operands = `${convert(a, type)}, ${convert(b, "number")}`;
+    if (op === "lshr") return { text: `shiftWordsRight(${operands})`, type, bits: a.bits };
+    const text = `shiftWordsLeft(${operands})`;
+    return width === 64 ? { text, type } : wrap(text, width, type);
+  }
   const amount = convert(b, type);
   const isShort = b.bits <= (type === "number" ? Math.log2(NUMBER_BITS) : SHORT_SHIFT_BITS);
   if (op === "ashr") {

@@ -6,7 +6,7 @@ import type { Parameter, Rule } from "../../ir/isa.js";
 import { parameterAt, shift, valueAt } from "../walk.js";
 import { identifier, typeOf } from "./code.js";
 import type { Code, ValueType } from "./code.js";
-import type { Context } from "./context.js";
+import type { Context, Element } from "./context.js";
 import { ExpressionWriter } from "./expression.js";
 import type { Leaf } from "./expression.js";
 import { floatCall } from "./float.js";
@@ -77,6 +77,20 @@ export class Scope extends ExpressionWriter {
     return this.context.byReference.has(parameter) ? "reference" : "value";
   }
 
+  /** The register that an operand names, if its mode is known and only picks one of an array. */
+  private registerAt({ path, width }: Location & { kind: "param" }): Element | undefined {
+    if (path.length > 1 || this.modes.has(path[0])) return undefined;
+    const { isa } = this.context;
+    const parameter = parameterAt(isa, this.rule!, path);
+    const place = parameter.kind === "operand" && isa.rules.get(parameter.rule)?.location;
+    if (!place || place.kind !== "element" || place.index.kind !== "param") return undefined;
+    const index = { ...place.index, path: [...path, ...place.index.path] };
+    const isPlain = place.storage.kind === "reg" && place.storage.width === width;
+    return isPlain && place.width === width && this.passing(index.path) === "value"
+      ? { ...place, index }
+      : undefined;
+  }
+
   protected leaf(e: Leaf): Code {
     const type = typeOf(e.width);
     switch (e.kind) {
@@ -87,6 +101,8 @@ export class Scope extends ExpressionWriter {
         return { text: `${externFunction(e.name)}(core)`, type };
       }
       case "param": {
+        const register = this.registerAt(e);
+        if (register) return this.storage.load(register);
         const field = this.operand(e.path);
         const mode = `${field}.value(core)`;
         const texts = { mode, reference: `dereference(core, ${field})`, value: field };
@@ -128,6 +144,8 @@ export class Scope extends ExpressionWriter {
     if (!this.context.byReference.has(parameter) || !this.context.isMutable(location, this.rule)) {
       return this.value(valueAt(location));
     }
+    // A mode is a reference as it stands, and so is what was passed as one.
+    if (location.kind === "param" && !this.recovering) return this.operand(location.path);
     const effects: string[] = [];
     const settled = this.settle(location, effects);
     const read = `value: () => ${this.value(valueAt(settled))}`;
@@ -203,8 +221,11 @@ export class Scope extends ExpressionWriter {
         return void effects.push(`${text} = ${this.as(type, value)}`);
       }
       case "param":
-      case "mode":
+      case "mode": {
+        const register = to.kind === "param" && this.registerAt(to);
+        if (register) return this.store(register, value, kept, effects);
         return void effects.push(this.storeThrough(to, value, kept));
+      }
       case "element": {
         if (this.storage.isSingle(to))
           return void effects.push(this.storage.store(to, value, kept));
