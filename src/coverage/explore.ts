@@ -17,11 +17,12 @@ import { ADDRESS, DATA, SIZE, SIZE_WIDTH } from "../ir/mmu.js";
 import type { Mmu, MmuBuffer, Procedure } from "../ir/mmu.js";
 import { SpecificationError } from "../ir/span.js";
 import type { BufferStatement, Statement } from "../ir/statement.js";
-import { operandsOf, substitute, subterms, TermTable, variablesOf } from "../ir/terms.js";
+import { operandsOf, substitute, subterms, unknownsIn } from "../ir/terms.js";
 import type { Solver } from "../solver/solver.js";
 import { forcedAt, matchAt, matchesByTag, negated, numericAddress, wholeAddress } from "./path.js";
 import type { BufferUse, Guard, Operation, Path } from "./path.js";
-import { Thread, type Frame } from "./thread.js";
+import { SharedTerms } from "./shared-terms.js";
+import { copyOf, frameOf, pathOf, Thread, type Frame } from "./thread.js";
 
 export const PATH_LIMIT = 50_000;
 
@@ -45,39 +46,22 @@ export function accessSizes(mmu: Mmu): number[] {
   return Array.from({ length: Math.floor(Math.log2(widest)) + 1 }, (_, i) => 2 ** i);
 }
 
-const frameOf = (procedure: Procedure, values: Record<string, Expr>, depth: number): Frame => ({
-  procedure,
-  values: new Map(Object.entries(values)),
-  depth,
-  route: "direct",
-});
-
-function pathOf(op: Operation, thread: Thread): Path {
-  const { guards, decisions, uses, walks, marks, features, exception, frame, hole } = thread;
-  return {
-    op,
-    guards,
-    decisions,
-    uses,
-    walks,
-    marks,
-    ...(features.length > 0 && { features }),
-    exception,
-    pa: frame.pa,
-    intended: frame.pa ? undefined : thread.intended,
-    ...(hole && { hole }),
-  };
-}
-
 /** A path of `fetch`, as a read. */
 type FetchPath = Path & Pick<Frame, "route">;
 
 type Use<Kind> = Extract<BufferStatement, { kind: Kind }>;
 
+const isSized = (test: Expr): boolean => unknownsIn(test).some(({ name }) => name === SIZE);
+
+/** There may be more threads than a call takes arguments. */
+function append(to: Thread[], threads: readonly Thread[]): void {
+  for (let i = 0; i < threads.length; i++) to.push(threads[i]);
+}
+
 type Arm = { readonly taken: boolean; readonly test: Expr };
 
 class Explorer {
-  private readonly terms = new TermTable();
+  private readonly terms = new SharedTerms();
   private readonly physical: string | undefined;
   /** Threads, in every block that is open. */
   private alive = 1;
@@ -96,7 +80,7 @@ class Explorer {
     const va = variable(VA, mmu.address.value.width);
     const free = opsSetAddress(mmu);
     const address = free ? variable(ADDRESS, mmu.address.width) : wholeAddress(mmu.address, va);
-    const thread = new Thread(frameOf(mmu[op], { [ADDRESS]: address }, 0));
+    const thread = this.start(mmu[op], { [ADDRESS]: address });
     if (free) thread.guards.push({ test: equal(va, numericAddress(mmu.address, address)) });
     return this.run(mmu[op].body, [thread]).map((ended) => pathOf(op, ended));
   }
@@ -107,19 +91,28 @@ class Explorer {
       [ADDRESS]: wholeAddress(address, variable(VA, address.value.width)),
       [SIZE]: constant(size, SIZE_WIDTH),
     };
-    const threads = fetch ? this.run(fetch.body, [new Thread(frameOf(fetch, values, 0))]) : [];
+    const threads = fetch ? this.run(fetch.body, [this.start(fetch, values)]) : [];
     return threads.map((ended) => ({ ...pathOf("read", ended), route: ended.frame.route }));
   }
 
   /** The whole address after an MMU op's `init`. */
   initialised(init: Procedure, address: Expr): Expr {
-    const [thread] = this.run(init.body, [new Thread(frameOf(init, { [ADDRESS]: address }, 0))]);
+    const [thread] = this.run(init.body, [this.start(init, { [ADDRESS]: address })]);
     return thread.valueOf(variable(ADDRESS, address.width));
   }
 
+  private start(procedure: Procedure, values: Record<string, Expr>): Thread {
+    return new Thread(frameOf(procedure, values, 0), this.terms);
+  }
+
   private run(body: readonly Statement[], threads: Thread[]): Thread[] {
-    for (const statement of body) {
-      threads = threads.flatMap((t) => (t.running ? this.counted(statement, t) : [t]));
+    for (let i = 0; i < body.length; i++) {
+      const next: Thread[] = [];
+      for (let t = 0; t < threads.length; t++) {
+        if (threads[t].running) append(next, this.counted(body[i], threads[t]));
+        else next.push(threads[t]);
+      }
+      threads = next;
     }
     return threads;
   }
@@ -144,7 +137,9 @@ class Explorer {
           return this.run(taken ? s.then : s.otherwise, [arm]);
         });
       case "assert":
-        return this.assume(thread, { test: this.bySize(thread.valueOf(s.test)) }) ? [thread] : [];
+        return this.assume(thread, { test: this.terms.shared(this.bySize(thread.valueOf(s.test))) })
+          ? [thread]
+          : [];
       case "abort":
         return [];
       case "exception":
@@ -179,12 +174,12 @@ class Explorer {
     const type = thread.frame.procedure.locals.get(to.name)?.address;
     if (!type || type.name !== this.physical || type.name === this.mmu.address.name) return;
     const address = numericAddress(type, thread.valueOf(to));
-    if (address.kind !== "const") thread.intended = address;
+    if (address.kind !== "const") thread.intended = this.terms.shared(address);
   }
 
   /** Splits a test by access size, which turns masks such as `size - 1` into constants. */
   private bySize(test: Expr): Expr {
-    if (!variablesOf(test).has(SIZE)) return test;
+    if (!isSized(test)) return test;
     return any(
       accessSizes(this.mmu).map((bytes) => {
         const size = constant(bytes, SIZE_WIDTH);
@@ -238,10 +233,10 @@ class Explorer {
 
   private possibleArms(thread: Thread, whole: Expr, open: readonly boolean[]): Arm[] {
     const arms: Arm[] = [];
-    const sized = variablesOf(whole).has(SIZE);
+    const sized = isSized(whole);
     for (const taken of open) {
       const plain = taken ? whole : not(whole);
-      const test = this.terms.shared(sized ? this.bySize(plain) : plain);
+      const test = this.terms.shared(this.bySize(plain));
       const isOnlyWay = taken !== open[0] && arms.length === 0 && !sized && thread.isChecked;
       if (isOnlyWay || this.possible(thread, test)) arms.push({ taken, test });
     }
@@ -262,7 +257,7 @@ class Explorer {
       frame.values.set(s.into, within(numericAddress(buffer.address, address), 0n, bytes - 1n));
       return [thread];
     }
-    if (physical) frame.pa = numericAddress(buffer.address, address);
+    if (physical) frame.pa = this.terms.shared(numericAddress(buffer.address, address));
     const passive = s.kind === "peek" || s.kind === "poke";
     if (passive && frame.route === "direct") frame.route = "newest";
     // What a walk meets in the data caches is no part of the situation.
@@ -302,7 +297,7 @@ class Explorer {
       thread.uses[at] = { ...use, looked: use.looked || use.effect === "none" };
       thread.frame.values.set(s.into, use.after ? TRUE : FALSE);
     } else if (s.kind === "write") {
-      const after = forcedAt(buffer, address, thread.valueOf(s.entry));
+      const after = this.terms.shared(forcedAt(buffer, address, thread.valueOf(s.entry)));
       thread.uses[at] = { ...use, effect, after };
     } else if (use.after) {
       thread.uses[at] = { ...use, effect };
@@ -316,9 +311,12 @@ class Explorer {
     if (text) thread.guards.push({ test: TRUE, text });
     if (!found) return thread.uses.push(use) > 0;
     const earlier = thread.uses.filter((other) => other.buffer === buffer).length;
-    const entry = variable(`$${buffer.name}.${earlier}`, buffer.entryWidth);
+    const entry = this.terms.shared(variable(`$${buffer.name}.${earlier}`, buffer.entryWidth));
     thread.uses.push({ ...use, before: entry, after: entry });
-    const guard = { test: matchAt(buffer, address, entry), matchOf: buffer.name };
+    const guard = {
+      test: this.terms.shared(matchAt(buffer, address, entry)),
+      matchOf: buffer.name,
+    };
     if (thread.isChecked && matchesByTag(buffer)) return thread.guards.push(guard) > 0;
     return this.assume(thread, guard);
   }
@@ -340,7 +338,7 @@ class Explorer {
     const written = s.kind === "write" ? thread.valueOf(s.entry) : undefined;
     const known = this.indexOf(thread.walks, buffer, address);
     return this.reenter(s.kind, address, buffer.entryWidth, thread).map(([arm, inner]) => {
-      const before = variable(`$walk${arm.walks.length}`, buffer.entryWidth);
+      const before = this.terms.shared(variable(`$walk${arm.walks.length}`, buffer.entryWidth));
       const fresh = { buffer, address, pa: inner.pa, route: inner.route, before, after: before };
       const at = known >= 0 ? known : arm.walks.push(fresh) - 1;
       if (written) arm.walks[at] = { ...arm.walks[at], after: written };
@@ -361,7 +359,7 @@ class Explorer {
     thread.frame = inner;
     return this.run(inner.procedure.body, [thread]).map((arm) => {
       const { frame } = arm;
-      arm.frame = { ...outer, values: new Map(outer.values) };
+      arm.frame = copyOf(outer);
       return [arm, frame];
     });
   }

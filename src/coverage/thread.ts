@@ -3,8 +3,8 @@ import { mask } from "../ir/evaluate.js";
 import type { Expr, Location } from "../ir/expr.js";
 import type { FeatureName } from "../ir/features.js";
 import type { Procedure } from "../ir/mmu.js";
-import { substitution } from "../ir/terms.js";
-import type { BufferUse, Guard, Walk } from "./path.js";
+import type { BufferUse, Guard, Operation, Path, Walk } from "./path.js";
+import { SharedTerms } from "./shared-terms.js";
 
 /** One run of a procedure: the access itself, or one that a `memory` buffer makes for it. */
 export interface Frame {
@@ -14,6 +14,26 @@ export interface Frame {
   pa?: Expr;
   route: Walk["route"];
 }
+
+export const frameOf = (
+  procedure: Procedure,
+  values: Record<string, Expr>,
+  depth: number,
+): Frame => ({
+  procedure,
+  values: new Map(Object.entries(values)),
+  depth,
+  pa: undefined,
+  route: "direct",
+});
+
+export const copyOf = ({ procedure, values, depth, pa, route }: Frame): Frame => ({
+  procedure,
+  values: new Map(values),
+  depth,
+  pa,
+  route,
+});
 
 /** A path under exploration. */
 export class Thread {
@@ -31,7 +51,10 @@ export class Thread {
   /** How many unknowns stand for data that the path has read. */
   unknowns = 0;
 
-  constructor(public frame: Frame) {}
+  constructor(
+    public frame: Frame,
+    private readonly terms = new SharedTerms(),
+  ) {}
 
   get running(): boolean {
     return this.exception === undefined && this.leaving === undefined;
@@ -43,22 +66,23 @@ export class Thread {
   }
 
   fork(): Thread {
-    return Object.assign(new Thread(this.frame), this, {
-      frame: { ...this.frame, values: new Map(this.frame.values) },
-      guards: [...this.guards],
-      decisions: [...this.decisions],
-      uses: [...this.uses],
-      walks: [...this.walks],
-      marks: [...this.marks],
-    });
+    const copy = Object.assign(new Thread(this.frame, this.terms), this);
+    copy.frame = copyOf(this.frame);
+    copy.guards = this.guards.slice();
+    copy.decisions = this.decisions.slice();
+    copy.uses = this.uses.slice();
+    copy.walks = this.walks.slice();
+    copy.marks = this.marks.slice();
+    return copy;
   }
 
   /** Externs stay as they are. */
   valueOf(e: Expr): Expr {
     const { values, procedure } = this.frame;
-    return substitution(
-      (v) => values.get(v.name) ?? (procedure.locals.has(v.name) ? constant(0, v.width) : v),
-    )(e);
+    const { terms } = this;
+    return terms.substituted(e, (v) =>
+      terms.shared(values.get(v.name) ?? (procedure.locals.has(v.name) ? constant(0, v.width) : v)),
+    );
   }
 
   assign(to: Location, value: Expr): void {
@@ -93,4 +117,21 @@ export class Thread {
       constant(0, location.width),
     );
   }
+}
+
+export function pathOf(op: Operation, thread: Thread): Path {
+  const { guards, decisions, uses, walks, marks, features, exception, frame, hole } = thread;
+  return {
+    op,
+    guards,
+    decisions,
+    uses,
+    walks,
+    marks,
+    ...(features.length > 0 && { features }),
+    exception,
+    pa: frame.pa,
+    intended: frame.pa ? undefined : thread.intended,
+    ...(hole && { hole }),
+  };
 }

@@ -112,7 +112,7 @@ export function unknownsIn(term: Expr): readonly Variable[] {
 }
 
 /** What tells a term from others of its kind, width and operands. */
-function headOf(e: Expr): bigint | string | number {
+function headOf(e: Expr): unknown {
   switch (e.kind) {
     case "const":
       return e.value;
@@ -123,6 +123,14 @@ function headOf(e: Expr): bigint | string | number {
     case "binary":
     case "compare":
       return e.op;
+    case "element":
+      return e.storage;
+    case "param":
+      return e.path.join(".");
+    case "mode":
+      return e.of;
+    case "float":
+      return JSON.stringify([e.op, e.format, e.to]);
     default:
       return 0;
   }
@@ -135,7 +143,7 @@ const mix = (hash: number, word: number): number =>
 /** Numbers terms so that equal numbers mean equal structure. */
 export class TermTable {
   private readonly ofObject = new WeakMap<Expr, number>();
-  private readonly heads = new Map<bigint | string | number, number>();
+  private readonly heads = new Map<unknown, number>();
   /** A term whose hash is taken has the next free one. */
   private readonly ofHash = new Map<number, number>();
   private readonly terms: Expr[] = [];

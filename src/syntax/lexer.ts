@@ -39,7 +39,8 @@ function match(pattern: RegExp, text: string, at: number): string {
 
 function numberAt(text: string, at: number, keywords: Keywords): Lexeme {
   const [digits, whole] = [match(NUMBER, text, at), match(NUMBER_LIKE, text, at)];
-  if (digits === whole || keywords.has(whole.slice(digits.length))) return lexeme(NumberLiteral, digits);
+  if (digits === whole || keywords.has(whole.slice(digits.length)))
+    return lexeme(NumberLiteral, digits);
   return lexeme(NumberLiteral, whole, (span) => errors.badNumber(span, whole));
 }
 

@@ -4,7 +4,15 @@ import { EOF } from "../chevrotain.js";
 import { errors } from "../errors.js";
 import { stringValue } from "../lexer.js";
 import { Binary, FieldClose, FieldOpen, KEYWORD, NumberLiteral, PRECEDENCE } from "../tokens.js";
-import { BINARY_LEVELS, Identifier, StringLiteral, SYMBOL, Unary, Word, type Token } from "../tokens.js";
+import {
+  BINARY_LEVELS,
+  Identifier,
+  StringLiteral,
+  SYMBOL,
+  Unary,
+  Word,
+  type Token,
+} from "../tokens.js";
 import { heightOf } from "../walk.js";
 import { join } from "../spans.js";
 import { BaseParser, Refusal } from "./base.js";
