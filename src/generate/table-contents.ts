@@ -1,49 +1,36 @@
 // The entries that a case puts in a buffer that software fills.
-import { forcedAt } from "../coverage/path.js";
-import { variable } from "../ir/build.js";
-import type { Expr } from "../ir/expr.js";
-import { ADDRESS, ENTRY, type MmuBuffer } from "../ir/mmu.js";
+import type { MmuBuffer } from "../ir/mmu.js";
 import type { Random } from "../ir/random.js";
-import { unknownsIn, type Variable } from "../ir/terms.js";
-import { compileTerm } from "../machine/term.js";
 import type { Actor, Valuation } from "./actor.js";
+import { matcherOf } from "./matcher.js";
 
 /** Random entries tried in search of one that nearly matches a lookup. */
 const DECOY_ATTEMPTS = 4;
 
+interface TableEntry {
+  readonly set: number;
+  readonly entry: bigint;
+}
+
 export interface TableContents {
   readonly buffer: MmuBuffer;
-  readonly entries: readonly { readonly set: number; readonly entry: bigint }[];
-  /** Whether an entry that an earlier case left could be confused with these. */
-  clashes(entry: bigint): boolean;
+  readonly entries: readonly TableEntry[];
+  /** The digests of the tags that are looked up. An entry left with one of them must go. */
+  readonly tags: readonly number[];
 }
 
-export const isOverfull = ({ buffer, entries }: TableContents): boolean =>
-  entries.some(({ set }) => entries.filter((other) => other.set === set).length > buffer.ways);
+/** Whether an entry that an earlier case left could be confused with these. */
+export const clashes = ({ buffer, tags }: TableContents, entry: bigint): boolean =>
+  tags.includes(matcherOf(buffer).digestOf(entry));
 
-/** A buffer's terms, as functions of an address, an entry and the externs, in that order. */
-interface Compiled extends Record<"index" | "match" | "forced", (values: bigint[]) => bigint> {
-  readonly externs: readonly Variable[];
+function countIn(entries: readonly TableEntry[], set: number): number {
+  let count = 0;
+  for (let i = 0; i < entries.length; i++) if (entries[i].set === set) count++;
+  return count;
 }
 
-const compiledBuffers = new WeakMap<MmuBuffer, Compiled>();
-
-function compiled(buffer: MmuBuffer): Compiled {
-  if (!compiledBuffers.has(buffer)) {
-    const address = variable(ADDRESS, buffer.address.width);
-    const terms: Expr[] = [
-      buffer.index,
-      buffer.match,
-      forcedAt(buffer, address, variable(ENTRY, buffer.entryWidth)),
-    ];
-    const byName = new Map(terms.flatMap(unknownsIn).map((e) => [e.name, e]));
-    const externs = [...byName.values()].filter(({ name }) => name !== ADDRESS && name !== ENTRY);
-    const names = [ADDRESS, ENTRY, ...externs.map(({ name }) => name)];
-    const [index, match, forced] = terms.map((term) => compileTerm(term, names));
-    compiledBuffers.set(buffer, { index, match, forced, externs });
-  }
-  return compiledBuffers.get(buffer)!;
-}
+export const isOverfull = ({ buffer: { ways }, entries }: TableContents): boolean =>
+  entries.length > ways && entries.some(({ set }) => countIn(entries, set) > ways);
 
 export function contentsOf(
   buffer: MmuBuffer,
@@ -51,35 +38,44 @@ export function contentsOf(
   valueOf: Valuation,
   random: Random,
 ): TableContents {
-  const { index, match, forced, externs } = compiled(buffer);
-  const context = externs.map(valueOf);
-  const lookups = actors
-    .filter(({ kind }) => kind.uses.has(buffer))
-    .map((actor) => {
-      const address = valueOf(actor.addressIn(buffer));
-      const entry = actor.kind.uses.get(buffer)!.found
-        ? valueOf(actor.entryFoundIn(buffer))
-        : undefined;
-      return { address, entry, set: Number(index([address, 0n, ...context])) };
-    });
-  const matched = (entry: bigint): boolean =>
-    lookups.some(({ address }) => match([address, entry, ...context]) === 1n);
-  const tagged = (address: bigint, entry: bigint): bigint => forced([address, entry, ...context]);
-  const entries = new Map<string, TableContents["entries"][number]>();
-  for (const { set, entry } of lookups) {
-    if (entry !== undefined) entries.set(`${set} ${entry}`, { set, entry });
+  const matcher = matcherOf(buffer).within(valueOf);
+  const addresses: bigint[] = [];
+  const entries: TableEntry[] = [];
+  const tags: number[] = [];
+  let missed: bigint | undefined;
+  for (const actor of actors) {
+    const use = actor.kind.uses.get(buffer);
+    if (!use) continue;
+    const address = valueOf(actor.addressIn(buffer));
+    addresses.push(address);
+    tags.push(matcher.digestOf(matcher.tagOf(address)));
+    if (!use.found) missed ??= address;
+    else addOnce(entries, matcher.setOf(address), valueOf(actor.entryFoundIn(buffer)));
   }
-  // A miss means more beside an entry that has the right tag but, say, another owner.
-  const miss = lookups.find(({ entry }) => entry === undefined);
-  if (miss && [...entries.values()].filter(({ set }) => set === miss.set).length < buffer.ways) {
-    const tries = Array.from({ length: DECOY_ATTEMPTS }, () => random.bits(buffer.entryWidth));
-    const entry = tries.map((bits) => tagged(miss.address, bits)).find((e) => !matched(e));
-    if (entry !== undefined) entries.set("decoy", { set: miss.set, entry });
+  if (missed !== undefined) addDecoy(buffer, entries, missed, addresses, random);
+  return { buffer, entries, tags };
+}
+
+function addOnce(entries: TableEntry[], set: number, entry: bigint): void {
+  for (const known of entries) if (known.set === set && known.entry === entry) return;
+  entries.push({ set, entry });
+}
+
+/** A miss means more beside an entry that has the right tag but, say, another owner. */
+function addDecoy(
+  buffer: MmuBuffer,
+  entries: TableEntry[],
+  missed: bigint,
+  addresses: readonly bigint[],
+  random: Random,
+): void {
+  const matcher = matcherOf(buffer);
+  const set = matcher.setOf(missed);
+  if (countIn(entries, set) >= buffer.ways) return;
+  for (let attempt = 0; attempt < DECOY_ATTEMPTS; attempt++) {
+    const entry = matcher.retagged(random.bits(buffer.entryWidth), missed);
+    if (addresses.some((address) => matcher.matches(address, entry))) continue;
+    entries.push({ set, entry });
+    return;
   }
-  return {
-    buffer,
-    entries: [...entries.values()],
-    clashes: (entry) =>
-      matched(entry) || lookups.some(({ address }) => tagged(address, entry) === entry),
-  };
 }

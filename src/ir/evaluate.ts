@@ -3,7 +3,7 @@ import type { BinaryOp, CompareOp, Expr } from "./expr.js";
 export const mask = (width: number): bigint => (1n << BigInt(width)) - 1n;
 
 export const bitsOf = (value: bigint, lo: number, width: number): bigint =>
-  BigInt.asUintN(width, value >> BigInt(lo));
+  BigInt.asUintN(width, lo === 0 ? value : value >> BigInt(lo));
 
 export const hex = (value: bigint): string => `0x${value.toString(16)}`;
 

@@ -11,6 +11,7 @@ import type { CaseClaim, CheckClaim, Program } from "../program.js";
 import type { Subject } from "../subject.js";
 import { Listing, type Label } from "./listing.js";
 import { Expander } from "./patterns.js";
+import type { Placed } from "./placed.js";
 
 /** 0 is a pass and 1 a failed start-up. */
 const FIRST_STATUS = 2;
@@ -38,7 +39,7 @@ export class Builder {
   readonly patterns: Expander;
   readonly cases: CaseClaim[] = [];
   /** The entries that earlier cases left in each table, by place. */
-  readonly placed = new Map<MmuBuffer, Map<number, bigint>>();
+  readonly placed = new Map<MmuBuffer, Placed>();
   /** The buffers that have been emptied and not filled since. */
   readonly empty = new Set<string>();
   /** The accesses made by the instruction at each of these addresses. */

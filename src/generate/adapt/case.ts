@@ -3,9 +3,11 @@ import { hex } from "../../ir/evaluate.js";
 import type { Random } from "../../ir/random.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { Instance } from "../../machine/model.js";
-import { CachePreparation } from "../prepare/caches.js";
+import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
+import { low } from "../../machine/runtime/words.js";
+import { CachePreparation, type Loader } from "../prepare/caches.js";
 import type { Planner } from "../prepare/planner.js";
-import type { CaseClaim } from "../program.js";
+import type { AccessClaim, CaseClaim } from "../program.js";
 import { holds } from "../regions.js";
 import type { Subject } from "../subject.js";
 import type { Template } from "../templates.js";
@@ -22,12 +24,20 @@ export interface Case {
   readonly data: TestData;
 }
 
+/** A word of memory, and the position of the last access that reaches it. */
+interface Touched {
+  readonly pa: bigint;
+  readonly position: number;
+}
+
 /** The registers that a case of this length needs at the least. */
 export const registersNeeded = (length: number): number => length + 1;
 
-export class CaseWriter {
+export const cachedFlag = ({ route }: TableWord): bigint => (route === "direct" ? 0n : 1n);
+
+export class CaseWriter implements Loader {
   private readonly scratch: Instance;
-  private readonly registers: Instance[];
+  private readonly registers: Instance[] = [];
   private readonly values: Values;
 
   constructor(
@@ -37,33 +47,40 @@ export class CaseWriter {
     registers: readonly bigint[],
     private readonly random: Random,
   ) {
-    [this.scratch, ...this.registers] = random.shuffled(registers).map((n) => builder.register(n));
+    const free = registers.slice();
+    const draw = (): Instance => {
+      const at = random.below(free.length);
+      const number = free[at];
+      free[at] = free[free.length - 1];
+      free.pop();
+      return builder.register(number);
+    };
+    this.scratch = draw();
+    const wanted = Math.max(1, 2 * test.data.accesses.length);
+    while (free.length > 0 && this.registers.length < wanted) this.registers.push(draw());
     this.values = new Values(subject, builder, random);
   }
 
   /** Throws `Unprepared` if the caches cannot be prepared from their present state. */
   write(planner: Planner): CaseClaim {
     const { builder } = this;
-    const { listing, patterns } = builder;
     const { id, template, data } = this.test;
     builder.checks = [];
-    const kinds = data.accesses.map(({ situation }) => `${situation.op} ${situation.id}`);
-    listing.comment(`Case ${id}: ${kinds.join(", ")}`, true);
-    for (const { from, to, buffer, conflict } of template.dependencies) {
-      listing.comment(`  ${buffer} ${conflict} from access ${from} to access ${to}`, true);
-    }
-    patterns.call("begin_case", [BigInt(builder.status)]);
+    this.introduce();
+    builder.patterns.call("begin_case", [builder.status]);
     this.prepare(planner);
     this.stimulate();
     builder.catchUp();
-    const accesses = data.accesses.map((access, i) => claimOf(id, access, i));
+    const accesses: AccessClaim[] = [];
+    for (const access of data.accesses) accesses.push(claimOf(id, access, accesses.length));
     const { dependencies } = template;
     return { id, status: builder.status, accesses, dependencies, checks: builder.checks };
   }
 
   /** Readies tables, TLB, memory and caches. It may use any of the case's registers. */
   prepare(planner: Planner): void {
-    this.prepareTranslation();
+    this.prepareTables();
+    this.prepareTlb();
     this.prepareCaches(planner);
   }
 
@@ -73,113 +90,145 @@ export class CaseWriter {
     const { listing, patterns } = builder;
     const { id, data } = this.test;
     listing.comment("Set up the registers");
-    const group = data.accesses.map((access, position): Ready => {
-      const [base, own] = this.registersOf(position);
-      const tested = { label: labelOf(id, position), position };
-      return { access, args: this.values.operands(access, base, own), tested };
-    });
+    const group: Ready[] = [];
+    for (const access of data.accesses) {
+      const position = group.length;
+      const args = this.values.operands(access, this.registers[position], this.dataOf(position));
+      group.push({ access, args, tested: { label: labelOf(id, position), position } });
+    }
     const handlers = armFor(builder, group, this.scratch);
     patterns.call("enter", [], data.externs);
     const observed = perform(builder, group, handlers, data.externs);
     verify(subject, this.test, observed);
     patterns.call("leave");
-    this.checkResults();
-  }
-
-  /** The base and data registers. When registers are short, one serves as both. */
-  private registersOf(position: number): [Instance, Instance] {
-    const { length } = this.test.data.accesses;
-    return [
-      this.registers[position],
-      this.registers[length + position] ?? this.registers[position],
-    ];
-  }
-
-  private prepareTranslation(): void {
-    const { builder, subject, scratch } = this;
-    const { listing, patterns } = builder;
-    const { tables, words, priming, externs, accesses } = this.test.data;
-    const changed = tables.filter((contents) => fillTable(builder, contents, this.random));
-    for (const word of words) {
-      listing.comment(`Table entry at ${hex(word.pa)}: ${hex(word.value)}`);
-      patterns.call("constant", [scratch, word.value]);
-      patterns.call("store", [scratch, word.pa, cachedFlag(word)]);
-    }
-    patterns.call("select_space", [], externs);
-    const { tlb } = subject;
-    const usesTlb = accesses.some(({ situation }) =>
-      situation.uses.some((use) => use.buffer === tlb),
-    );
-    if (changed.length + words.length > 0 || usesTlb) patterns.call("fence");
-    builder.catchUp();
-    if (tlb && changed.length + words.length > 0 && !builder.empty.has(tlb.name)) {
-      const { span } = subject.target.code.patterns.get("fence") ?? tlb;
-      throw new SpecificationError(`The \`fence\` pattern must leave ${tlb.name} empty.`, span);
-    }
-    if (priming.length === 0) return;
-    patterns.call("enter", [], externs);
-    for (const access of priming) {
-      const group = [{ access, args: this.values.operands(access, this.registers[0]) }];
-      perform(builder, group, armFor(builder, group, scratch), externs);
-    }
-    patterns.call("leave");
-  }
-
-  private prepareCaches(planner: Planner): void {
-    const { builder, subject, scratch } = this;
-    const { listing, patterns, knowledge } = builder;
-    const loader = {
-      comment: (text: string): void => listing.comment(text),
-      load: (pa: bigint): void => {
-        patterns.call("load", [scratch, this.wordsOf(pa, 1)[0], 1n]);
-        builder.catchUp();
-      },
-    };
-    builder.catchUp();
-    const preparations = this.test.data.clusters.map(
-      (cluster) => new CachePreparation(subject.hierarchy, knowledge, cluster, loader, this.random),
-    );
-    for (const preparation of preparations) preparation.settle();
-    for (const pa of this.wordsTouched(this.test.data.accesses).keys()) {
-      const value = this.initialWord(pa);
-      listing.comment(`Data at ${hex(pa)}: ${hex(value)}`);
-      patterns.call("constant", [scratch, value]);
-      patterns.call("store", [scratch, pa, this.cachedAt(pa)]);
-    }
-    builder.catchUp();
-    for (const preparation of preparations) preparation.prepare(planner);
-  }
-
-  private checkResults(): void {
-    const { builder } = this;
-    const { accesses } = this.test.data;
-    for (const [position, { situation }] of accesses.entries()) {
-      if (situation.op !== "read") continue;
-      builder.concerned = position;
-      const what = situation.exception ? "the untouched destination of" : "the value loaded by";
-      builder.check(this.registersOf(position)[1], `${what} access ${position}`);
-    }
+    this.checkLoads();
     this.checkMemory();
   }
 
   /** Checks what the accesses have stored, and the table entries that they may have changed. */
   checkMemory(): void {
-    const { builder, scratch } = this;
     const { accesses } = this.test.data;
-    const checkWord = (pa: bigint, cached: bigint, access: Access, what: string): void => {
-      builder.patterns.call("load", [scratch, pa, cached]);
-      builder.concerned = accesses.indexOf(access);
-      builder.check(scratch, `${what} at ${hex(pa)}`);
-    };
-    const stores = accesses.filter(({ situation }) => situation.op === "write");
-    for (const [pa, access] of this.wordsTouched(stores)) {
-      checkWord(pa, this.cachedAt(pa), access, "the stored word");
-    }
+    for (const { pa, position } of this.wordsTouched(true))
+      this.checkWord(pa, this.cachedAt(pa), position, "the stored word");
     if (this.subject.updatedBits.length === 0) return;
-    for (const access of accesses) {
-      const leaf = access.walks.at(-1);
-      if (leaf) checkWord(leaf.pa, cachedFlag(leaf), access, "the table entry");
+    for (let position = 0; position < accesses.length; position++) {
+      const leaf = accesses[position].walks.at(-1);
+      if (leaf) this.checkWord(leaf.pa, cachedFlag(leaf), position, "the table entry");
     }
+  }
+
+  note(): TextBuffer {
+    return this.builder.listing.note();
+  }
+
+  load(pa: bigint): void {
+    const offset = this.offsetOf(pa);
+    this.builder.patterns.call("load", [this.scratch, offset === 0 ? pa : pa - BigInt(offset), 1]);
+    this.builder.catchUp();
+  }
+
+  private introduce(): void {
+    const { listing } = this.builder;
+    const { id, template, data } = this.test;
+    const title = listing.note(true).put("Case ").put(id).put(": ");
+    for (let i = 0; i < data.accesses.length; i++) {
+      const { situation } = data.accesses[i];
+      if (i > 0) title.put(", ");
+      title.put(situation.op).put(" ").put(situation.id);
+    }
+    for (const { from, to, buffer, conflict } of template.dependencies) {
+      const note = listing.note(true).put("  ").put(buffer).put(" ").put(conflict);
+      note.put(" from access ").decimal(from).put(" to access ").decimal(to);
+    }
+  }
+
+  /** An access's data register. When registers are short, its base serves as that too. */
+  private dataOf(position: number): Instance {
+    const own = this.test.data.accesses.length + position;
+    return this.registers[own < this.registers.length ? own : position];
+  }
+
+  private store(what: string, pa: bigint, value: bigint, cached: bigint): void {
+    const { builder, scratch } = this;
+    this.note().put(what).address(pa).put(": ").address(value);
+    builder.patterns.call("constant", [scratch, value]);
+    builder.patterns.call("store", [scratch, pa, cached]);
+  }
+
+  private prepareTables(): void {
+    const { builder, subject } = this;
+    const { tables, words, externs } = this.test.data;
+    let changed = words.length > 0;
+    for (const contents of tables) changed = fillTable(builder, contents, this.random) || changed;
+    for (const word of words) this.store("Table entry at ", word.pa, word.value, cachedFlag(word));
+    builder.patterns.call("select_space", [], externs);
+    if (changed || this.usesTlb()) builder.patterns.call("fence");
+    builder.catchUp();
+    const { tlb } = subject;
+    if (tlb && changed && !builder.empty.has(tlb.name)) {
+      const { span } = subject.target.code.patterns.get("fence") ?? tlb;
+      throw new SpecificationError(`The \`fence\` pattern must leave ${tlb.name} empty.`, span);
+    }
+  }
+
+  private usesTlb(): boolean {
+    for (const { situation } of this.test.data.accesses) {
+      for (const { buffer } of situation.uses) if (buffer === this.subject.tlb) return true;
+    }
+    return false;
+  }
+
+  private prepareTlb(): void {
+    const { builder } = this;
+    const { priming, externs } = this.test.data;
+    if (priming.length === 0) return;
+    builder.patterns.call("enter", [], externs);
+    for (const access of priming) {
+      const args = this.values.operands(access, this.registers[0]);
+      const group = [{ access, args, tested: undefined }];
+      perform(builder, group, armFor(builder, group, this.scratch), externs);
+    }
+    builder.patterns.call("leave");
+    builder.catchUp();
+  }
+
+  private prepareCaches(planner: Planner): void {
+    const { builder, subject, random } = this;
+    const preparations: CachePreparation[] = [];
+    for (const cluster of this.test.data.clusters) {
+      const next = new CachePreparation(
+        subject.hierarchy,
+        builder.knowledge,
+        cluster,
+        this,
+        random,
+      );
+      next.settle();
+      preparations.push(next);
+    }
+    for (const { pa } of this.wordsTouched(false))
+      this.store("Data at ", pa, this.initialWord(pa), this.cachedAt(pa));
+    builder.catchUp();
+    for (const preparation of preparations) preparation.prepare(planner);
+  }
+
+  private checkLoads(): void {
+    const { builder } = this;
+    const { accesses } = this.test.data;
+    for (let position = 0; position < accesses.length; position++) {
+      const { op, exception } = accesses[position].situation;
+      if (op !== "read") continue;
+      builder.concerned = position;
+      const what = exception ? "the untouched destination of" : "the value loaded by";
+      builder.check(this.dataOf(position), `${what} access ${position}`);
+    }
+  }
+
+  private checkWord(pa: bigint, cached: bigint, position: number, what: string): void {
+    const { builder, scratch } = this;
+    builder.patterns.call("load", [scratch, pa, cached]);
+    builder.concerned = position;
+    builder.check(scratch, `${what} at ${hex(pa)}`);
   }
 
   private initialWord(pa: bigint): bigint {
@@ -197,25 +246,32 @@ export class CaseWriter {
     return holds(this.subject.regions.uncached, pa) ? 0n : 1n;
   }
 
-  private wordsOf(pa: bigint, size: number): bigint[] {
-    const step = BigInt(this.subject.wordBytes);
-    const words: bigint[] = [];
-    for (let word = pa - (pa % step); word < pa + BigInt(size); word += step) words.push(word);
-    return words;
+  /** How far an address lies into its word. */
+  private offsetOf(pa: bigint): number {
+    const { wordBytes } = this.subject;
+    const isPowerOfTwo = (wordBytes & (wordBytes - 1)) === 0;
+    return isPowerOfTwo ? low(pa) & (wordBytes - 1) : Number(pa % BigInt(wordBytes));
   }
 
-  /** The words that accesses reach, or that a faulting store must leave alone, each with its last access. */
-  private wordsTouched(accesses: readonly Access[]): Map<bigint, Access> {
-    const words = new Map<bigint, Access>();
-    for (const access of accesses) {
-      const { pa, situation, instruction } = access;
-      if (pa === undefined || (situation.exception && situation.op === "read" && !situation.pa))
+  /** The words that accesses reach, or that a faulting store must leave alone. */
+  private wordsTouched(onlyByStores: boolean): Touched[] {
+    const { accesses } = this.test.data;
+    const words: Touched[] = [];
+    for (let position = 0; position < accesses.length; position++) {
+      const { pa, situation, instruction } = accesses[position];
+      const { op, exception } = situation;
+      if (pa === undefined || (op === "read" && (onlyByStores || (exception && !situation.pa))))
         continue;
-      for (const word of this.wordsOf(pa, situation.exception ? 1 : instruction.size))
-        words.set(word, access);
+      const size = exception ? 1 : instruction.size;
+      for (let at = 0 - this.offsetOf(pa); at < size; at += this.subject.wordBytes)
+        touch(words, at === 0 ? pa : pa + BigInt(at), position);
     }
     return words;
   }
 }
 
-export const cachedFlag = ({ route }: TableWord): bigint => (route === "direct" ? 0n : 1n);
+function touch(words: Touched[], pa: bigint, position: number): void {
+  let at = 0;
+  while (at < words.length && words[at].pa !== pa) at++;
+  words[at] = { pa, position };
+}

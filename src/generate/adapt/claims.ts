@@ -1,12 +1,11 @@
 // A case's claims, and their comparison with what the model did.
 import type { Conflict } from "../../coverage/conflicts.js";
-import { matchAt } from "../../coverage/path.js";
-import { eventsOf } from "../../coverage/situations.js";
-import { constant } from "../../ir/build.js";
-import { bitsOf, evaluate, hex } from "../../ir/evaluate.js";
+import { eventsOf, outline, type Situation } from "../../coverage/situations.js";
+import { bitsOf, hex } from "../../ir/evaluate.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { BufferEvent } from "../../machine/model.js";
+import { matcherOf } from "../matcher.js";
 import type { AccessClaim } from "../program.js";
 import type { Subject } from "../subject.js";
 import type { Access } from "../test-data.js";
@@ -14,6 +13,23 @@ import type { Observed } from "./builder.js";
 import type { Case } from "./case.js";
 
 export const labelOf = (id: string, position: number): string => `case_${id}_${position}`;
+
+/** What claims and comments say of a situation. */
+interface Wording {
+  readonly events: AccessClaim["events"];
+  readonly outline: string;
+}
+
+const wordings = new WeakMap<Situation, Wording>();
+
+function newWording(situation: Situation): Wording {
+  const wording = { events: eventsOf(situation), outline: outline(situation) };
+  wordings.set(situation, wording);
+  return wording;
+}
+
+export const wordingOf = (situation: Situation): Wording =>
+  wordings.get(situation) ?? newWording(situation);
 
 export function claimOf(id: string, access: Access, position: number): AccessClaim {
   const { situation, instruction, va, pa } = access;
@@ -24,7 +40,7 @@ export function claimOf(id: string, access: Access, position: number): AccessCla
     va: hex(va),
     pa: situation.exception || pa === undefined ? null : hex(pa),
     situation: situation.id,
-    events: eventsOf(situation),
+    events: wordingOf(situation).events,
     exception: situation.exception ?? null,
   };
 }
@@ -32,16 +48,21 @@ export function claimOf(id: string, access: Access, position: number): AccessCla
 const numeric = ({ address: { value } }: MmuBuffer, event: BufferEvent): bigint =>
   bitsOf(event.address, value.lo, value.width);
 
+function firstIn({ name }: MmuBuffer, events: readonly BufferEvent[]): BufferEvent | undefined {
+  for (let i = 0; i < events.length; i++) if (events[i].buffer === name) return events[i];
+  return undefined;
+}
+
 function departure(subject: Subject, access: Access, records: Observed[]): string | undefined {
   const { situation, va, pa, instruction } = access;
   if (records.length !== 1) return `made ${records.length} accesses`;
-  const [{ op, address, size, decisions, events, exception, certain }] = records;
+  const { op, address, size, decisions, events, exception, certain } = records[0];
   if (op !== situation.op || address !== va || size !== instruction.size) {
     return `was a ${op} of ${size} bytes at ${hex(address)}`;
   }
   if (exception !== situation.exception) return exception ? `raised ${exception}` : "did not fault";
   for (const { buffer, found, looked } of situation.uses) {
-    const first = events.find((event) => event.buffer === buffer.name);
+    const first = firstIn(buffer, events);
     if (looked && first?.kind !== (found ? "hit" : "miss"))
       return `had a ${first?.kind} in ${buffer.name}`;
     if (first && subject.roles.caches.includes(buffer) && numeric(buffer, first) !== pa) {
@@ -49,31 +70,47 @@ function departure(subject: Subject, access: Access, records: Observed[]): strin
     }
   }
   const expected = situation.decisions;
-  if (decisions.length !== expected.length || decisions.some((d, i) => d !== expected[i]))
-    return "took another path";
+  let same = decisions.length === expected.length;
+  for (let i = 0; same && i < expected.length; i++) same = decisions[i] === expected[i];
+  if (!same) return "took another path";
   return certain ? undefined : "depends on what the caches held at the start";
 }
 
-/** The conflicts that the events allow; whether TLB addresses share a line is not among them. */
-export function conflictsSeen(
-  subject: Subject,
+/** Whether the line that some of the events evict from a buffer is that of an address. */
+function evicts(
   buffer: MmuBuffer,
-  [from, to]: BufferEvent[][],
+  events: readonly BufferEvent[],
+  address: bigint,
+  externs: ReadonlyMap<string, bigint>,
+): boolean {
+  for (const { buffer: name, evicted } of events) {
+    if (name !== buffer.name || evicted === undefined) continue;
+    const matcher = matcherOf(buffer).within((extern) => externs.get(extern.name)!);
+    return matcher.matches(address, evicted);
+  }
+  return false;
+}
+
+/**
+ * The conflicts that the events of two accesses allow in a buffer that both use. Whether TLB
+ * addresses share a line is not among them.
+ */
+export function conflictsSeen(
+  { hierarchy, roles }: Subject,
+  buffer: MmuBuffer,
+  events: readonly (readonly BufferEvent[])[],
   externs: ReadonlyMap<string, bigint>,
 ): Conflict[] {
-  const [a, b] = [from[0], to[0]].map((event) => numeric(buffer, event));
+  const from = firstIn(buffer, events[0])!;
+  const to = firstIn(buffer, events[1])!;
+  const a = numeric(buffer, from);
+  const b = numeric(buffer, to);
   if (a === b) return ["AddrEqual"];
-  if (from[0].set !== to[0].set) return ["IndexNotEqual"];
-  const level = subject.hierarchy.levels.find((l) => l.buffer === buffer);
+  if (from.set !== to.set) return ["IndexNotEqual"];
+  const at = roles.caches.indexOf(buffer);
+  const level = at < 0 ? undefined : hierarchy.levels[at];
   if (level && level.lineOf(a) === level.lineOf(b)) return ["TagEqual"];
-  const evicted = from.find((event) => event.evicted !== undefined)?.evicted;
-  const address = constant(to[0].address, buffer.address.width);
-  const replaced =
-    evicted !== undefined &&
-    evaluate(matchAt(buffer, address, constant(evicted, buffer.entryWidth)), (name) =>
-      externs.get(name)!,
-    );
-  if (replaced) return ["TagReplaced"];
+  if (evicts(buffer, events[0], to.address, externs)) return ["TagReplaced"];
   return level ? ["TagNotReplaced"] : ["TagEqual", "TagNotReplaced"];
 }
 
@@ -88,7 +125,8 @@ export function verify(
   { id, template, data }: Case,
   observed: Observed[][],
 ): void {
-  for (const [i, access] of data.accesses.entries()) {
+  for (let i = 0; i < data.accesses.length; i++) {
+    const access = data.accesses[i];
     const fault = departure(subject, access, observed[i]);
     if (fault)
       throw belied(`Access ${i} of case ${id}, meant for ${access.situation.id}, ${fault}.`);
@@ -96,7 +134,7 @@ export function verify(
   for (const { from, to, buffer: name, conflict } of template.dependencies) {
     const buffer = subject.target.mmu.buffers.get(name)!;
     if (buffer.kind === "target") continue;
-    const events = [from, to].map((i) => observed[i][0].events.filter((e) => e.buffer === name));
+    const events = [observed[from][0].events, observed[to][0].events];
     const seen = conflictsSeen(subject, buffer, events, data.externs);
     if (seen.includes(conflict)) continue;
     throw belied(`Case ${id} has ${seen.join(" or ")} in ${name}, not ${conflict}.`);

@@ -69,7 +69,7 @@ export class Expander {
    * Parameters beyond `args` take the values of their names in `named`. An optional pattern that
    * the target does not have expands to nothing.
    */
-  call(name: string, args: readonly Value[] = [], named?: ReadonlyMap<string, bigint>): void {
+  call(name: string, args: readonly Value[] = [], named?: ReadonlyMap<string, Value>): void {
     const entry = this.book.entries.get(name);
     if (!entry) return;
     const { pattern, widths, run } = entry;

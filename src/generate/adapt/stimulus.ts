@@ -1,9 +1,9 @@
 // Writes accesses back to back, with a handler for each that must fault.
-import { outline, type Situation } from "../../coverage/situations.js";
-import { hex } from "../../ir/evaluate.js";
 import type { Instance } from "../../machine/model.js";
+import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
 import type { Access } from "../test-data.js";
 import type { Builder, Observed } from "./builder.js";
+import { wordingOf } from "./claims.js";
 import type { Label } from "./listing.js";
 
 /** An access whose registers are ready. */
@@ -17,34 +17,32 @@ export interface Ready {
   readonly unplanned?: boolean;
 }
 
-const outlines = new WeakMap<Situation, string>();
-
-function outlineOf(situation: Situation): string {
-  if (!outlines.has(situation)) outlines.set(situation, outline(situation));
-  return outlines.get(situation)!;
-}
-
-export function describe({ access, tested, unplanned }: Ready): string {
+export function describe({ access, tested, unplanned }: Ready, note: TextBuffer): void {
   const { situation, instruction, va, pa } = access;
-  const where = situation.exception || pa === undefined ? hex(va) : `${hex(va)} -> ${hex(pa)}`;
-  const what = `${situation.op} ${instruction.size} at ${where}`;
-  if (!tested) return `Fill the TLB: ${what}${situation.exception ? ", which faults" : ""}`;
-  if (unplanned) return `Access ${tested.position}: ${what}; ${situation.exception ?? "no fault"}`;
-  return `Access ${tested.position}: ${what}; situation ${situation.id}: ${outlineOf(situation)}`;
+  const { op, id, exception } = situation;
+  if (tested) note.put("Access ").decimal(tested.position).put(": ");
+  else note.put("Fill the TLB: ");
+  note.put(op).put(" ").decimal(instruction.size).put(" at ").address(va);
+  if (!exception && pa !== undefined) note.put(" -> ").address(pa);
+  if (!tested) note.put(exception ? ", which faults" : "");
+  else if (unplanned) note.put("; ").put(exception ?? "no fault");
+  else note.put("; situation ").put(id).put(": ").put(wordingOf(situation).outline);
 }
 
 /** Readies what `perform` needs if any access is to fault. `counter` counts the traps taken. */
 export function armFor(builder: Builder, group: readonly Ready[], counter: Instance): Handlers {
-  const faulting = group.filter(({ access }) => access.situation.exception);
-  return { faulting, labels: armHandlers(builder, faulting.length, counter), counter };
+  let faults = 0;
+  for (const { access } of group) if (access.situation.exception) faults++;
+  return { labels: armHandlers(builder, faults, counter), counter };
 }
 
 /** Gives the labels of so many handlers, with the first armed. */
 export function armHandlers(builder: Builder, count: number, counter: Instance): Label[] {
   const { listing, patterns } = builder;
-  const labels = Array.from({ length: count }, () => listing.local("handler"));
-  if (labels.length > 0) {
-    patterns.call("constant", [counter, 0n]);
+  const labels: Label[] = [];
+  while (labels.length < count) labels.push(listing.local("handler"));
+  if (count > 0) {
+    patterns.call("constant", [counter, 0]);
     patterns.call("arm", [labels[0]]);
   }
   return labels;
@@ -72,14 +70,15 @@ export function writeHandlers(
   const { listing, patterns } = builder;
   const done = listing.local("done");
   patterns.call("jump", [done]);
-  for (const [k, { what, access, handler, resume, inspect }] of traps.entries()) {
-    listing.comment(`Handle ${what}`);
+  for (let k = 0; k < traps.length; k++) {
+    const { what, access, handler, resume, inspect } = traps[k];
+    listing.note().put("Handle ").put(what);
     listing.place(handler);
     builder.concerned = access;
     if (inspect) inspect();
     else patterns.call("inspect");
-    patterns.call("constant", [counter, BigInt(k + 1)]);
-    patterns.call("arm", [traps[k + 1]?.handler ?? builder.trap]);
+    patterns.call("constant", [counter, k + 1]);
+    patterns.call("arm", [k + 1 < traps.length ? traps[k + 1].handler : builder.trap]);
     patterns.call("resume", [resume], externs);
   }
   listing.place(done);
@@ -90,7 +89,7 @@ export function writeHandlers(
 }
 
 export interface Handlers {
-  readonly faulting: readonly Ready[];
+  /** One for each access that is to fault. */
   readonly labels: readonly Label[];
   readonly counter: Instance;
 }
@@ -103,25 +102,27 @@ export interface Handlers {
 export function perform(
   builder: Builder,
   group: readonly Ready[],
-  { faulting, labels, counter }: Handlers,
+  { labels, counter }: Handlers,
   externs: ReadonlyMap<string, bigint>,
 ): Observed[][] {
   const { listing, watched } = builder;
-  const resumes = faulting.map(() => listing.local("resume"));
-  const observed = group.map((ready) => {
+  const observed: Observed[][] = [];
+  const traps: Trap[] = [];
+  for (const ready of group) {
+    const { access, args, tested } = ready;
     const records: Observed[] = [];
-    listing.comment(describe(ready));
-    if (ready.tested) listing.place(listing.global(ready.tested.label));
+    observed.push(records);
+    describe(ready, listing.note());
+    if (tested) listing.place(listing.global(tested.label));
     watched.set(listing.here, records);
-    builder.access(ready.access.instruction, ready.args);
-    if (faulting.includes(ready)) listing.place(resumes[faulting.indexOf(ready)]);
-    return records;
-  });
-  const traps = faulting.map(({ access, tested }, k): Trap => {
-    const whose = tested ? `access ${tested.position}` : "the TLB fill";
-    const what = `${access.situation.exception} of ${whose}`;
-    return { what, access: tested?.position ?? null, handler: labels[k], resume: resumes[k] };
-  });
+    builder.access(access.instruction, args);
+    const { exception } = access.situation;
+    if (!exception) continue;
+    const resume = listing.local("resume");
+    listing.place(resume);
+    const what = `${exception} of ${tested ? `access ${tested.position}` : "the TLB fill"}`;
+    traps.push({ what, access: tested?.position ?? null, handler: labels[traps.length], resume });
+  }
   writeHandlers(builder, traps, counter, externs);
   builder.catchUp();
   watched.clear();

@@ -1,15 +1,18 @@
 // The values that one case puts in memory and in its accesses' registers.
 import type { Random } from "../../ir/random.js";
 import type { Instance } from "../../machine/model.js";
+import { join } from "../../machine/runtime/words.js";
 import type { Subject } from "../subject.js";
 import type { Access } from "../test-data.js";
 import type { Builder } from "./builder.js";
 
 /** Neither zeros nor ones, which is what extending a value adds. */
-const DISTINCTIVE_BYTES = Array.from({ length: 254 }, (_, i) => BigInt(i + 1));
+const DISTINCTIVE_BYTES = Array.from({ length: 254 }, (_, i) => i + 1);
+
+const CHUNK_BYTES = 8;
 
 export class Values {
-  private readonly bytes = [...DISTINCTIVE_BYTES];
+  private readonly bytes = DISTINCTIVE_BYTES.slice();
   private bytesUsed = 0;
 
   constructor(
@@ -20,18 +23,25 @@ export class Values {
 
   /** Bytes that occur nowhere else in the case, so that a lost or misplaced access shows. */
   distinctive(size: number): bigint {
-    let value = 0n;
-    const { bytes } = this;
+    if (size > CHUNK_BYTES)
+      return (this.distinctive(size - CHUNK_BYTES) << 64n) | this.distinctive(CHUNK_BYTES);
+    let upper = 0;
+    let lower = 0;
     for (let i = 0; i < size; i++) {
-      // Shuffled only as far as they are used.
-      const at = this.bytesUsed++ % bytes.length;
-      const from = this.bytesUsed > bytes.length ? at : at + this.random.below(bytes.length - at);
-      const byte = bytes[from];
-      bytes[from] = bytes[at];
-      bytes[at] = byte;
-      value = (value << 8n) | byte;
+      upper = (upper << 8) | (lower >>> 24);
+      lower = (lower << 8) | this.nextByte();
     }
-    return value;
+    return join(upper, lower);
+  }
+
+  /** The bytes are shuffled only as far as they are used. */
+  private nextByte(): number {
+    const { bytes } = this;
+    const at = this.bytesUsed++ % bytes.length;
+    const from = this.bytesUsed > bytes.length ? at : at + this.random.below(bytes.length - at);
+    const byte = bytes[from];
+    bytes[from] = bytes[at];
+    return (bytes[at] = byte);
   }
 
   /** Sets an access's registers, and gives its instruction's arguments. */

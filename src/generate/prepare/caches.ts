@@ -1,6 +1,7 @@
 // Carries out the preparation of the data caches, choosing a real address for each filler.
 import { FILLER } from "../../coverage/witness.js";
 import type { Random } from "../../ir/random.js";
+import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
 import type { Cluster } from "./clusters.js";
 import type { Hierarchy } from "./hierarchy.js";
 import type { Knowledge } from "./knowledge.js";
@@ -11,7 +12,8 @@ import { ELSEWHERE, type Move, type SetState } from "./problem.js";
 export class Unprepared extends Error {}
 
 export interface Loader {
-  comment(text: string): void;
+  /** Starts a comment. */
+  note(): TextBuffer;
   /** Emits and runs a load, so that the knowledge follows it. */
   load(pa: bigint): void;
 }
@@ -48,15 +50,17 @@ export class CachePreparation {
     const moves = planner.plan(cluster.shape, start);
     if (!moves) throw new Unprepared();
     if (moves.length === 0) return;
-    let names = this.nameOf(0);
-    for (let set = 1; set < start.length; set++) names = `${this.nameOf(set)}, ${names}`;
-    loader.comment(`Load and evict lines in ${names}`);
+    const note = loader.note().put("Load and evict lines in ");
+    for (let set = start.length - 1; set >= 0; set--) this.name(set, note).put(set > 0 ? ", " : "");
     for (let i = 0; i < moves.length; i++) loader.load(this.addressFor(moves[i]));
   }
 
-  private nameOf(set: number): string {
+  private name(set: number, note: TextBuffer): TextBuffer {
     const { levels, indices } = this.cluster;
-    return `${this.hierarchy.levels[levels[set]].buffer.name} set ${indices[set]}`;
+    return note
+      .put(this.hierarchy.levels[levels[set]].buffer.name)
+      .put(" set ")
+      .decimal(indices[set]);
   }
 
   /** With its lines numbered as in the cluster's shape. */
@@ -110,7 +114,7 @@ export class CachePreparation {
     let supply = 0;
     for (let i = 0; i < families.length; i++) supply += hierarchy.pool.sizeOf(families[i]);
     if (supply <= Math.max(...sequence) + 1) return;
-    loader.comment(`${this.nameOf(set)}: replace whatever it held at the start`);
+    this.name(set, loader.note()).put(": replace whatever it held at the start");
     const chosen: number[] = [];
     for (let i = 0; i < sequence.length; i++) {
       // An LRU set is known as soon as all its ways have been used.

@@ -8,7 +8,7 @@ import { Actor, kindOf, type Valuation } from "../actor.js";
 import type { Workshop } from "../features/feature.js";
 import { is } from "../formulas.js";
 import { inside } from "../regions.js";
-import { contentsOf, isOverfull, type TableContents } from "../table-contents.js";
+import { clashes, contentsOf, isOverfull, type TableContents } from "../table-contents.js";
 import type { TableWord } from "../test-data.js";
 import type { Externs } from "./forecast.js";
 
@@ -119,7 +119,7 @@ export class Mapper {
 
   private fits(page: Mapping, others: readonly Mapping[]): boolean {
     const overlaps = (a: Mapping, b: Mapping): boolean =>
-      a.tables.some((table, k) => b.tables[k].entries.some(({ entry }) => table.clashes(entry)));
+      a.tables.some((table, k) => b.tables[k].entries.some(({ entry }) => clashes(table, entry)));
     const words = [page, ...others].flatMap((each) => each.words.map(({ pa }) => pa));
     return (
       new Set(words).size === words.length &&
@@ -132,7 +132,7 @@ export class Mapper {
     return this.workshop.subject.roles.tables.map((buffer, k) => ({
       buffer,
       entries: pages.flatMap(({ tables }) => tables[k].entries),
-      clashes: () => true,
+      tags: pages.flatMap(({ tables }) => tables[k].tags),
     }));
   }
 }

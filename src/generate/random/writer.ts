@@ -103,7 +103,7 @@ export class RandomWriter {
     const pages = Math.min(Math.max(ways, PAGES.least), PAGES.most);
     const space = mapper.space(pages, this.colours, random);
     builder.listing.comment("A new working set");
-    const changed = space.tables.filter((contents) => fillTable(builder, contents, random));
+    const changed = space.tables.filter((contents) => fillTable(builder, contents, random, true));
     for (const word of space.words) {
       this.store("Table entry", word.pa, word.value, cachedFlag(word));
     }

@@ -37,10 +37,10 @@ const planOf = (id: string, description: string, solve: Plan["solve"]): Plan => 
 
 /** The first round also writes the tables of the second. */
 function sharingTables(first: TestData, second: TestData): TestData {
-  const tables = first.tables.map(({ buffer, entries, clashes }, i) => ({
+  const tables = first.tables.map(({ buffer, entries, tags }, i) => ({
     buffer,
     entries: [...entries, ...second.tables[i].entries],
-    clashes: (entry: bigint) => clashes(entry) || second.tables[i].clashes(entry),
+    tags: [...tags, ...second.tables[i].tags],
   }));
   return { ...first, tables, words: [...first.words, ...second.words] };
 }

@@ -88,8 +88,8 @@ export class RemapWriter {
     if (first.table) {
       const present = all.filter((visit) => visit !== visits.after || plan.rewritten === undefined);
       const entries = new Map(present.flatMap((v) => v.table!.entries).map((e) => [e.entry, e]));
-      const clashes = (entry: bigint): boolean => all.some(({ table }) => table!.clashes(entry));
-      fillTable(builder, { ...first.table, entries: [...entries.values()], clashes }, random);
+      const tags = all.flatMap(({ table }) => table!.tags);
+      fillTable(builder, { ...first.table, entries: [...entries.values()], tags }, random);
     }
     for (const pa of this.frames()) {
       const value = this.values.distinctive(subject.wordBytes);
@@ -152,8 +152,7 @@ export class RemapWriter {
     patterns.call("leave");
     const situation = this.verified(visit, record, mustMiss);
     // Only now is it known what the access met in the buffers.
-    const text = describe({ ...group[0], access: { ...access, situation } });
-    listing.table.reword(items).put(text);
+    describe({ ...group[0], access: { ...access, situation } }, listing.table.reword(items));
     claims.push({
       ...claimOf(id, { ...access, situation }, position),
       events: this.certainEvents(situation, record),
