@@ -1,11 +1,14 @@
 import { randomUUID } from "node:crypto";
 import { accessSync, chmodSync, chownSync, constants, renameSync, rmSync } from "node:fs";
-import { statSync, writeFileSync } from "node:fs";
+import { appendFileSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { causeOf, InputError, isSystemError } from "./errors.js";
 
 /** The name of a file that `writeWhole` was killed in the middle of. */
 export const PARTIAL_FILE = /^\.wayset-[\da-f-]{36}\.partial$/;
+
+/** A file's contents, or their parts. */
+export type Contents = string | Uint8Array | readonly (string | Uint8Array)[];
 
 type Rights = Readonly<Record<"mode" | "uid" | "gid", number>>;
 
@@ -19,10 +22,12 @@ function grant(path: string, { mode, uid, gid }: Rights): void {
 }
 
 /** Writes a file so that it appears whole or not at all. */
-export function writeWhole(path: string, contents: string | Uint8Array, rights?: Rights): void {
+export function writeWhole(path: string, contents: Contents, rights?: Rights): void {
   const partial = join(dirname(path), `.wayset-${randomUUID()}.partial`);
   try {
-    writeFileSync(partial, contents, { flag: "wx", mode: rights?.mode });
+    const [first, ...rest] = [contents].flat();
+    writeFileSync(partial, first, { flag: "wx", mode: rights?.mode });
+    for (const part of rest) appendFileSync(partial, part);
     if (rights) grant(partial, rights);
     renameSync(partial, path);
   } catch (error) {

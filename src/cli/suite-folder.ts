@@ -11,7 +11,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "./errors.js";
-import { PARTIAL_FILE, unwritable, writeWhole } from "./files.js";
+import { PARTIAL_FILE, unwritable, writeWhole, type Contents } from "./files.js";
 
 export const SUMMARY_FILE = "summary.json";
 
@@ -37,8 +37,10 @@ export function dropNotes(dir: string): void {
   writeWhole(path, ledgerText(lines.filter((line) => !line.startsWith(NOTE))));
 }
 
-export function ledgerLine(name: string, contents: string | Uint8Array): string {
-  return `${createHash("sha256").update(contents).digest("hex")}  ${name}`;
+export function ledgerLine(name: string, contents: Contents): string {
+  const hash = createHash("sha256");
+  for (const part of [contents].flat()) hash.update(part);
+  return `${hash.digest("hex")}  ${name}`;
 }
 
 /** A folder in which Wayset replaces its own files, and touches no others. */
@@ -127,12 +129,14 @@ export class SuiteFolder extends OwnedFolder {
   }
 
   /** The first write removes the old suite. */
-  write(name: string, contents: string | Uint8Array): void {
+  write(name: string, contents: Contents): void {
     if (!this.opened) this.open();
     const path = join(this.dir, name);
     if (lstatSync(path, { throwIfNoEntry: false })) throw this.refusal([name]);
-    this.append(ledgerLine(name, contents));
-    writeWhole(path, contents);
+    // Text is encoded once, for both the digest and the file.
+    const parts = [contents].flat().map((p) => (typeof p === "string" ? Buffer.from(p) : p));
+    this.append(ledgerLine(name, parts));
+    writeWhole(path, parts);
   }
 
   note(note: unknown): void {

@@ -85,7 +85,7 @@ export function renderProgram(
     ...(images.bin && { bin: bytes }),
     ...(images.hex && { hex: writeHexImage(bytes, images.hex, code.elf.bigEndian) }),
   };
-  const assembly = assemblyOf(program, code).view();
+  const assembly = assemblyOf(program, code).take();
   return { cases: cases.length, cores: coreClaims?.cores, assembly, files };
 }
 
@@ -127,7 +127,7 @@ export class SuiteWriter {
       `Holds ${plural(cases, "case")}, whose claims are in ${name}.json. Link with ${LINK_SCRIPT}.`,
       ...(cores === undefined ? [] : [`Runs on ${plural(cores, "core")}.`]),
     ];
-    folder.write(`${name}.s`, Buffer.concat([Buffer.from(writeHeader(header, code)), assembly]));
+    folder.write(`${name}.s`, [writeHeader(header, code), assembly]);
     for (const [extension, contents] of Object.entries(files)) {
       folder.write(`${name}.${extension}`, contents);
     }

@@ -1,4 +1,5 @@
 // A program's items as rows of numbers and one run of text, so that none is an object of its own.
+import { returnMemory, takeMemory } from "../machine/runtime/spare-memory.js";
 import { TextBuffer } from "../machine/runtime/text-buffer.js";
 import type { CaseClaim, Item, Program } from "./program.js";
 
@@ -20,7 +21,7 @@ const NONE = -1;
 
 export class ItemTable {
   count = 0;
-  private rows = new Uint32Array(64 * COLUMNS);
+  private rows: Uint32Array = new Uint32Array(64 * COLUMNS);
   /** The row whose text is still being written. */
   private open = NONE;
 
@@ -32,7 +33,7 @@ export class ItemTable {
   /** What goes into the buffer before the table is next used is the new item's text. */
   add(kind: RowKind, offset: number, size: number): TextBuffer {
     const at = this.count * COLUMNS;
-    if (at === this.rows.length) this.grow();
+    if (at + COLUMNS > this.rows.length) this.grow();
     const { rows } = this;
     rows[at + KIND] = kind;
     rows[at + OFFSET] = offset;
@@ -96,6 +97,14 @@ export class ItemTable {
     return padded;
   }
 
+  /** Lets the next table have the memory of this one, which must not be used again. */
+  release(): void {
+    returnMemory(this.rows.buffer);
+    this.rows = new Uint32Array(COLUMNS);
+    this.count = 0;
+    this.text.release();
+  }
+
   private item(row: number): Item {
     const [kind, address, size] = [this.kind(row), this.address(row), this.size(row)];
     switch (kind) {
@@ -114,7 +123,8 @@ export class ItemTable {
   }
 
   private grow(): void {
-    const grown = new Uint32Array(4 * this.rows.length);
+    const memory = takeMemory(2 * this.rows.byteLength);
+    const grown = new Uint32Array(memory, 0, Math.floor(memory.byteLength / 4));
     grown.set(this.rows);
     this.rows = grown;
   }

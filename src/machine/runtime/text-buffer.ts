@@ -1,3 +1,4 @@
+import { returnMemory, takeMemory } from "./spare-memory.js";
 import { high, low } from "./words.js";
 
 const [ZERO, MINUS, X, A] = Buffer.from("0-xa");
@@ -16,7 +17,7 @@ export class TextBuffer {
   bytes: Uint8Array;
 
   constructor(capacity = 1 << 10) {
-    this.bytes = Buffer.allocUnsafeSlow(capacity);
+    this.bytes = Buffer.from(takeMemory(capacity));
   }
 
   /** Makes sure that so many more bytes fit. */
@@ -84,6 +85,20 @@ export class TextBuffer {
     return this.bytes.subarray(0, this.length);
   }
 
+  /** Empties the buffer, and lets another have its memory. No `view` of it may be in use. */
+  release(): void {
+    returnMemory(this.bytes.buffer);
+    this.bytes = Buffer.allocUnsafeSlow(0);
+    this.length = 0;
+  }
+
+  /** A copy of the text, after which the buffer is released. */
+  take(): Uint8Array {
+    const copy = new Uint8Array(this.view());
+    this.release();
+    return copy;
+  }
+
   toString(start = 0, end = this.length): string {
     return (this.bytes as Buffer).toString("utf8", start, end);
   }
@@ -95,7 +110,7 @@ export class TextBuffer {
   }
 
   private grow(count: number): void {
-    const grown = Buffer.allocUnsafeSlow(2 * (this.length + count));
+    const grown = Buffer.from(takeMemory(2 * (this.length + count)));
     grown.set(this.view());
     this.bytes = grown;
   }

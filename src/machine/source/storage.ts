@@ -2,7 +2,7 @@
 import { binary, constant, resize } from "../../ir/build.js";
 import type { Expr, Storage } from "../../ir/expr.js";
 import { lengthOf } from "../bits.js";
-import { convert, identifier, literal, quote, typeOf } from "./code.js";
+import { convert, identifier, literal, NUMBER_BITS, quote, typeOf } from "./code.js";
 import type { Code } from "./code.js";
 import type { Context, Element } from "./context.js";
 import type { ExpressionWriter } from "./expression.js";
@@ -16,16 +16,20 @@ export const bufferField = (name: string): string => identifier("buffer", name);
 
 const fieldOf = (storage: Storage): string => identifier(storage.kind, storage.name);
 
-export function declareStorage(storage: Storage): string {
+/** A lone word of over 32 bits is in an array too, as a store there allocates no BigInt. */
+const isField = ({ count, width }: Storage): boolean =>
+  count === 1n && (width <= NUMBER_BITS || width > 64);
+
+function initialOf(storage: Storage): string {
   const { count, width } = storage;
-  const zero = literal(0n, typeOf(width));
-  let initial = "new Map()";
-  if (count === 1n) initial = zero;
-  else if (count <= DENSE_LIMIT) {
-    initial = zero === "0" ? `new Uint32Array(${count})` : `new Array(${count}).fill(0n)`;
-  }
-  return `${fieldOf(storage)} = ${initial};`;
+  if (isField(storage)) return literal(0n, typeOf(width));
+  if (count > DENSE_LIMIT) return "new Map()";
+  if (width > 64) return `new Array(${count}).fill(0n)`;
+  return `new ${width <= NUMBER_BITS ? "Uint32Array" : "BigUint64Array"}(${count})`;
 }
+
+export const declareStorage = (storage: Storage): string =>
+  `${fieldOf(storage)} = ${initialOf(storage)};`;
 
 /** The single elements of an `element` whose index has no effects, highest first. */
 export function splitElement(e: Element): Element[] {
@@ -59,7 +63,7 @@ export class StorageWriter {
     if (!this.context.isa.storages.has(e.storage.name)) return { text: index, type };
     if (buffer) return { text: `core.${bufferField(buffer.name)}.load(${index})`, type: "bigint" };
     const [place, { count }] = [this.place(e.storage), e.storage];
-    if (count === 1n) return { text: index === "0" ? place : `(${index}, ${place})`, type };
+    if (isField(e.storage)) return { text: index === "0" ? place : `(${index}, ${place})`, type };
     if (count <= DENSE_LIMIT) return { text: `${place}[${index}]`, type };
     return { text: `(${place}.get(${index}) ?? ${literal(0n, type)})`, type };
   }
@@ -76,7 +80,7 @@ export class StorageWriter {
       return `core.${bufferField(buffer.name)}.store(${index}, ${entry}, ${old})`;
     }
     const [place, { count }, text] = [this.place(e.storage), e.storage, writer.value(value)];
-    if (count === 1n) return `${index === "0" ? "" : `${index}, `}${place} = ${text}`;
+    if (isField(e.storage)) return `${index === "0" ? "" : `${index}, `}${place} = ${text}`;
     return count <= DENSE_LIMIT
       ? `${place}[${index}] = ${text}`
       : `${place}.set(${index}, ${text})`;

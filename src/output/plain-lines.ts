@@ -1,0 +1,101 @@
+// Lays out nearly all of a program's lines straight from its bytes, without a string for each.
+import { Row, type ItemTable } from "../generate/item-table.js";
+import type { TextBuffer } from "../machine/runtime/text-buffer.js";
+
+export const INDENT = "    ";
+export const MNEMONIC_COLUMNS = 8;
+
+/** The most that a line has besides its text and a comment's mark. */
+export const LAYOUT_BYTES = INDENT.length + MNEMONIC_COLUMNS + 2;
+
+const [SPACE, COLON, NEWLINE] = Buffer.from(" :\n");
+const SPACES = 0x20202020;
+
+/** Sets a bit of `ODD` if one of a word's bytes is not printable ASCII. */
+const oddness = (word: number): number => word | (word - SPACES) | (word + 0x01010101);
+const ODD = 0x80808080 | 0;
+
+const viewOf = ({ buffer, byteOffset, length }: Uint8Array): DataView =>
+  new DataView(buffer, byteOffset, length);
+
+/** A plain line is printable ASCII with no space at either end, and no mnemonic of one letter. */
+export class PlainLines {
+  private readonly source: DataView;
+  private readonly mark: Uint8Array;
+  private target: DataView;
+
+  constructor(
+    private readonly table: ItemTable,
+    commentMark: string,
+    private readonly out: TextBuffer,
+  ) {
+    this.source = viewOf(table.text.bytes);
+    this.mark = Buffer.from(`${commentMark} `);
+    this.target = viewOf(out.bytes);
+  }
+
+  /** Returns the first row that is not plain. A blank line that is due before it has been written. */
+  copyFrom(first: number): number {
+    const { table, out } = this;
+    if (this.target.buffer !== out.bytes.buffer) this.target = viewOf(out.bytes);
+    let row = first;
+    for (; row < table.count; row++) {
+      const kind = table.kind(row);
+      const from = table.start(row);
+      const end = table.end(row);
+      const { bytes } = out;
+      if (out.room(end - from + this.mark.length + LAYOUT_BYTES) !== bytes) {
+        this.target = viewOf(out.bytes);
+      }
+      if (kind === Row.heading && row > 0 && table.kind(row - 1) !== Row.heading) {
+        out.bytes[out.length++] = NEWLINE;
+      }
+      if (end - from < 2 || !this.copy(kind, from, end)) break;
+    }
+    return row;
+  }
+
+  private copy(kind: number, from: number, end: number): boolean {
+    const { source, target, mark, out } = this;
+    if (source.getUint8(from) === SPACE || source.getUint8(end - 1) === SPACE) return false;
+    const isLabel = kind === Row.label || kind === Row.symbol;
+    let at = out.length;
+    let odd = 0;
+    if (!isLabel) {
+      target.setInt32(at, SPACES);
+      at += INDENT.length;
+    }
+    if (kind === Row.instruction) {
+      if (source.getUint8(from + 1) === SPACE) return false;
+      const operands = at + MNEMONIC_COLUMNS;
+      target.setInt32(at, SPACES);
+      target.setInt32(at + 4, SPACES);
+      for (let byte; from < end && (byte = source.getUint8(from)) !== SPACE; from++) {
+        odd |= oddness(byte | (SPACES << 8));
+        target.setUint8(at++, byte);
+      }
+      if (from < end) {
+        target.setUint8(at, SPACE);
+        at = Math.max(at + 1, operands);
+        while (source.getUint8(from) === SPACE) from++;
+      }
+    } else if (!isLabel) {
+      for (let i = 0; i < mark.length; i++) target.setUint8(at++, mark[i]);
+    }
+    for (; from + 4 <= end; from += 4, at += 4) {
+      const word = source.getInt32(from, true);
+      odd |= oddness(word);
+      target.setInt32(at, word, true);
+    }
+    for (; from < end; from++) {
+      const byte = source.getUint8(from);
+      odd |= oddness(byte | (SPACES << 8));
+      target.setUint8(at++, byte);
+    }
+    if ((odd & ODD) !== 0) return false;
+    if (isLabel) target.setUint8(at++, COLON);
+    target.setUint8(at, NEWLINE);
+    out.length = at + 1;
+    return true;
+  }
+}
