@@ -40,5 +40,6 @@ if (!packagesAreInstalled()) {
 }
 rmSync(join(root, "dist"), { recursive: true, force: true });
 step("Building", process.execPath, ["node_modules/typescript/bin/tsc"]);
+step("Preparing the library's targets", process.execPath, [".ci/prebuild.js", "dist"]);
 step("Bundling", process.execPath, [".ci/bundle.js", "dist"]);
 chmodSync(join(root, "dist/cli/main.js"), 0o755);

@@ -1,5 +1,5 @@
 import { resolve } from "node:path";
-import { targetFolder } from "./load.js";
+import { targetFolder } from "./locate.js";
 import type { Origin } from "./origin.js";
 import type { SpecificationOptions } from "./specification-options.js";
 

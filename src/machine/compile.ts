@@ -6,5 +6,5 @@ import * as runtime from "./runtime/index.js";
 import { CompiledModel } from "./simulator.js";
 import { sourceOf } from "./source/module.js";
 
-export const compileModel = (isa: Isa, mmu?: Mmu): CompiledModel =>
-  new CompiledModel(isa, instantiate<Compiled>(sourceOf(isa, mmu), runtime), mmu);
+export const compileModel = (isa: Isa, mmu?: Mmu, source = sourceOf(isa, mmu)): CompiledModel =>
+  new CompiledModel(isa, instantiate<Compiled>(source, runtime), mmu);

@@ -3,9 +3,9 @@ import { addGenerationOptions, writeSuite, type GenerationOptions } from "../gen
 import { addSpecificationOptions, type SpecificationOptions } from "../specification-options.js";
 
 async function write(name: string, given: SpecificationOptions & GenerationOptions): Promise<void> {
-  const { loadTarget } = await import("../load.js");
+  const { loadPrebuilt } = await import("../prebuilt.js");
   const { sourceOf } = await import("../source.js");
-  const { target, roots } = loadTarget(name, given);
+  const { target, roots } = loadPrebuilt(name, given) ?? (await import("../load.js")).loadTarget(name, given);
   await writeSuite(target, sourceOf(name, roots.platform!, given), given);
 }
 

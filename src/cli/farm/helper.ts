@@ -1,7 +1,6 @@
 // What a thread of the pool does. It writes no file, so none can outlive the command.
 import { spaceOf } from "../../generate/generate.js";
-import type { PreparedTarget } from "../../generate/subject.js";
-import { readGraph } from "../../output/package/graph.js";
+import { restored } from "../saved-target.js";
 import { renderProgram } from "../suite.js";
 import { rendered, type Make } from "./maker.js";
 import { failure, replyOf, take, type HelperSetup, type Offer, type Reply } from "./offer.js";
@@ -9,9 +8,9 @@ import { failure, replyOf, take, type HelperSetup, type Offer, type Reply } from
 /** Gives nothing for an offer that the main thread has taken. */
 type Helper = (offer: Offer) => Reply | undefined;
 
-export function helperFor({ graph, origin, images }: HelperSetup): Helper {
+export function helperFor({ saved, origin, images }: HelperSetup): Helper {
   try {
-    const target = readGraph(graph) as PreparedTarget;
+    const target = restored(saved);
     const space = spaceOf(target, origin.options);
     const make: Make = (task) =>
       rendered(space, task, (program) => renderProgram(program, target, origin, images));

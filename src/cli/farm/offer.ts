@@ -3,12 +3,12 @@ import type { BatchResult } from "../../generate/batches/batch.js";
 import type { Task } from "../../generate/batches/schedule.js";
 import { SpecificationError, type Span } from "../../ir/span.js";
 import type { Origin } from "../origin.js";
+import type { SavedTarget } from "../saved-target.js";
 import type { Images, RenderedProgram } from "../suite.js";
 import type { Made } from "./maker.js";
 
 export interface HelperSetup {
-  /** The target without its model, as `writeGraph` wrote it. */
-  readonly graph: string;
+  readonly saved: SavedTarget;
   readonly origin: Origin;
   readonly images: Images;
 }

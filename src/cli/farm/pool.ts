@@ -3,9 +3,8 @@ import { extname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { Tinypool } from "tinypool";
 import type { Task } from "../../generate/batches/schedule.js";
-import type { PreparedTarget } from "../../generate/subject.js";
-import { writeGraph } from "../../output/package/graph.js";
 import type { Origin } from "../origin.js";
+import { graphOf, type RestoredTarget } from "../saved-target.js";
 import type { Images } from "../suite.js";
 import type { Made, Make, Maker } from "./maker.js";
 import { failure, madeOf, offerOf, replyOf, take } from "./offer.js";
@@ -27,9 +26,8 @@ export class Pool implements Maker {
   private readonly ahead: number;
 
   /** The helpers start at once, and prepare while this thread does. */
-  constructor(jobs: number, target: PreparedTarget, origin: Origin, images: Images) {
-    const { isa, mmu, code, platform, situations } = target;
-    const graph = writeGraph({ isa, mmu, code, platform, situations });
+  constructor(jobs: number, target: RestoredTarget, origin: Origin, images: Images) {
+    const saved = target.saved ?? { graph: graphOf(target) };
     this.ahead = AHEAD * jobs;
     this.helpers = new Tinypool({
       filename: new URL(`worker${extname(import.meta.url)}`, import.meta.url).href,
@@ -39,7 +37,7 @@ export class Pool implements Maker {
       concurrentTasksPerWorker: Infinity,
       // With them, a helper would hold its replies back until it had been through all its offers.
       useAtomics: false,
-      workerData: { graph, origin, images } satisfies HelperSetup,
+      workerData: { saved, origin, images } satisfies HelperSetup,
     });
   }
 

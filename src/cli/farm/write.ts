@@ -4,10 +4,10 @@ import { join } from "node:path";
 import { TURN, type BatchResult } from "../../generate/batches/batch.js";
 import { Schedule, type Shard, type Task } from "../../generate/batches/schedule.js";
 import { spaceOf } from "../../generate/generate.js";
-import type { PreparedTarget } from "../../generate/subject.js";
 import { InputError } from "../errors.js";
 import type { Origin } from "../origin.js";
 import { ProgressBar } from "../progress.js";
+import type { RestoredTarget } from "../saved-target.js";
 import { dropNotes, SUMMARY_FILE } from "../suite-folder.js";
 import { readSummary } from "../suite-reader.js";
 import { renderProgram, SuiteWriter, type Images, type Summary } from "../suite.js";
@@ -46,7 +46,7 @@ function* remaining(
 /** No more threads than there can be batches. */
 async function makerFor(
   jobs: number,
-  target: PreparedTarget,
+  target: RestoredTarget,
   origin: Origin,
   images: Images,
 ): Promise<Maker> {
@@ -59,21 +59,22 @@ async function makerFor(
 
 export async function writeBatches(
   dir: string,
-  target: PreparedTarget,
+  target: RestoredTarget,
   origin: Origin,
   images: Images,
   { jobs = 1, shard, resume }: FarmOptions,
 ): Promise<Summary> {
-  const inputs = (): Inputs => ({ origin, images, specification: digestOf(target), shard });
+  const specification = target.saved?.digest ?? digestOf(target);
+  const inputs: Inputs = { origin, images, specification, shard };
   if (resume && existsSync(join(dir, SUMMARY_FILE))) {
     const summary = readSummary(dir);
-    refuseChange(dir, summary, inputs());
+    refuseChange(dir, summary, inputs);
     dropNotes(dir);
     return summary;
   }
   const maker = await makerFor(jobs, target, origin, images);
   try {
-    return await writeWith(maker, dir, target, inputs(), resume);
+    return await writeWith(maker, dir, target, inputs, resume);
   } finally {
     await maker.close();
   }
@@ -82,7 +83,7 @@ export async function writeBatches(
 async function writeWith(
   maker: Maker,
   dir: string,
-  target: PreparedTarget,
+  target: RestoredTarget,
   inputs: Inputs,
   resume = false,
 ): Promise<Summary> {
