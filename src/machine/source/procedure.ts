@@ -120,7 +120,7 @@ class ProcedureWriter {
 
   private assign(to: Location, value: Expr): void {
     const { values } = this;
-    if (to.kind === "var") values.at.locals.set(to.name, value);
+    if (to.kind === "var") values.assign(to.name, value);
     else if (to.kind === "field") {
       this.assign(to.of, values.settled(inserted(valueAt(to.of), to.lo, value)));
     } else if (to.kind === "joined") {
@@ -190,8 +190,10 @@ class ProcedureWriter {
     const { values } = this;
     if (!where || !hasLines(buffer)) return this.line(() => `${receiver}.invalidate();`);
     const inner = values.branch();
-    inner.locals.set(ENTRY, entryInLine(values, buffer));
-    const test = values.within(inner, () => values.computable(where));
+    const test = values.within(inner, () => {
+      values.assign(ENTRY, entryInLine(values, buffer));
+      return values.computable(where);
+    });
     inner.steps.push(() => [`return ${values.as("boolean", test)};`]);
     values.at.steps.push(() =>
       braces(`${receiver}.invalidate((line) =>`, linesOf(inner.steps), ");"),
@@ -225,8 +227,7 @@ class ProcedureWriter {
         values.set(values.fresh(width, type), () => `line.${name}`),
       );
     } else result = values.set(values.fresh(payloadWidthOf(buffer), "bigint"), call, true);
-    const { locals } = values.at;
-    locals.set(s.into, resize(result, locals.get(s.into)!.width));
+    values.assign(s.into, resize(result, values.local(s.into)!.width));
     return true;
   }
 }
@@ -241,15 +242,15 @@ export function procedureBody(
   const mmu = context.mmu!;
   const writer = new ProcedureWriter(context, mmu, legs);
   const { values } = writer;
-  const start = values.at;
-  for (const [name, { width }] of locals) start.locals.set(name, constant(0, width));
-  start.locals.set(ADDRESS, values.given("address", mmu.address.width, "bigint"));
-  start.locals.set(SIZE, values.given("size", SIZE_WIDTH));
-  start.locals.set(DATA, values.given("data", mmu.dataWidth, "bigint"));
+  const { steps } = values.at;
+  for (const [name, { width }] of locals) values.assign(name, constant(0, width));
+  values.assign(ADDRESS, values.given("address", mmu.address.width, "bigint"));
+  values.assign(SIZE, values.given("size", SIZE_WIDTH));
+  values.assign(DATA, values.given("data", mmu.dataWidth, "bigint"));
   if (writer.write(body)) {
     writer.tellTrail();
-    const value = values.computable(values.at.locals.get(result)!);
+    const value = values.computable(values.local(result)!);
     writer.line(() => `return ${values.as("bigint", value)};`);
   }
-  return linesOf(start.steps);
+  return linesOf(steps);
 }

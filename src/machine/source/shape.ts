@@ -77,9 +77,9 @@ function evictionLiteral({ eviction }: MmuBuffer): string {
 function cacheMembers(context: Context, buffer: MmuBuffer): string[] {
   const method = (head: string, ending: (values: Values) => Step): string[] => {
     const values = new Values(context);
-    const { locals, steps } = values.at;
-    locals.set(ADDRESS, values.given("address", buffer.address.width, "bigint"));
-    locals.set(ENTRY, entryInLine(values, buffer));
+    const { steps } = values.at;
+    values.assign(ADDRESS, values.given("address", buffer.address.width, "bigint"));
+    values.assign(ENTRY, entryInLine(values, buffer));
     const last = ending(values);
     return braces(head, linesOf([...steps, last]), ",");
   };

@@ -20,20 +20,19 @@ const COMPARED_BITS = 128;
 /** Writes lines of code, once all the steps after it have written theirs and so shown their needs. */
 export type Step = () => readonly string[];
 
-export const linesOf = (steps: readonly Step[]): string[] =>
-  steps
-    .toReversed()
-    .map((step) => step())
-    .reverse()
-    .flat();
+export function linesOf(steps: readonly Step[]): string[] {
+  const written = steps.toReversed().map((step) => step());
+  return written.reverse().flat();
+}
 
 /** What is known at one point of the code. */
 export interface Point {
   /** The list that further steps join. */
   readonly steps: Step[];
-  readonly locals: Map<string, Expr>;
+  /** By the number of the local. */
+  readonly locals: Expr[];
   /** The variables that hold values computed on every way here, by the number of the term. */
-  readonly computed: Map<number, Expr>;
+  readonly computed: (Expr | undefined)[];
 }
 
 const partsOf = (e: Expr): readonly Expr[] => (e.kind === "concat" ? e.parts : [e]);
@@ -51,7 +50,8 @@ export const mayFail = (e: Expr): boolean =>
   e.kind === "binary" && /div|rem/.test(e.op) && (e.right.kind !== "const" || !e.right.value);
 
 export class Values extends Scope {
-  at: Point = { steps: [], locals: new Map(), computed: new Map() };
+  at: Point = { steps: [], locals: [], computed: [] };
+  private readonly numbers = new Map<string, number>();
   private readonly terms = new TermTable();
   private readonly fixed = new Map<string, Code>();
   private readonly used = new Set<string>();
@@ -61,6 +61,18 @@ export class Values extends Scope {
     if (e.kind !== "var" || !code) return super.leaf(e);
     this.used.add(e.name);
     return code;
+  }
+
+  local(name: string): Expr | undefined {
+    const number = this.numbers.get(name);
+    return number === undefined ? undefined : this.at.locals[number];
+  }
+
+  /** Gives a local a settled value. */
+  assign(name: string, value: Expr): void {
+    const { numbers } = this;
+    if (!numbers.has(name)) numbers.set(name, numbers.size);
+    this.at.locals[numbers.get(name)!] = value;
   }
 
   /** A value that the code has under a name of its own, and does not change. */
@@ -95,7 +107,7 @@ export class Values extends Scope {
   /** A point that further steps reach from this one, but that this one learns nothing from. */
   branch(): Point {
     const { locals, computed } = this.at;
-    return { steps: [], locals: new Map(locals), computed: new Map(computed) };
+    return { steps: [], locals: locals.slice(), computed: computed.slice() };
   }
 
   /** Does some work at another point. */
@@ -126,17 +138,19 @@ export class Values extends Scope {
 
   /** Goes on from a point that each of these leads to, with further steps joining `steps`. */
   meet(points: readonly Point[], steps: Step[]): void {
-    const [first, ...others] = points;
-    const common = [...first.computed].filter(([id, held]) =>
-      others.every(({ computed }) => computed.get(id) === held),
-    );
-    const locals = new Map(first.locals);
-    for (const [name, value] of locals) {
-      if (others.every((other) => other.locals.get(name) === value)) continue;
-      const values = points.map((point) => point.locals.get(name)!);
-      locals.set(name, this.oneOf(values, points));
+    const [locals, computed] = [points[0].locals.slice(), points[0].computed.slice()];
+    const differing = new Set<number>();
+    for (const other of points.slice(1)) {
+      for (let i = 0; i < locals.length; i++) if (other.locals[i] !== locals[i]) differing.add(i);
+      for (let i = 0; i < computed.length; i++) {
+        if (other.computed[i] !== computed[i]) computed[i] = undefined;
+      }
     }
-    this.at = { steps, locals, computed: new Map(common) };
+    for (const i of differing) {
+      const values = points.map((point) => point.locals[i]);
+      locals[i] = this.oneOf(values, points);
+    }
+    this.at = { steps, locals, computed };
   }
 
   /** A value that is each of `values` when its point was passed. */
@@ -169,7 +183,7 @@ export class Values extends Scope {
   }
 
   private folded(e: Expr): Expr {
-    if (e.kind === "var") return this.at.locals.get(e.name) ?? e;
+    if (e.kind === "var") return this.local(e.name) ?? e;
     const operands = operandsOf(e).map((operand) => this.folded(operand));
     const result = withOperands(e, operands);
     if (result.kind === "compare" && result.op === "eq" && this.comparesInParts(operands)) {
@@ -227,10 +241,7 @@ export class Values extends Scope {
     if (contains(e, (part) => mayFail(part) || isExtern(part))) {
       return this.set(this.fresh(e.width), e, true);
     }
-    const { computed } = this.at;
-    const id = this.terms.idOf(e);
-    if (!computed.has(id)) computed.set(id, this.set(this.fresh(e.width), e));
-    return computed.get(id)!;
+    return (this.at.computed[this.terms.idOf(e)] ??= this.set(this.fresh(e.width), e));
   }
 }
 
