@@ -61,6 +61,8 @@ export class CompiledModel implements Model, Coder {
   /** Holds the vars that `syntax`, `image` and `decode` use, apart from any running machine. */
   private readonly scratch: Core;
   private readonly decoder: Decoder;
+  readonly handler: Node | undefined;
+  private readonly handlerParts = new Map<string, Procedures[string]>();
   /** Instructions by their bits, for each byte order. */
   private readonly decoded = [new RecurringCache<Node>(), new RecurringCache<Node>()];
   private readonly bits = new BitWriter();
@@ -72,6 +74,7 @@ export class CompiledModel implements Model, Coder {
     private readonly mmu?: Mmu,
   ) {
     this.scratch = new compiled.CoreState(new compiled.SharedState());
+    this.handler = this.hook("exception");
     this.decoder = new Decoder(isa, {
       encode: (instance) => this.bitsOf(compiled.bind(instance), new BitWriter()),
       setVar: (name, index, value) => compiled.varWriters.get(name)!(this.scratch, index, value),
@@ -91,6 +94,16 @@ export class CompiledModel implements Model, Coder {
       options,
       (...parts) => new Simulator(this, ...parts),
     );
+  }
+
+  /** The attribute of `op exception` that has an exception's name. */
+  handlerPart(name: string): Procedures[string] {
+    if (!this.handlerParts.has(name)) {
+      const isOwn = !["action", "init", "decode"].includes(name);
+      const parts = this.handler as Procedures | undefined;
+      this.handlerParts.set(name, isOwn ? parts?.[procedureMethod(name)] : undefined);
+    }
+    return this.handlerParts.get(name);
   }
 
   /** An op that the machine itself runs, with zeros for its arguments after the first. */
@@ -268,14 +281,15 @@ export class Simulator implements Machine {
   private handled(thrown: unknown, first?: string): string {
     this.core.unwind();
     if (!(thrown instanceof Raised)) throw thrown;
-    this.outsideInstruction(`while op exception handled ${thrown.name}`, (core) => {
-      const handler = this.model.hook("exception");
-      for (const name of [first, thrown.name]) {
-        if (name === undefined || ["action", "init", "decode"].includes(name)) continue;
-        (handler as Procedures | undefined)?.[procedureMethod(name)]?.(core);
-      }
-      handler?.run_action(core);
-    });
+    const { core, model } = this;
+    try {
+      if (first !== undefined) model.handlerPart(first)?.call(model.handler, core);
+      model.handlerPart(thrown.name)?.call(model.handler, core);
+      model.handler?.run_action(core);
+    } catch (again) {
+      core.unwind();
+      throw stray(again, `while op exception handled ${thrown.name}`);
+    }
     this.reservation?.settle();
     return thrown.name;
   }

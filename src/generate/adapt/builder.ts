@@ -6,6 +6,7 @@ import { ENTRY_LABEL, FAIL_LABEL, NAME_BYTES, NAMES_LABEL } from "../../ir/targe
 import { PASS_LABEL, TRAP_LABEL, type AccessInstruction } from "../../ir/target.js";
 import type { AccessRecord, AccessTrail, Instance, Machine } from "../../machine/model.js";
 import { Runner } from "../../machine/runner.js";
+import { low } from "../../machine/runtime/words.js";
 import { Knowledge } from "../prepare/knowledge.js";
 import type { CaseClaim, CheckClaim, Program } from "../program.js";
 import type { Subject } from "../subject.js";
@@ -50,6 +51,7 @@ export class Builder {
   /** How many loads and stores the model has run. */
   accesses = 0;
   readonly trap: Label;
+  private readonly registers: (Instance | undefined)[] = [];
   readonly runner: Runner;
   private readonly failures: readonly Label[];
 
@@ -91,15 +93,17 @@ export class Builder {
 
   register(number: bigint): Instance {
     const { isa, code } = this.subject.target;
-    return { rule: isa.rules.get(code.registers.mode)!, args: [number] };
+    return (this.registers[low(number)] ??= {
+      rule: isa.rules.get(code.registers.mode)!,
+      args: [number],
+    });
   }
 
   access({ rule, wrappers }: AccessInstruction, args: Instance["args"]): void {
     const { rules } = this.subject.target.isa;
-    const inner: Instance = { rule: rules.get(rule)!, args };
-    this.listing.instruction(
-      wrappers.reduce((op, name): Instance => ({ rule: rules.get(name)!, args: [op] }), inner),
-    );
+    let op: Instance = { rule: rules.get(rule)!, args };
+    for (const name of wrappers) op = { rule: rules.get(name)!, args: [op] };
+    this.listing.instruction(op);
   }
 
   /** Runs the model up to the end of what has been written, or to an earlier address. */

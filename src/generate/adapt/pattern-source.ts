@@ -8,7 +8,8 @@ import * as arithmetic from "../../machine/runtime/arithmetic.js";
 import { braces, identifier, indent, quote, Spans, typeOf } from "../../machine/source/code.js";
 import type { Code } from "../../machine/source/code.js";
 import { ExpressionWriter, type Leaf } from "../../machine/source/expression.js";
-import { className, parameterField } from "../../machine/source/scope.js";
+import { className } from "../../machine/source/scope.js";
+import { parameterField } from "../../machine/source/frame.js";
 import { NEEDS_MACHINE } from "../../machine/term.js";
 import { parameterAt, rulesOf } from "../../machine/walk.js";
 

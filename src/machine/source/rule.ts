@@ -2,8 +2,9 @@
 import type { Rule } from "../../ir/isa.js";
 import { braces, quote, typeOf } from "./code.js";
 import type { Context } from "./context.js";
+import { parameterField } from "./frame.js";
 import { opFunction } from "./mmu.js";
-import { className, parameterField, Scope } from "./scope.js";
+import { className, Scope } from "./scope.js";
 import { procedureMethod, StatementWriter } from "./statement.js";
 import { printing } from "./text.js";
 import { bitsOfImage, wordOfImage } from "./image.js";

@@ -3,20 +3,28 @@ import { binary, constant, not, resize, slice, variable, withBits } from "../../
 import { mask } from "../../ir/evaluate.js";
 import type { Argument, Expr, InstanceExpr, Location } from "../../ir/expr.js";
 import type { Parameter, Rule } from "../../ir/isa.js";
-import { parameterAt, shift, valueAt } from "../walk.js";
+import { contains, parameterAt, rewrite, shift, valueAt } from "../walk.js";
 import { identifier, typeOf } from "./code.js";
 import type { Code, ValueType } from "./code.js";
 import type { Context, Element } from "./context.js";
 import { ExpressionWriter } from "./expression.js";
 import type { Leaf } from "./expression.js";
 import { floatCall } from "./float.js";
+import { Frame, type Binding } from "./frame.js";
 import { splitElement, StorageWriter } from "./storage.js";
 
 type Field = Extract<Location, { kind: "field" }>;
 
 export const className = (rule: Rule): string => identifier(rule.kind, rule.name);
-export const parameterField = (name: string): string => identifier("arg", name);
 export const externFunction = (name: string): string => identifier("extern", name);
+
+const LEAVES: readonly Expr["kind"][] = ["var", "param", "mode", "element", "float"];
+
+function locationOf(argument: Exclude<Argument, { kind: "value" }>, width: number): Location {
+  if (argument.kind === "reference") return argument.location;
+  if (argument.kind === "operand") return { kind: "param", path: argument.path, width };
+  return { kind: "mode", of: argument.instance, width };
+}
 
 const sequence = (effects: readonly string[], result: string): string =>
   effects.length === 0 ? result : `(${[...effects, result].join(", ")})`;
@@ -30,13 +38,20 @@ export class Scope extends ExpressionWriter {
   private readonly temporaries: string[] = [];
   /** Only in `decode` do assignments to plain immediates last. */
   recovering = false;
+  frame: Frame;
 
   constructor(
     readonly context: Context,
-    readonly rule?: Rule,
+    rule?: Rule,
   ) {
     super(context.spans);
+    this.frame = new Frame(rule);
     this.storage = new StorageWriter(context, this);
+  }
+
+  /** The rule whose text is being written. */
+  get rule(): Rule | undefined {
+    return this.frame.rule;
   }
 
   /** Makes a `var` of the IR stand for a JavaScript variable. */
@@ -59,6 +74,8 @@ export class Scope extends ExpressionWriter {
   /** Evaluates `e` now, and returns what stands for its value. */
   hold(e: Expr, effects: string[]): Expr {
     if (e.kind === "const" || (e.kind === "var" && this.temporaries.includes(e.name))) return e;
+    const known = this.constantOf(e);
+    if (known) return known;
     const { text, type } = this.code(e);
     const name = this.temporary();
     effects.push(`${name} = ${text}`);
@@ -67,7 +84,54 @@ export class Scope extends ExpressionWriter {
 
   operand(path: readonly string[]): string {
     if (this.modes.has(path[0])) return path[0];
-    return ["this", ...path.map(parameterField)].join(".");
+    return this.frame.textAt(path);
+  }
+
+  inFrame<T>(frame: Frame, work: () => T): T {
+    const outer = this.frame;
+    this.frame = frame;
+    const result = work();
+    this.frame = outer;
+    return result;
+  }
+
+  /** Evaluates the arguments of a call that is to be inlined. */
+  enter({ rule: name, args }: InstanceExpr, effects: string[]): Frame {
+    const rule = this.context.rule(name);
+    const bindings = rule.parameters.map(
+      (parameter, i) => [parameter.name, this.binding(args[i], parameter, effects)] as const,
+    );
+    return new Frame(rule, new Map(bindings));
+  }
+
+  private binding(argument: Argument, parameter: Parameter, effects: string[]): Binding {
+    if (parameter.kind === "operand") {
+      const text = this.argument(argument, parameter);
+      if (argument.kind === "operand") return { kind: "node", text };
+      const name = this.temporary();
+      effects.push(`${name} = ${text}`);
+      return { kind: "node", text: name };
+    }
+    if (argument.kind === "value")
+      return { kind: "value", value: this.hold(argument.value, effects) };
+    const location = locationOf(argument, parameter.width);
+    if (!this.isReference(location, parameter)) {
+      return { kind: "value", value: this.hold(valueAt(location), effects) };
+    }
+    return { kind: "place", location: this.settle(location, effects), caller: this.frame };
+  }
+
+  /** The constant that an expression is, if it reads only constant arguments. */
+  constantOf(e: Expr): Expr | undefined {
+    const known = (part: Expr): Expr | undefined => {
+      const binding = part.kind === "param" ? this.frame.bindingAt(part.path) : undefined;
+      if (binding?.kind === "value") return this.constantOf(binding.value);
+      if (binding?.kind !== "place") return undefined;
+      return this.inFrame(binding.caller, () => this.constantOf(valueAt(binding.location)));
+    };
+    const varies = (part: Expr): boolean => LEAVES.includes(part.kind) && !known(part);
+    const folded = contains(e, varies) ? e : rewrite(e, known);
+    return folded.kind === "const" ? folded : undefined;
   }
 
   private passing(path: readonly string[]): "mode" | "reference" | "value" {
@@ -101,6 +165,11 @@ export class Scope extends ExpressionWriter {
         return { text: `${externFunction(e.name)}(core)`, type };
       }
       case "param": {
+        const binding = this.frame.bindingAt(e.path);
+        if (binding?.kind === "value") return this.code(binding.value);
+        if (binding?.kind === "place") {
+          return this.inFrame(binding.caller, () => this.code(valueAt(binding.location)));
+        }
         const register = this.registerAt(e);
         if (register) return this.storage.load(register);
         const field = this.operand(e.path);
@@ -136,21 +205,24 @@ export class Scope extends ExpressionWriter {
       if (argument.kind === "operand") return this.operand(argument.path);
       throw new Error(`A location was passed for the operand ${parameter.name}.`);
     }
-    const { width } = parameter;
-    let location: Location;
-    if (argument.kind === "reference") location = argument.location;
-    else if (argument.kind === "operand") location = { kind: "param", path: argument.path, width };
-    else location = { kind: "mode", of: argument.instance, width };
-    if (!this.context.byReference.has(parameter) || !this.context.isMutable(location, this.rule)) {
-      return this.value(valueAt(location));
+    const location = locationOf(argument, parameter.width);
+    if (!this.isReference(location, parameter)) return this.value(valueAt(location));
+    if (location.kind === "param" && !this.recovering) {
+      const binding = this.frame.bindingAt(location.path);
+      if (binding?.kind === "value") return this.value(binding.value);
+      // A mode is a reference as it stands, and so is what was passed as one.
+      if (binding?.kind !== "place") return this.operand(location.path);
     }
-    // A mode is a reference as it stands, and so is what was passed as one.
-    if (location.kind === "param" && !this.recovering) return this.operand(location.path);
     const effects: string[] = [];
     const settled = this.settle(location, effects);
     const read = `value: () => ${this.value(valueAt(settled))}`;
     const { parameters, stores } = this.setter(settled);
     return sequence(effects, `{ ${read}, assign: (${parameters}) => { ${stores.join("; ")}; } }`);
+  }
+
+  private isReference(location: Location, parameter: Parameter): boolean {
+    const { context } = this;
+    return context.byReference.has(parameter) && context.isMutable(location, this.rule);
   }
 
   /** The parts of an `assign` method. */
@@ -222,6 +294,14 @@ export class Scope extends ExpressionWriter {
       }
       case "param":
       case "mode": {
+        const binding = to.kind === "param" ? this.frame.bindingAt(to.path) : undefined;
+        if (binding?.kind === "value") return void effects.push(`void ${this.value(value)}`);
+        if (binding?.kind === "place") {
+          const [held, old] = [this.hold(value, effects), this.hold(kept, effects)];
+          return this.inFrame(binding.caller, () =>
+            this.store(binding.location, held, old, effects),
+          );
+        }
         const register = to.kind === "param" && this.registerAt(to);
         if (register) return this.store(register, value, kept, effects);
         return void effects.push(this.storeThrough(to, value, kept));
@@ -265,13 +345,17 @@ export class Scope extends ExpressionWriter {
     const { of, lo } = field;
     const old = this.hold(valueAt(of), effects);
     const ones = constant(mask(of.width), of.width);
-    this.store(of, inserted(old, lo, value), inserted(ones, lo, kept), effects);
+    this.store(of, masked(old, lo, value), inserted(ones, lo, kept), effects);
   }
 }
 
 export function inserted(whole: Expr, lo: Expr, part: Expr): Expr {
   const fits = lo.kind === "const" && Number(lo.value) + part.width <= whole.width;
-  if (fits) return withBits(whole, Number(lo.value), part);
+  return fits ? withBits(whole, Number(lo.value), part) : masked(whole, lo, part);
+}
+
+/** The same value as `inserted` gives, in fewer operations on the whole. */
+function masked(whole: Expr, lo: Expr, part: Expr): Expr {
   const placed = (bits: Expr): Expr => shift("shl", resize(bits, whole.width), lo);
   const hole = not(placed(constant(mask(part.width), part.width)));
   return binary("or", binary("and", whole, hole), placed(part));

@@ -1,8 +1,32 @@
 // The statements of nML.
+import type { InstanceExpr } from "../../ir/expr.js";
+import type { Rule } from "../../ir/isa.js";
 import type { Statement } from "../../ir/statement.js";
 import { braces, identifier, indent, quote } from "./code.js";
+import type { Context } from "./context.js";
 import type { Scope } from "./scope.js";
 import { receiverOf, stringOf } from "./text.js";
+
+/** The most statements that a callee may have, with those that it calls, to be inlined. */
+const INLINED_STATEMENTS = 12;
+
+/** How many statements are left of `room` after these. It stops counting below zero. */
+function roomAfter(context: Context, statements: readonly Statement[], room: number): number {
+  for (const s of statements) {
+    if (--room < 0) break;
+    if (s.kind === "if") room = roomAfter(context, s.otherwise, roomAfter(context, s.then, room));
+    else if (s.kind === "block") room = roomAfter(context, s.body, room);
+    else if (s.kind === "call" && s.of.kind === "instance") {
+      room = roomAfter(context, bodyOf(context.rule(s.of.instance.rule), s.attribute), room);
+    }
+  }
+  return room;
+}
+
+const bodyOf = ({ procedures }: Rule, attribute: string): Statement[] => [
+  ...(procedures.get("init") ?? []),
+  ...(procedures.get(attribute) ?? []),
+];
 
 export const procedureMethod = (name: string): string => identifier("run", name);
 
@@ -21,6 +45,8 @@ export class StatementWriter {
       case "assign":
         return scope.assignment(s.to, s.value).map((effect) => `${effect};`);
       case "if": {
+        const known = scope.constantOf(s.test);
+        if (known?.kind === "const") return this.lines(known.value ? s.then : s.otherwise);
         const head = `if (${scope.as("boolean", s.test)})`;
         const [then, otherwise] = [this.lines(s.then), this.lines(s.otherwise)];
         if (otherwise.length === 0) return braces(head, then);
@@ -39,8 +65,10 @@ export class StatementWriter {
         // Its arguments may access memory, and caches must not depend on who is listening.
         return ["{", `  const message = ${text};`, "  core.observer.trace?.(message);", "}"];
       }
-      case "call":
-        return `${receiverOf(scope, s.of)}.${procedureMethod(s.attribute)}?.(core);`;
+      case "call": {
+        const inlined = s.of.kind === "instance" && this.inlined(s.of.instance, s.attribute);
+        return inlined || `${receiverOf(scope, s.of)}.${procedureMethod(s.attribute)}?.(core);`;
+      }
       case "block": {
         const label = this.label(s.label, this.blocks.push(s.label) - 1);
         const body = this.lines(s.body);
@@ -52,6 +80,23 @@ export class StatementWriter {
       default:
         throw new Error("Only an MMU uses buffers.");
     }
+  }
+
+  /** The body of a small callee, which then needs neither a node nor closures for its references. */
+  private inlined(instance: InstanceExpr, attribute: string): string[] | undefined {
+    const { scope } = this;
+    const { context } = scope;
+    const rule = context.rule(instance.rule);
+    const isSpecial = attribute === "init" || attribute === "decode" || scope.recovering;
+    const concernsMmu = context.tracksOps || context.mmu?.ops.has(rule.name);
+    if (!rule.procedures.has(attribute) || isSpecial || concernsMmu) return undefined;
+    const body = bodyOf(rule, attribute);
+    if (roomAfter(context, body, INLINED_STATEMENTS) < 0) return undefined;
+    const effects: string[] = [];
+    const frame = scope.enter(instance, effects);
+    const lines = scope.inFrame(frame, () => this.lines(body));
+    if (frame.lacksNode) return undefined;
+    return [...effects.map((effect) => `${effect};`), ...lines];
   }
 
   private label(name: string, depth: number): string {
