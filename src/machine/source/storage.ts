@@ -2,7 +2,7 @@
 import { binary, constant, resize } from "../../ir/build.js";
 import type { Expr, Storage } from "../../ir/expr.js";
 import { lengthOf } from "../bits.js";
-import { convert, identifier, literal, NUMBER_BITS, quote, typeOf } from "./code.js";
+import { convert, identifier, literal, loosely, NUMBER_BITS, quote, typeOf } from "./code.js";
 import type { Code } from "./code.js";
 import type { Context, Element } from "./context.js";
 import type { ExpressionWriter } from "./expression.js";
@@ -79,7 +79,9 @@ export class StorageWriter {
       const [entry, old] = [writer.as("bigint", value), writer.as("bigint", kept)];
       return `core.${bufferField(buffer.name)}.store(${index}, ${entry}, ${old})`;
     }
-    const [place, { count }, text] = [this.place(e.storage), e.storage, writer.value(value)];
+    const [place, { count, width }] = [this.place(e.storage), e.storage];
+    const isCutByArray = width === 64 && count <= DENSE_LIMIT;
+    const text = isCutByArray ? loosely(writer.code(value), "bigint") : writer.value(value);
     if (isField(e.storage)) return `${index === "0" ? "" : `${index}, `}${place} = ${text}`;
     return count <= DENSE_LIMIT
       ? `${place}[${index}] = ${text}`
