@@ -2,15 +2,32 @@ import { hash } from "node:crypto";
 
 /** A seeded stream (xoshiro128**). Streams with different keys are independent. */
 export class Random {
-  private readonly state: number[];
+  private readonly state = new Int32Array(4);
+  /** Bits that `bit` has yet to give, below a one that marks their end. */
+  private spare = 1;
 
   /** Given a stream, it goes on as that one would. */
   constructor(key: string | Random) {
-    if (typeof key !== "string") this.state = [...key.state];
-    else {
+    const { state } = this;
+    if (typeof key !== "string") {
+      for (let i = 0; i < 4; i++) state[i] = key.state[i];
+      this.spare = key.spare;
+    } else {
       const digest = hash("sha256", key, "buffer");
-      this.state = [0, 4, 8, 12].map((at) => digest.readInt32LE(at));
+      for (let i = 0; i < 4; i++) state[i] = digest.readInt32LE(4 * i);
     }
+  }
+
+  /** Another stream for each key, at far less cost than a new one. This one does not move. */
+  branch(key: string): Random {
+    const other = new Random(this);
+    const { state } = other;
+    for (let i = 0; i < key.length + 8; i++) {
+      const taken = state[(i + 3) & 3] ^ (i < key.length ? key.charCodeAt(i) : key.length);
+      const mixed = Math.imul(taken ^ (taken >>> 16), 0x7feb352d);
+      state[i & 3] += Math.imul(mixed ^ (mixed >>> 15), 0x846ca68b);
+    }
+    return other;
   }
 
   uint32(): number {
@@ -19,7 +36,9 @@ export class Random {
 
   /** 0 or 1. */
   bit(): number {
-    return this.int32() >>> 31;
+    const bits = this.spare === 1 ? (this.int32() >>> 3) | (1 << 29) : this.spare;
+    this.spare = bits >> 1;
+    return bits & 1;
   }
 
   /** Signed, since the engine allocates a number above 2^31. */

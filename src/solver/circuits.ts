@@ -3,7 +3,8 @@
 import { applyBinary, bitsOf } from "../ir/evaluate.js";
 import type { BinaryOp } from "../ir/expr.js";
 import { type Bits, type Formula, type Formulas, type Literal } from "./formula.js";
-import { constantBits, ONE, ZERO } from "./formula.js";
+import { ALWAYS, constantBits, negation, NEVER, ONE, ZERO } from "./formula.js";
+import { COLUMNS, KINDS } from "./layout.js";
 
 export const inverted = (bits: Bits): Bits => bits.map((bit) => bit ^ 1);
 
@@ -17,31 +18,29 @@ export class Circuits {
   /** A bit that is set exactly if `formula` holds. */
   bitOf(formula: Formula): Literal {
     const { formulas } = this;
-    const { kind, pairs } = formula;
-    if (formula === formulas.true) return ONE;
+    if (formula === ALWAYS) return ONE;
+    if (formula & COLUMNS.NEGATED) return this.bitOf(negation(formula)) ^ 1;
+    const pairs = formulas.kindOf(formula) === KINDS.EQUAL ? formulas.pairsOf(formula) : [];
     if (pairs.length === 2 && isFixed(pairs[1])) return pairs[0] ^ pairs[1] ^ 1;
-    if (kind === "any" || kind === "differ" || (pairs.length === 2 && pairs[1] & 1)) {
-      return this.bitOf(formula.negation) ^ 1;
-    }
-    return this.once(`bit ${formula.id}`, () => {
-      const bit = formulas.newBit();
+    return this.once(`bit ${formula}`, () => {
+      const bit = formulas.newAuxiliaryBit();
       const isSet = formulas.isSet(bit);
-      formulas.define([bit], formulas.either(formula, isSet, isSet.negation));
+      formulas.define([bit], formulas.either(formula, isSet, negation(isSet)));
       return [bit];
     })[0];
   }
 
   choose(test: Formula, then: Bits, otherwise: Bits): Bits {
     const { formulas } = this;
-    if (test === formulas.true) return then;
-    if (test === formulas.false) return otherwise;
-    return this.once(`if ${test.id} ${then.join()} ${otherwise.join()}`, () => {
+    if (test === ALWAYS) return then;
+    if (test === NEVER) return otherwise;
+    return this.once(`if ${test} ${then.join()} ${otherwise.join()}`, () => {
       const open: number[] = [];
       const result = then.map((bit, i) => {
         if (bit === otherwise[i]) return bit;
         if (isFixed(bit) && isFixed(otherwise[i])) return this.bitOf(test) ^ otherwise[i];
         open.push(i);
-        return formulas.newBit();
+        return formulas.newAuxiliaryBit();
       });
       const fresh = open.map((i) => result[i]);
       const [ifSo, ifNot] = [then, otherwise].map((arm) =>
@@ -62,12 +61,12 @@ export class Circuits {
       if (left[i] === ZERO || right[i] === ONE) return "never greater";
       return left[i] === ONE || right[i] === ZERO ? "never less" : "open";
     };
-    let less = formulas.false;
+    let less = NEVER;
     for (let from = 0, to = 1; from < left.length; from = to++) {
       const run = slope(from);
       while (run !== "open" && to < left.length && slope(to) === run) to++;
       const same = formulas.equal(left.slice(from, to), right.slice(from, to));
-      if (run === "never greater") less = formulas.any([same.negation, less]);
+      if (run === "never greater") less = formulas.any([negation(same), less]);
       else if (run === "never less") less = formulas.all([same, less]);
       else less = formulas.either(same, less, formulas.isSet(right[from]));
     }
@@ -109,7 +108,7 @@ export class Circuits {
   }
 
   private xor(a: Literal, b: Literal): Literal {
-    return isFixed(a) || isFixed(b) ? a ^ b : this.bitOf(this.formulas.equal([a], [b]).negation);
+    return isFixed(a) || isFixed(b) ? a ^ b : this.bitOf(negation(this.formulas.equal([a], [b])));
   }
 
   private majority(a: Literal, b: Literal, c: Literal): Literal {
@@ -156,14 +155,14 @@ export class Circuits {
     return this.once(`${op} ${inputs.join()}`, () => {
       const bounded = op === "urem" && right.every(isFixed) && right.includes(ONE);
       const used = bounded ? right.lastIndexOf(ONE) + 1 : width;
-      const outputs = left.map((_, i) => (i < used ? formulas.newBit() : ZERO));
+      const outputs = left.map((_, i) => (i < used ? formulas.newAuxiliaryBit() : ZERO));
       const exact = formulas.apply({
         operator: `${op} ${width}`,
         inputs,
         outputs,
         compute: (both) => applyBinary(op, bitsOf(both, 0, width), both >> BigInt(width), width),
       });
-      const range = bounded ? this.less(outputs, right) : formulas.true;
+      const range = bounded ? this.less(outputs, right) : ALWAYS;
       formulas.define(outputs.slice(0, used), formulas.all([exact, range]));
       return outputs;
     });

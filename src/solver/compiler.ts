@@ -1,11 +1,9 @@
 // IR terms to formulas over bits.
 import { isConstant } from "../ir/build.js";
 import type { CompareOp, Expr } from "../ir/expr.js";
+import { operandsOf } from "../ir/terms.js";
 import { Circuits, inverted } from "./circuits.js";
-import { type Bits, constantBits, type Formula, Formulas, type Literal } from "./formula.js";
-
-/** A variable of this width has too many values to remember each. */
-const WIDE = 12;
+import { type Bits, constantBits, type Formula, Formulas, type Literal, negation } from "./formula.js";
 
 /** A condition, and whether it is to hold or to fail. */
 type Signed = readonly [Expr, boolean];
@@ -28,6 +26,9 @@ function halves([e, holds]: Signed): [Signed, Signed] | undefined {
   ];
 }
 
+const isRearrangement = (e: Expr): boolean =>
+  ["var", "const", "slice", "concat"].includes(e.kind) && operandsOf(e).every(isRearrangement);
+
 const signFlipped = (bits: Bits): Bits => bits.with(-1, bits[bits.length - 1] ^ 1);
 
 export class Compiler {
@@ -35,6 +36,7 @@ export class Compiler {
   private readonly circuits = new Circuits(this.formulas);
   private readonly variables = new Map<string, Literal[]>();
   private readonly conditions = new WeakMap<Expr, Formula>();
+  private readonly plain = new WeakMap<Expr, Bits | undefined>();
   private readonly vectors = new WeakMap<Expr, Bits>();
 
   /** As many of a variable's low bits as any term has mentioned. */
@@ -42,26 +44,29 @@ export class Compiler {
     return this.variables.get(name) ?? [];
   }
 
-  /** A whole constraint. Those that fix a wide variable are mostly made for one query. */
-  constraint(e: Expr): Formula {
-    if (e.kind !== "compare" || e.op !== "eq") return this.condition(e);
-    const { left, right } = e;
-    if (left.kind !== "var" || right.kind !== "const") return this.condition(e);
-    if (left.width < WIDE || left.width !== right.width) return this.condition(e);
-    return this.formulas.pin(this.variable(left.name, 0, left.width), right.value);
+  /** A term's bits, if it only rearranges those of variables and constants. */
+  plainVector(e: Expr): Bits | undefined {
+    if (!this.plain.has(e)) this.plain.set(e, isRearrangement(e) ? this.vector(e) : undefined);
+    return this.plain.get(e);
+  }
+
+  vector(e: Expr): Bits {
+    let bits = this.vectors.get(e);
+    if (!bits) this.vectors.set(e, (bits = this.newVector(e)));
+    return bits;
   }
 
   condition(e: Expr): Formula {
     let formula = this.conditions.get(e);
-    if (!formula) this.conditions.set(e, (formula = this.newCondition(e)));
+    if (formula === undefined) this.conditions.set(e, (formula = this.newCondition(e)));
     return formula;
   }
 
   private newCondition(e: Expr): Formula {
     if (e.width !== 1) throw new Error(`A condition is 1 bit wide, not ${e.width}.`);
     if (halves([e, true])) return this.conjunction([e, true]);
-    if (halves([e, false])) return this.conjunction([e, false]).negation;
-    if (e.kind === "not") return this.condition(e.of).negation;
+    if (halves([e, false])) return negation(this.conjunction([e, false]));
+    if (e.kind === "not") return negation(this.condition(e.of));
     if (e.kind === "compare") return this.comparison(e.op, e.left, e.right);
     if (e.kind !== "ite") return this.formulas.isSet(this.vector(e)[0]);
     const [test, then, otherwise] = [e.test, e.then, e.otherwise].map((c) => this.condition(c));
@@ -81,7 +86,7 @@ export class Compiler {
       const split = halves(next);
       if (split) stack.push(split[1], split[0]);
       else if (e.kind === "not") stack.push([e.of, !holds]);
-      else parts.push(holds ? this.condition(e) : this.condition(e).negation);
+      else parts.push(holds ? this.condition(e) : negation(this.condition(e)));
     }
     return this.formulas.all(parts);
   }
@@ -92,12 +97,6 @@ export class Compiler {
     if (op === "eq") return this.formulas.equal(a, b);
     if (op === "ult") return this.circuits.less(a, b);
     return this.circuits.less(signFlipped(a), signFlipped(b));
-  }
-
-  private vector(e: Expr): Bits {
-    let bits = this.vectors.get(e);
-    if (!bits) this.vectors.set(e, (bits = this.newVector(e)));
-    return bits;
   }
 
   private newVector(e: Expr): Bits {
@@ -136,7 +135,7 @@ export class Compiler {
     }
   }
 
-  private variable(name: string, lo: number, width: number): Bits {
+  variable(name: string, lo: number, width: number): Bits {
     let bits = this.variables.get(name);
     if (!bits) this.variables.set(name, (bits = []));
     while (bits.length < lo + width) bits.push(this.formulas.newBit());

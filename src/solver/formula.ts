@@ -1,5 +1,10 @@
-// Conditions over single bits, in negation normal form. Formulas of one structure are one object,
-// and nothing here is ordered by a number it was given, so earlier queries leave no trace.
+// Conditions over single bits, in negation normal form. Formulas of one structure have one number,
+// and nothing is ordered by a number it was given, so earlier queries leave no trace. They live in
+// two flat arrays, since a search is bound by how much memory it reads.
+import { COLUMNS, KINDS, withRoom } from "./layout.js";
+
+const { FROM, TO, NEGATED } = COLUMNS;
+const { EQUAL, ALL, APPLY, KIND, AUXILIARY, LIKELY, RUN } = KINDS;
 
 /** Twice a bit's number, plus one if it is inverted. Bit 0 is the constant zero. */
 export type Literal = number;
@@ -9,6 +14,19 @@ export const ONE: Literal = 1;
 /** The lowest bit comes first. */
 export type Bits = readonly Literal[];
 
+/** Where a formula's row starts in `Formulas.table`. */
+export type Formula = number;
+
+export const ALWAYS: Formula = 0;
+export const NEVER: Formula = NEGATED;
+
+export const negation = (formula: Formula): Formula => formula ^ NEGATED;
+
+const strideOf = (literal: Literal): number => (literal > ONE ? 2 : 0);
+
+/** Above this chance, a disjunction is left to the random values unless they fail it. */
+const LIKELY_CHANCE = 0.75;
+
 /** Arithmetic that is computed on values, and not reasoned about bit by bit. */
 export interface Application {
   /** Equal for applications of one function. */
@@ -16,48 +34,6 @@ export interface Application {
   readonly inputs: Bits;
   readonly outputs: Bits;
   compute(inputs: bigint): bigint;
-}
-
-/** That a formula holds in the current search, and why. */
-export interface Fact {
-  readonly formula: Formula;
-  /** The latest decision it rests on; 0 if on none. */
-  readonly level: number;
-  /** Greater than that of each of its causes. */
-  readonly order: number;
-  readonly causes: readonly Fact[];
-  /** False if it was only seen to hold already. */
-  assumed: boolean;
-}
-
-const NONE: readonly never[] = [];
-
-export class Formula {
-  negation: Formula = this;
-  /** What must hold for its auxiliary bits to mean anything; see `Formulas.definitionsOf`. */
-  definitions: readonly Formula[] | undefined = undefined;
-
-  // The notes of the search in progress.
-  fact: Fact | undefined = undefined;
-  /** The negation's `fact`, kept here too as it is read far more often than written. */
-  denial: Fact | undefined = undefined;
-  possibleAt = 0;
-  evaluatedAt = 0;
-  value = false;
-  walkedAt = 0;
-  settled = false;
-
-  constructor(
-    readonly id: number,
-    /** `equal`: every pair is equal. `differ`: some pair is not. */
-    readonly kind: "equal" | "differ" | "all" | "any" | "apply",
-    /** Roughly how often random bits satisfy it. */
-    readonly chance: number,
-    /** Literals, two by two. */
-    readonly pairs: Bits,
-    readonly parts: readonly Formula[],
-    readonly application: Application | undefined = undefined,
-  ) {}
 }
 
 export function constantBits(value: bigint, width: number): Bits {
@@ -69,135 +45,204 @@ export function constantBits(value: bigint, width: number): Bits {
   return bits;
 }
 
-const hashOf = (numbers: readonly number[]): number =>
-  numbers.reduce((hash, n) => Math.imul(hash ^ (hash >>> 15) ^ n, 0x2c1b3c6d), 1) >> 2;
-
-const areSame = <T>(a: readonly T[], b: readonly T[]): boolean =>
-  a.length === b.length && a.every((item, i) => item === b[i]);
-
 /** Makes bits and formulas. */
 export class Formulas {
-  /** By a hash of their pairs or parts. */
-  private readonly known = new Map<number, Formula[]>();
-  private readonly definitionOfBit: (Formula | undefined)[] = [undefined];
-  private count = 0;
-  readonly true = this.all([]);
-  readonly false = this.true.negation;
+  table = new Int32Array(1024);
+  items = new Int32Array(1024);
+  /** The end of the last row. */
+  end = 0;
+  private itemCount = 0;
+  /** By a hash of their items, the formula made last, which leads to the others in `earlier`. */
+  private readonly latest = new Map<number, Formula>();
+  private readonly earlier: (Formula | undefined)[] = [];
+  /** Roughly how often random bits satisfy a formula. */
+  private readonly chances: number[] = [];
+  /** For an auxiliary bit, what gives it its meaning. For any other, `ALWAYS`. */
+  private readonly definitionOfBit: Formula[] = [ALWAYS];
+  private readonly definitions = new Map<Formula, readonly Formula[]>();
+  private readonly applications = new Map<Formula, Application>();
+
+  constructor() {
+    this.all([]);
+  }
 
   get bitCount(): number {
     return this.definitionOfBit.length;
   }
 
   get size(): number {
-    return this.count;
+    return (this.end + this.itemCount) / NEGATED;
+  }
+
+  kindOf(formula: Formula): number {
+    return this.table[formula] & KIND;
   }
 
   newBit(): Literal {
-    return 2 * (this.definitionOfBit.push(undefined) - 1);
+    return 2 * (this.definitionOfBit.push(ALWAYS) - 1);
   }
 
-  /** Makes `bits` auxiliary: they mean something only where `definition` is assumed. */
+  /** A bit that means something only where the formula later given to `define` is assumed. */
+  newAuxiliaryBit(): Literal {
+    return 2 * (this.definitionOfBit.push(NEVER) - 1);
+  }
+
   define(bits: Bits, definition: Formula): void {
     for (const bit of bits) this.definitionOfBit[bit >> 1] = definition;
   }
 
+  /** What must hold for a formula's auxiliary bits to mean anything. */
   definitionsOf(formula: Formula): readonly Formula[] {
-    if (formula.definitions) return formula.definitions;
-    const found = new Set<Formula>();
-    for (const bit of formula.application?.inputs ?? formula.pairs) {
-      const definition = this.definitionOfBit[bit >> 1];
-      if (definition) found.add(definition);
+    if (!(this.table[formula] & AUXILIARY)) return [];
+    let list = this.definitions.get(formula);
+    if (list) return list;
+    const kind = this.kindOf(formula);
+    const bits = this.applicationOf(formula)?.inputs ?? (kind < ALL ? this.pairsOf(formula) : []);
+    const found = new Set(bits.map((bit) => this.definitionOfBit[bit >> 1]));
+    for (const part of kind < ALL ? [] : this.itemsOf(formula)) {
+      for (const definition of this.definitionsOf(part)) found.add(definition);
     }
-    for (const part of formula.parts) for (const d of this.definitionsOf(part)) found.add(d);
-    return (formula.definitions = found.size > 0 ? [...found] : NONE);
+    found.delete(ALWAYS);
+    this.definitions.set(formula, (list = [...found]));
+    return list;
+  }
+
+  applicationOf(formula: Formula): Application | undefined {
+    return this.kindOf(formula) === APPLY ? this.applications.get(formula) : undefined;
+  }
+
+  /** The literals that an equality or disequality compares, two by two. */
+  pairsOf(formula: Formula): Literal[] {
+    const { table, items } = this;
+    const pairs: Literal[] = [];
+    for (let i = table[formula + FROM]; i < table[formula + TO]; i += RUN) {
+      const stride = strideOf(items[i + 1]);
+      for (let k = 0; k < items[i + 2]; k++) pairs.push(items[i] + 2 * k, items[i + 1] + stride * k);
+    }
+    return pairs;
   }
 
   isSet(bit: Literal): Formula {
     return this.equal([bit], [ONE]);
   }
 
-  /** That bits have a value. It is not remembered, as values seldom recur; it is no one's part. */
-  pin(bits: Bits, value: bigint): Formula {
-    const values = constantBits(value, bits.length);
-    const pairs: Literal[] = [];
-    for (let i = 0; i < bits.length; i++) pairs.push(bits[i], values[i]);
-    const formula = new Formula(-1, "equal", 0, pairs, NONE);
-    formula.negation = new Formula(-1, "differ", 1, pairs, NONE);
-    formula.negation.negation = formula;
-    return formula;
-  }
-
   equal(left: Bits, right: Bits): Formula {
-    const pairs: Literal[] = [];
+    const runs: number[] = [];
+    let [pairs, flags] = [0, 0];
     for (let i = 0; i < left.length; i++) {
       if (left[i] === right[i]) continue;
-      if (left[i] === (right[i] ^ 1)) return this.false;
-      const a = left[i] <= ONE ? right[i] : left[i];
-      const b = left[i] <= ONE ? left[i] : right[i];
-      pairs.push(a & ~1, b ^ (a & 1));
+      if (left[i] === (right[i] ^ 1)) return NEVER;
+      const varying = left[i] <= ONE ? right[i] : left[i];
+      const a = varying & ~1;
+      const b = (left[i] <= ONE ? left[i] : right[i]) ^ (varying & 1);
+      const last = runs.length - RUN;
+      const length = last < 0 ? 0 : runs[last + 2];
+      const follows =
+        length > 0 &&
+        a === runs[last] + 2 * length &&
+        b === runs[last + 1] + strideOf(runs[last + 1]) * length;
+      if (follows) runs[last + 2]++;
+      else runs.push(a, b, 1);
+      pairs++;
+      if (this.isAuxiliary(a) || this.isAuxiliary(b)) flags = AUXILIARY;
     }
-    if (pairs.length === 0) return this.true;
-    if (pairs.length > 2) return this.atom(pairs);
-    const same = this.atom([pairs[0], pairs[1] & ~1]);
-    return pairs[1] & 1 ? same.negation : same;
+    if (pairs === 0) return ALWAYS;
+    if (pairs > 1) return this.formula(EQUAL | flags, runs, 2 ** -pairs);
+    const [a, b] = runs;
+    const same = this.formula(EQUAL | flags, [a, b & ~1, 1], 1 / 2, [a, b | 1, 1]);
+    return b & 1 ? negation(same) : same;
   }
 
   all(given: readonly Formula[]): Formula {
     const distinct = new Set<Formula>();
     for (const formula of given) {
-      if (formula === this.false) return formula;
-      for (const part of formula.kind === "all" ? formula.parts : [formula]) {
-        if (distinct.has(part.negation)) return this.false;
+      if (formula === NEVER) return NEVER;
+      for (const part of this.kindOf(formula) === ALL ? this.itemsOf(formula) : [formula]) {
+        if (distinct.has(negation(part))) return NEVER;
         distinct.add(part);
       }
     }
     const parts = [...distinct];
     if (parts.length === 1) return parts[0];
-    const key = hashOf(parts.map((part) => part.id));
-    const known = this.known.get(key)?.find((f) => f.kind === "all" && areSame(f.parts, parts));
-    if (known) return known;
-    const chance = parts.reduce((product, part) => product * part.chance, 1);
-    const negations = parts.map((part) => part.negation);
-    return this.remember(
-      key,
-      new Formula(this.count++, "all", chance, NONE, parts),
-      new Formula(this.count++, "any", 1 - chance, NONE, negations),
-    );
+    let [chance, flags] = [1, 0];
+    for (const part of parts) {
+      chance *= this.chances[part / NEGATED];
+      flags |= this.table[part] & AUXILIARY;
+    }
+    return this.formula(ALL | flags, parts, chance);
   }
 
   any(given: readonly Formula[]): Formula {
-    return this.all(given.map((formula) => formula.negation)).negation;
+    return negation(this.all(given.map(negation)));
   }
 
   either(test: Formula, then: Formula, otherwise: Formula): Formula {
-    return this.any([this.all([test, then]), this.all([test.negation, otherwise])]);
+    return this.any([this.all([test, then]), this.all([negation(test), otherwise])]);
   }
 
   /** Serves only in definitions, which are never denied, so its negation is a mere placeholder. */
   apply(application: Application): Formula {
-    const formula = new Formula(this.count++, "apply", 0, NONE, NONE, application);
-    formula.negation = new Formula(this.count++, "apply", 0, NONE, NONE);
-    formula.negation.negation = formula;
+    const formula = this.row(APPLY | AUXILIARY, 0, 0, 0);
+    this.row(APPLY, 0, 0, 0);
+    this.applications.set(formula, application);
     return formula;
   }
 
-  private atom(pairs: Bits): Formula {
-    const key = hashOf(pairs);
-    const known = this.known.get(key)?.find((f) => areSame(f.pairs, pairs));
-    if (known) return known;
-    const chance = 2 ** (-pairs.length / 2);
-    const formula = new Formula(this.count++, "equal", chance, pairs, NONE);
-    const negation =
-      pairs.length === 2
-        ? new Formula(this.count++, "equal", chance, [pairs[0], pairs[1] ^ 1], NONE)
-        : new Formula(this.count++, "differ", 1 - chance, pairs, NONE);
-    return this.remember(key, formula, negation);
+  private isAuxiliary(literal: Literal): boolean {
+    return this.definitionOfBit[literal >> 1] !== ALWAYS;
   }
 
-  private remember(key: number, formula: Formula, negation: Formula): Formula {
-    formula.negation = negation;
-    negation.negation = formula;
-    if (!this.known.get(key)?.push(formula)) this.known.set(key, [formula]);
+  private itemsOf(formula: Formula): number[] {
+    const { table, items } = this;
+    const list: number[] = [];
+    for (let i = table[formula + FROM]; i < table[formula + TO]; i++) list.push(items[i]);
+    return list;
+  }
+
+  private has(formula: Formula, kind: number, wanted: readonly number[]): boolean {
+    const from = this.table[formula + FROM];
+    if (this.kindOf(formula) !== (kind & KIND)) return false;
+    if (this.table[formula + TO] - from !== wanted.length) return false;
+    for (let i = 0; i < wanted.length; i++) if (this.items[from + i] !== wanted[i]) return false;
+    return true;
+  }
+
+  /** The negation of an equality of one pair is another equality, whose items are `opposite`. */
+  private formula(
+    kind: number,
+    items: readonly number[],
+    chance: number,
+    opposite?: readonly number[],
+  ): Formula {
+    let hash = kind;
+    for (const item of items) hash = Math.imul(hash ^ (hash >>> 15) ^ item, 0x2c1b3c6d);
+    const latest = this.latest.get((hash >>= 2));
+    for (let known = latest; known !== undefined; known = this.earlier[known / NEGATED]) {
+      if (this.has(known, kind, items)) return known;
+    }
+    const from = this.store(items);
+    const formula = this.row(kind, from, items.length, chance, latest);
+    if (opposite) this.row(kind, this.store(opposite), RUN, chance);
+    else this.row(kind + 1, from, items.length, 1 - chance);
+    this.latest.set(hash, formula);
+    return formula;
+  }
+
+  private store(items: readonly number[]): number {
+    const from = this.itemCount;
+    this.items = withRoom(this.items, (this.itemCount += items.length));
+    for (let i = 0; i < items.length; i++) this.items[from + i] = items[i];
+    return from;
+  }
+
+  private row(kind: number, from: number, length: number, chance: number, earlier?: Formula): Formula {
+    const formula = this.end;
+    const table = (this.table = withRoom(this.table, (this.end += NEGATED)));
+    table[formula] = chance > LIKELY_CHANCE ? kind | LIKELY : kind;
+    table[formula + FROM] = from;
+    table[formula + TO] = from + length;
+    this.chances.push(chance);
+    this.earlier.push(earlier);
     return formula;
   }
 }

@@ -1,185 +1,219 @@
-// What a search has assumed and deduced so far, with the reason for each step.
+// What a search has assumed and deduced so far. A method that returns false has met a conflict, and
+// leaves the facts that cannot all hold as the list of `Facts`.
 import type { Classes } from "./classes.js";
-import type { Fact, Formula, Formulas } from "./formula.js";
+import type { Fact, Facts } from "./facts.js";
+import type { Formula, Formulas } from "./formula.js";
+import { COLUMNS, KINDS } from "./layout.js";
+import { Stack } from "./stack.js";
 
-/** Facts that cannot all hold. */
-export type Conflict = readonly Fact[];
+const { FROM, TO, FACT, POSSIBLE_AT, EVALUATED_AT, WALKED_AT, NEGATED } = COLUMNS;
+const { EQUAL, DIFFER, ALL, ANY, KIND, AUXILIARY, LIKELY } = KINDS;
 
-export const NO_CAUSES: readonly Fact[] = [];
-
-/** Above this chance, a disjunction is left to the random values unless they fail it. */
-const LIKELY = 0.75;
-
-export const isLeftToChance = (formula: Formula): boolean =>
-  formula.kind !== "any" || formula.chance > LIKELY;
-
-interface Mark {
-  readonly facts: number;
-  readonly joins: number;
-  readonly choices: number;
-  readonly checks: number;
-}
+/** Stamps are wiped before they outgrow the engine's small integers. */
+const LAST_STAMP = 2 ** 28;
 
 export class Knowledge {
   /** Assumed disjunctions, of which an arm must be chosen. */
-  readonly choices: Formula[] = [];
+  readonly choices = new Stack();
   /** The other assumptions that joining bits does not settle. */
-  readonly checks: Formula[] = [];
-  /** Changes whenever something is assumed or taken back. Never repeats. */
+  readonly checks = new Stack();
+  /** Changes whenever something is assumed or taken back. */
   version = 1;
   /** Counts work done. */
   steps = 0;
-  private readonly facts: Fact[] = [];
-  private readonly marks: Mark[] = [];
-  private order = 0;
+  /** How many decisions are in force. */
+  level = 0;
+  /** The formulas that have a fact. */
+  private readonly trail = new Stack();
+  /** For each decision, how far the trail, the joins, the choices and the checks had come. */
+  private readonly marks = new Stack();
+  private walks = 0;
 
   constructor(
     private readonly formulas: Formulas,
     private readonly classes: Classes,
+    private readonly facts: Facts,
   ) {}
 
-  /** How many decisions are in force. */
-  get level(): number {
-    return this.marks.length;
-  }
-
-  assume(formula: Formula, causes: readonly Fact[]): Conflict | undefined {
-    if (formula.fact) return undefined;
-    if (formula.denial) return [...causes, formula.denial];
-    return this.expand(this.record(formula, causes));
+  /** Assumes a formula because of the facts that have just been cited. */
+  assume(formula: Formula): boolean {
+    const { table } = this.formulas;
+    if (table[formula + FACT] !== 0) return true;
+    const denial = table[(formula ^ NEGATED) + FACT];
+    if (denial === 0) return this.expand(formula, this.record(formula, 0));
+    this.facts.cite(denial);
+    return false;
   }
 
   /** Assumes, without cause, a formula that is not yet known to hold. */
-  decide(formula: Formula): Conflict | undefined {
-    this.marks.push({
-      facts: this.facts.length,
-      joins: this.classes.joins,
-      choices: this.choices.length,
-      checks: this.checks.length,
-    });
-    return this.expand(this.record(formula, NO_CAUSES, this.level));
+  decide(formula: Formula): boolean {
+    const { marks, classes, facts } = this;
+    if (this.level === 0) facts.firstDecidedJoin = classes.joins;
+    marks.push(this.trail.length);
+    marks.push(classes.joins);
+    marks.push(this.choices.length);
+    marks.push(this.checks.length);
+    facts.begin();
+    return this.expand(formula, this.record(formula, ++this.level));
   }
 
   backtrack(level: number): void {
     if (level >= this.level) return;
-    this.restore(this.marks[level]);
-    this.marks.length = level;
+    const { marks } = this;
+    marks.length = 4 * (level + 1);
+    this.checks.length = marks.pop();
+    this.choices.length = marks.pop();
+    this.classes.undoTo(marks.pop());
+    this.forgetFrom(marks.pop());
+    this.level = level;
+  }
+
+  /** Makes the decisions so far final. */
+  settle(): void {
+    this.facts.settle();
+    this.level = this.marks.length = this.choices.length = this.steps = 0;
   }
 
   clear(): void {
-    this.restore({ facts: 0, joins: 0, choices: 0, checks: 0 });
+    this.forgetFrom(0);
     this.classes.clear();
-    this.marks.length = this.steps = this.order = 0;
+    this.facts.clear();
+    this.level = this.marks.length = this.choices.length = this.checks.length = this.steps = 0;
+    if (this.version < LAST_STAMP && this.walks < LAST_STAMP) return;
+    const { table, end } = this.formulas;
+    for (let row = 0; row < end; row += NEGATED) {
+      table[row + POSSIBLE_AT] = table[row + EVALUATED_AT] = table[row + WALKED_AT] = 0;
+    }
+    this.version = this.walks = 1;
   }
 
   /**
-   * The fact that `formula` fails, if that follows without trying alternatives. What is assumed is
-   * never refuted: a conflict traced to such a refutation would teach only what is known.
+   * Whether it follows, without trying alternatives, that a formula fails; its negation then has a
+   * fact. What is assumed is never refuted: a conflict traced to that would teach only what is known.
    */
-  refutation(formula: Formula): Fact | undefined {
-    if (formula.denial) return formula.denial;
-    if (formula.fact || formula.possibleAt === this.version) return undefined;
+  refutes(formula: Formula): boolean {
+    const { table, items } = this.formulas;
+    if (table[(formula ^ NEGATED) + FACT] !== 0) return true;
+    if (table[formula + FACT] !== 0 || table[formula + POSSIBLE_AT] === this.version) return false;
+    const { classes, facts } = this;
+    const kind = table[formula] & KIND;
+    const from = table[formula + FROM];
+    const to = table[formula + TO];
+    let refuted = false;
     this.steps++;
-    const causes = this.causesOfFailure(formula);
-    if (causes) return this.record(formula.negation, causes);
-    formula.possibleAt = this.version;
-    return undefined;
-  }
-
-  private causesOfFailure({ kind, pairs, parts }: Formula): readonly Fact[] | undefined {
-    const { classes } = this;
-    switch (kind) {
-      case "equal":
-        for (let i = 0; i < pairs.length; i += 2) {
-          if ((classes.find(pairs[i]) ^ classes.find(pairs[i + 1])) === 1) {
-            return this.explained(pairs, i, i + 2, []);
-          }
-        }
-        return undefined;
-      case "differ":
-        for (let i = 0; i < pairs.length; i += 2) {
-          if (classes.find(pairs[i]) !== classes.find(pairs[i + 1])) return undefined;
-        }
-        return this.explained(pairs, 0, pairs.length, []);
-      case "all":
-        for (const part of parts) {
-          const refutation = this.refutation(part);
-          if (refutation) return [refutation];
-        }
-        return undefined;
-      case "any":
-        for (const part of parts) if (!this.refutation(part)) return undefined;
-        return parts.map((part) => part.denial as Fact);
-      case "apply":
-        return undefined;
-    }
-  }
-
-  /** `causes`, and what joined each of the pairs in a range. */
-  explained(pairs: readonly number[], from: number, to: number, causes: Fact[]): Fact[] {
-    if (this.level === 0) return causes;
-    for (let i = from; i < to; i += 2) this.classes.explain(pairs[i], pairs[i + 1], causes);
-    return causes;
-  }
-
-  private record(formula: Formula, causes: readonly Fact[], level = 0): Fact {
-    for (const cause of causes) if (cause.level > level) level = cause.level;
-    const fact = { formula, level, order: this.order++, causes, assumed: false };
-    this.facts.push(fact);
-    return (formula.fact = formula.negation.denial = fact);
-  }
-
-  private expand(fact: Fact): Conflict | undefined {
-    const { formula } = fact;
-    const { kind, pairs } = formula;
-    fact.assumed = true;
-    this.version++;
-    this.steps++;
-    if (formula.denial) return [fact, formula.denial];
-    if (kind === "all") {
-      const causes = [fact];
-      for (const part of formula.parts) {
-        const conflict = this.assume(part, causes);
-        if (conflict) return conflict;
+    if (kind === EQUAL) {
+      if ((refuted = classes.hasOpposite(formula))) {
+        facts.begin();
+        if (this.level > 0) classes.explain(classes.left, classes.right);
       }
-      return undefined;
-    }
-    if (kind !== "any") {
-      const conflict = this.define(formula);
-      if (conflict) return conflict;
-    }
-    if (kind !== "equal") {
-      (isLeftToChance(formula) ? this.checks : this.choices).push(formula);
-      return undefined;
-    }
-    for (let i = 0; i < pairs.length; i += 2) {
-      if (!this.classes.join(pairs[i], pairs[i + 1], fact)) {
-        return this.explained(pairs, i, i + 2, [fact]);
+    } else if (kind === DIFFER) {
+      if ((refuted = classes.countOpen(formula, 1) === 0)) {
+        facts.begin();
+        if (this.level > 0) classes.explainEqual(formula);
+      }
+    } else if (kind === ALL) {
+      let i = from;
+      while (i < to && !this.refutes(items[i])) i++;
+      if ((refuted = i < to)) {
+        facts.begin();
+        facts.cite(table[(items[i] ^ NEGATED) + FACT]);
+      }
+    } else if (kind === ANY) {
+      let i = from;
+      while (i < to && this.refutes(items[i] ^ NEGATED)) i++;
+      if ((refuted = i === to)) {
+        facts.begin();
+        for (i = from; i < to; i++) facts.cite(table[items[i] + FACT]);
       }
     }
-    return undefined;
+    if (refuted) this.record(formula ^ NEGATED, 0);
+    else table[formula + POSSIBLE_AT] = this.version;
+    return refuted;
+  }
+
+  /** Whether the facts about a formula's parts already make it true. */
+  isSettled(formula: Formula): boolean {
+    return this.partsSettle(formula, ++this.walks);
   }
 
   /** Assumes the definitions behind a formula, inputs first, so that values flow forwards. */
-  define(formula: Formula): Conflict | undefined {
-    for (const definition of this.formulas.definitionsOf(formula)) {
-      if (definition.fact) continue;
-      const fact = this.record(definition, NO_CAUSES);
-      const conflict = this.define(definition) ?? this.expand(fact);
-      if (conflict) return conflict;
+  define(formula: Formula): boolean {
+    const { formulas } = this;
+    for (const definition of formulas.definitionsOf(formula)) {
+      if (formulas.table[definition + FACT] !== 0) continue;
+      this.facts.begin();
+      const fact = this.record(definition, 0);
+      if (!this.define(definition) || !this.expand(definition, fact)) return false;
     }
-    return undefined;
+    return true;
   }
 
-  private restore(mark: Mark): void {
-    const { facts } = this;
-    while (facts.length > mark.facts) {
-      const { formula } = facts.pop() as Fact;
-      formula.fact = formula.negation.denial = undefined;
+  /** Parts that are shared are looked at once in a `walk`. */
+  private partsSettle(formula: Formula, walk: number): boolean {
+    const { table, items } = this.formulas;
+    const kind = table[formula] & KIND;
+    if (kind !== ALL && kind !== ANY) return false;
+    if (table[formula + WALKED_AT] >> 1 === walk) return (table[formula + WALKED_AT] & 1) === 1;
+    const flip = formula & NEGATED;
+    let settled = kind === ALL;
+    for (let i = table[formula + FROM], to = table[formula + TO]; i < to; i++) {
+      const part = items[i] ^ flip;
+      const holds =
+        table[part + FACT] !== 0 ||
+        (table[(part ^ NEGATED) + FACT] === 0 && this.partsSettle(part, walk));
+      if (holds === settled) continue;
+      settled = holds;
+      break;
     }
-    this.classes.undoTo(mark.joins);
-    this.choices.length = mark.choices;
-    this.checks.length = mark.checks;
+    table[formula + WALKED_AT] = 2 * walk + (settled ? 1 : 0);
+    return settled;
+  }
+
+  private record(formula: Formula, level: number): Fact {
+    this.trail.push(formula);
+    return (this.formulas.table[formula + FACT] = this.facts.add(formula, level));
+  }
+
+  private expand(formula: Formula, fact: Fact): boolean {
+    const { classes, facts } = this;
+    const { table, items } = this.formulas;
+    const flags = table[formula];
+    const kind = flags & KIND;
+    facts.markAssumed(fact);
+    this.version++;
+    this.steps++;
+    const denial = table[(formula ^ NEGATED) + FACT];
+    if (denial !== 0) {
+      facts.begin();
+      facts.cite(fact);
+      facts.cite(denial);
+      return false;
+    }
+    if (kind === ALL) {
+      for (let i = table[formula + FROM], to = table[formula + TO]; i < to; i++) {
+        if (table[items[i] + FACT] !== 0) continue;
+        facts.begin();
+        facts.cite(fact);
+        if (!this.assume(items[i])) return false;
+      }
+      return true;
+    }
+    if (kind !== ANY && flags & AUXILIARY && !this.define(formula)) return false;
+    if (kind !== EQUAL) {
+      (kind !== ANY || flags & LIKELY ? this.checks : this.choices).push(formula);
+      return true;
+    }
+    if (classes.joinAll(formula, fact)) return true;
+    facts.begin();
+    facts.cite(fact);
+    if (this.level > 0) classes.explain(classes.left, classes.right);
+    return false;
+  }
+
+  private forgetFrom(length: number): void {
+    const { trail } = this;
+    const { table } = this.formulas;
+    while (trail.length > length) table[trail.pop() + FACT] = 0;
     this.version++;
   }
 }

@@ -1,3 +1,4 @@
+import type { Expr } from "../ir/expr.js";
 import type { Random } from "../ir/random.js";
 
 export type Verdict = "sat" | "unsat" | "unknown";
@@ -5,6 +6,18 @@ export type Verdict = "sat" | "unsat" | "unknown";
 export type Solution =
   | { verdict: "sat"; valueOf(name: string, width: number): bigint }
   | { verdict: "unsat" | "unknown" };
+
+/** A part of a problem that is solved after the parts before it, and goes back on none of them. */
+export interface Stage {
+  readonly constraints: readonly Expr[];
+  readonly preferences: readonly Expr[];
+}
+
+/** A solution that lasts only until the solver's next query, and so costs far less. */
+export interface Draft {
+  valueOf(term: Expr): bigint;
+  holds(condition: Expr): boolean;
+}
 
 /** Spreads each bit of a word over all of them. */
 function mixed(word: number): number {
