@@ -9,7 +9,13 @@ import type { Ledger } from "./ledger.js";
 import { OptionError } from "./options.js";
 import { Skeletons } from "./skeletons.js";
 import type { GenerateOptions } from "./summary.js";
-import { TemplateIterator, UNCOUNTED, type Tally, type Template } from "./templates.js";
+import {
+  TemplateIterator,
+  UNCOUNTED,
+  type Tally,
+  type Template,
+  type TemplateWalk,
+} from "./templates.js";
 
 const HASH_DIGITS = 8;
 
@@ -45,10 +51,14 @@ export class CaseStream {
   private readonly iterator: TemplateIterator;
   private readonly testData: Workshop["testData"];
   private readonly options: GenerateOptions;
+  private readonly orders: Random;
+  private readonly data: Random;
 
   constructor({ subject, constraints, testData, options }: Workshop) {
     this.testData = testData;
     this.options = options;
+    this.orders = new Random(`skeleton ${options.seed}`);
+    this.data = new Random(`data ${options.seed}`);
     this.skeletons = new Skeletons(subject, options.length, options.exhaustive);
     this.iterator = new TemplateIterator(
       subject,
@@ -112,7 +122,7 @@ export class CaseStream {
   }
 
   private randomOf(index: bigint): Random {
-    return new Random(`skeleton ${this.options.seed} ${index}`);
+    return this.orders.branch(String(index));
   }
 
   /** A skeleton's templates, and the member with which each of its classes starts. */
@@ -120,7 +130,7 @@ export class CaseStream {
     kinds: readonly Kind[],
     random: Random,
     tally: Tally,
-  ): { start: number[]; templates: Generator<Template> } {
+  ): { start: number[]; templates: TemplateWalk } {
     const start = kinds.map(({ members }) => random.below(members.length));
     return { start, templates: this.iterator.templates(kinds, random, tally) };
   }
@@ -185,17 +195,27 @@ export class CaseStream {
     ledger?: Ledger,
     only?: string,
   ): Source {
-    const { seed, limit } = this.options;
+    const { limit } = this.options;
     const { start, templates } = this.open(kinds, random, ledger ?? UNCOUNTED);
     let ordinal = 0;
+    const turn = (): number[] => start.map((first) => first + ordinal);
     return () => {
-      for (let refusals = 0, next = templates.next(); !next.done; next = templates.next()) {
-        const template = next.value;
+      let ready: Case | undefined;
+      // Data proves that a template is feasible, which saves asking the solver twice.
+      const shows = (template: Template): boolean => {
         const id = idOf(index, template);
-        const turn = start.map((first) => first + ordinal);
+        const data = this.testData.glance?.(template, turn(), this.data.branch(id));
+        ready = data && { id, template, data };
+        return data !== undefined;
+      };
+      const witness = only === undefined && this.testData.glance ? shows : undefined;
+      for (let refusals = 0, template; (template = templates.find(witness));) {
+        const own = turn();
         ordinal++;
+        if (ready) return ready;
+        const id = idOf(index, template);
         if (only !== undefined && id !== only) continue;
-        const data = this.testData.solve(template, turn, new Random(`data ${seed} ${id}`));
+        const data = this.testData.solve(template, own, this.data.branch(id));
         if ("accesses" in data) return { id, template, data };
         ledger?.refused(
           data,

@@ -1,16 +1,16 @@
 // A template as constraints on addresses, table entries and externs.
-import { conflictOf, type Conflict, type Placement } from "../coverage/conflicts.js";
+import { CONFLICTS, conflictOf, type Conflict, type Placement } from "../coverage/conflicts.js";
 import { indexAt, matchAt, numericAddress, wholeAddress } from "../coverage/path.js";
 import type { Situation } from "../coverage/situations.js";
 import { all, binary, concat, constant, equal, not, slice, TRUE } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import { ADDRESS, type MmuBuffer } from "../ir/mmu.js";
 import { subterms, variablesOf } from "../ir/terms.js";
-import { Actor, type Kind, type Valuation } from "./actor.js";
+import type { Draft } from "../solver/solver.js";
+import { Actor, type Kind } from "./actor.js";
 import { Discriminator } from "./discriminator.js";
 import { Formulas } from "./formulas.js";
-import { ListMemo, Memo } from "./memo.js";
-import { Pairs } from "./pairs.js";
+import { Memo, Numbering, TupleMemo } from "./memo.js";
 import { primingKind } from "./priming.js";
 import { Sharing } from "./sharing.js";
 import type { Subject } from "./subject.js";
@@ -36,14 +36,43 @@ export interface Spot {
 /** An access under test, a primer or a filler. */
 type Role = "a" | "p" | "f";
 
+/** What one buffer's placements ask of the accesses and their primers. */
+export interface Bonds {
+  /** The conflicts. */
+  readonly relations: readonly Expr[];
+  /** What primers have to do with their accesses, and what hits find. */
+  readonly links: readonly Expr[];
+}
+
+/** The constraints on one actor that have been asked for so far. */
+interface Part {
+  /** Equal for actors of one name. */
+  readonly number: number;
+  acts: Expr | undefined;
+  actsOnItsOwn: Expr | undefined;
+  readonly takes: (Expr | undefined)[];
+  discriminator: Discriminator | undefined;
+}
+
+const NO_PLACEMENTS: readonly Placement[] = [];
+
+/** Whether the first access to a line needs it in the TLB beforehand. */
+function needsPrimer(placements: readonly Placement[], p: Placement): boolean {
+  let first = 0;
+  while (placements[first].line !== p.line) first++;
+  return placements[first] === p && (p.found === true || p.replacedBy.length > 0);
+}
+
 export class Constraints {
   readonly sharing: Sharing;
-  readonly pairs: Pairs;
   private readonly formulas: Formulas;
   private readonly memo = new Memo<Expr>();
-  private readonly actions = new ListMemo<Expr>();
-  private readonly conflicts = new ListMemo<Expr>();
-  private readonly discriminators = new WeakMap<Actor, Discriminator>();
+  private readonly lists = new Numbering();
+  private readonly conflicts = new TupleMemo<Expr>();
+  private readonly buffers: readonly MmuBuffer[];
+  private readonly bonds = new WeakMap<readonly Placement[], Bonds>();
+  private readonly parts = new WeakMap<Actor, Part>();
+  private readonly names = new Map<string, number>();
   private readonly actors = new WeakMap<Kind, Record<Role, Actor[]>>();
   readonly priming?: Kind;
   /** The externs that choose no table entry, such as the privilege. */
@@ -54,9 +83,9 @@ export class Constraints {
     readonly fixed: ReadonlyMap<string, bigint>,
   ) {
     this.formulas = new Formulas(subject, fixed);
-    this.pairs = new Pairs(this.formulas.terms);
     this.sharing = new Sharing(subject, (key, make) => this.named(key, make));
     const { situations, roles, target } = subject;
+    this.buffers = [...target.mmu.buffers.values()];
     this.priming = primingKind(subject);
     const choosing = variablesOf(
       ...[...roles.tables, ...roles.tlbs].flatMap((buffer) => [buffer.index, buffer.match]),
@@ -66,9 +95,9 @@ export class Constraints {
     this.privileges = new Set(externs.filter((name) => !choosing.has(name) && !fixed.has(name)));
   }
 
-  /** Equal for equal constraints. */
-  keyOf(constraints: readonly Expr[]): string {
-    return constraints.map((e) => this.formulas.terms.idOf(e)).join();
+  /** Equal only for equal lists of constraints. */
+  numberOf(constraints: readonly Expr[]): number {
+    return this.lists.of(constraints.map((e) => this.formulas.terms.idOf(e)));
   }
 
   /** Remembers a constraint by name, since the solver caches its work by object. */
@@ -76,11 +105,12 @@ export class Constraints {
     return this.memo.get(key, () => this.settled(make()));
   }
 
-  private settled(e: Expr): Expr {
+  /** The one object for a term, with the fixed externs' values in it. */
+  settled(e: Expr): Expr {
     return this.formulas.terms.shared(this.formulas.settled(e));
   }
 
-  private actor(role: Role, position: number, kind: Kind): Actor {
+  actor(role: Role, position: number, kind: Kind): Actor {
     let actors = this.actors.get(kind);
     if (!actors) this.actors.set(kind, (actors = { a: [], p: [], f: [] }));
     return (actors[role][position] ??= new Actor(this.subject, `${role}${position}`, kind));
@@ -91,10 +121,9 @@ export class Constraints {
     const accesses = new Map<number, Actor>();
     const primers = new Map<number, Actor>();
     for (let i = from; i < kinds.length; i++) accesses.set(i, this.actor("a", i, kinds[i]));
-    const lines = (subject.tlb && layouts.get(subject.tlb)) ?? [];
+    const lines = (subject.tlb && layouts.get(subject.tlb)) ?? NO_PLACEMENTS;
     for (const p of lines) {
-      if (lines.find((q) => q.line === p.line) === p && (p.found || p.replacedBy.length > 0))
-        primers.set(p.access, this.actor("p", p.access, priming!));
+      if (needsPrimer(lines, p)) primers.set(p.access, this.actor("p", p.access, priming!));
     }
     return { accesses, primers };
   }
@@ -104,30 +133,47 @@ export class Constraints {
    * only if `inContext`, which a program needs but a proof must not assume.
    */
   of(cast: Cast, layouts: Layouts, inContext = false): Expr[] {
-    return this.particular(cast, layouts, inContext).concat(this.sharing.all(inOrder(cast)));
-  }
-
-  /** The part of `of` that is not about sharing tables. */
-  particular(cast: Cast, layouts: Layouts, inContext = false): Expr[] {
-    const { accesses, primers } = cast;
     const constraints: Expr[] = [];
-    for (const actor of accesses.values()) constraints.push(this.acts(actor));
-    for (const [i, primer] of primers) {
-      constraints.push(
-        this.acts(primer, inContext ? undefined : this.privileges),
-        this.named(`primes ${i}`, () => equal(primer.va, accesses.get(i)!.va)),
-      );
-    }
-    return constraints
-      .concat(this.relations(cast, layouts), this.tlbLinks(cast, layouts))
-      .filter((constraint) => constraint !== TRUE);
+    const own = inContext ? undefined : this.privileges;
+    for (const actor of cast.accesses.values()) constraints.push(this.acts(actor));
+    for (const primer of cast.primers.values()) constraints.push(this.acts(primer, own));
+    layouts.forEach((placements, buffer) => {
+      const { relations, links } = this.bondsOf(cast, buffer, placements);
+      for (let i = 0; i < links.length; i++) constraints.push(links[i]);
+      for (let i = 0; i < relations.length; i++) constraints.push(relations[i]);
+    });
+    constraints.push(this.sharing.all(inOrder(cast)));
+    return constraints;
   }
 
-  /** That an actor takes one of its situations. */
+  /** That an actor takes one of its situations. `own` are the `privileges`, if it has its own. */
   acts(actor: Actor, own?: ReadonlySet<string>): Expr {
-    return this.actions.get([!own, actor.name, actor.kind.name], () =>
-      this.formulas.of(actor, own),
-    );
+    const part = this.partOf(actor);
+    if (own) return (part.actsOnItsOwn ??= this.newActs(actor, own));
+    return (part.acts ??= this.newActs(actor));
+  }
+
+  private newActs(actor: Actor, own?: ReadonlySet<string>): Expr {
+    const key = `${actor.name} is ${actor.kind.name}${own ? " on its own" : ""}`;
+    return this.memo.get(key, () => this.formulas.of(actor, own));
+  }
+
+  private partOf(actor: Actor): Part {
+    return this.parts.get(actor) ?? this.newPart(actor);
+  }
+
+  private newPart(actor: Actor): Part {
+    const { names } = this;
+    if (!names.has(actor.name)) names.set(actor.name, names.size);
+    const part = {
+      number: names.get(actor.name)!,
+      acts: undefined,
+      actsOnItsOwn: undefined,
+      takes: actor.kind.members.map(() => undefined),
+      discriminator: undefined,
+    };
+    this.parts.set(actor, part);
+    return part;
   }
 
   /** That an actor takes the situation that its `member` names. */
@@ -137,18 +183,15 @@ export class Constraints {
   }
 
   /** The situation that an actor takes in a solution of `acts`. */
-  situationOf(actor: Actor, valueOf: Valuation): Situation {
-    const { discriminators, formulas } = this;
-    if (!discriminators.has(actor))
-      discriminators.set(actor, new Discriminator(formulas.alternatives(actor)));
-    return actor.kind.members[discriminators.get(actor)!.taken(valueOf)];
+  situationOf(actor: Actor, draft: Draft): Situation {
+    const part = this.partOf(actor);
+    part.discriminator ??= new Discriminator(this.formulas.alternatives(actor));
+    return actor.kind.members[part.discriminator.taken(draft)];
   }
 
   /** That an actor takes its k-th situation, spelt out so that the solver need not look for it. */
   takes(actor: Actor, k: number): Expr {
-    return this.memo.get(`${actor.name} takes ${k} of ${actor.kind.name}`, () =>
-      all(this.formulas.alternatives(actor)[k]),
-    );
+    return (this.partOf(actor).takes[k] ??= all(this.formulas.alternatives(actor)[k]));
   }
 
   /** The k-th access that only fills the TLB with another line. */
@@ -157,64 +200,72 @@ export class Constraints {
   }
 
   /**
-   * What keeps a filler on a line of its own, in the set of the access at `beside`, and leaves the
-   * tables as the cast and the `earlier` fillers need them.
+   * What makes a filler take a line of its own, and leave the tables as the cast and the fillers
+   * before it need them. The k-th is in the set of the access at `besides[k]`.
    */
-  fillerLinks(
-    filler: Actor,
-    beside: number,
-    earlier: readonly { actor: Actor; beside: number }[],
-    cast: Cast,
-    layouts: Layouts,
-  ): Expr[] {
+  ofFiller(k: number, besides: readonly number[], cast: Cast, layouts: Layouts): Expr[] {
+    const { sharing } = this;
     const tlb = this.subject.tlb!;
     const placements = layouts.get(tlb)!;
-    const { set } = placements.find((p) => p.access === beside)!;
-    const spots = [
-      ...placements.filter((p) => p.set === set).map((p) => this.spotOf(cast, tlb, p)),
-      ...earlier.filter((f) => f.beside === beside).map(({ actor }) => ({ actor, holder: actor })),
-    ];
-    const others = [...inOrder(cast), ...earlier.map(({ actor }) => actor)];
-    const slots = [...others, filler].flatMap((actor) => actor.walks);
+    const filler = this.filler(k);
     const own = { actor: filler, holder: filler };
-    return [
-      ...spots.map((spot) => this.relation(tlb, spot, own, "TagNotReplaced")),
-      ...others.flatMap((other) => this.sharing.entries([other, filler])),
-      ...slots.flatMap((slot, j) =>
-        j < slots.length - filler.kind.walks
-          ? []
-          : slots.slice(0, j).map((s) => this.sharing.undisturbed(s, slot)),
-      ),
-    ];
+    const { set } = placements.find((p) => p.access === besides[k])!;
+    const constraints = [this.acts(filler)];
+    for (const p of placements) {
+      if (p.set !== set) continue;
+      constraints.push(this.relation(tlb, this.spotOf(cast, tlb, p), own, "TagNotReplaced"));
+    }
+    for (const other of inOrder(cast)) constraints.push(sharing.beside(other, filler));
+    for (let i = 0; i <= k; i++) {
+      const actor = this.filler(i);
+      constraints.push(sharing.beside(actor, filler));
+      if (i === k || besides[i] !== besides[k]) continue;
+      constraints.push(this.relation(tlb, { actor, holder: actor }, own, "TagNotReplaced"));
+    }
+    return constraints;
   }
 
   /** The conflicts alone. */
   relations(cast: Cast, layouts: Layouts): Expr[] {
+    return [...layouts].flatMap(([buffer, list]) => this.bondsOf(cast, buffer, list).relations);
+  }
+
+  /** The same for every cast that fits the placements. */
+  bondsOf(cast: Cast, buffer: MmuBuffer, placements: readonly Placement[]): Bonds {
+    return this.bonds.get(placements) ?? this.newBonds(cast, buffer, placements);
+  }
+
+  private newBonds(cast: Cast, buffer: MmuBuffer, placements: readonly Placement[]): Bonds {
     const relations: Expr[] = [];
-    for (const [buffer, placements] of layouts) {
-      if (placements.length < 2) continue;
-      const spots = placements.map((p) => this.spotOf(cast, buffer, p));
-      for (let j = 1; j < spots.length; j++) {
-        for (let i = 0; i < j; i++) {
-          const conflict = conflictOf(placements[i], placements[j]);
-          relations.push(this.relation(buffer, spots[i], spots[j], conflict));
-        }
+    const spots = placements.map((p) => this.spotOf(cast, buffer, p));
+    for (let j = 1; j < spots.length; j++) {
+      for (let i = 0; i < j; i++) {
+        const conflict = conflictOf(placements[i], placements[j]);
+        relations.push(this.relation(buffer, spots[i], spots[j], conflict));
       }
     }
-    return relations;
+    const links = buffer === this.subject.tlb ? this.tlbLinks(cast, buffer, placements) : [];
+    const bonds = { relations, links };
+    this.bonds.set(placements, bonds);
+    return bonds;
   }
 
   private spotOf({ accesses, primers }: Cast, buffer: MmuBuffer, p: Placement): Spot {
     const actor = accesses.get(p.access)!;
     if (!this.subject.roles.tables.includes(buffer) && buffer !== this.subject.tlb)
-      return { actor };
+      return { actor, holder: undefined };
     if (p.found || p.effect === "fill") return { actor, holder: actor };
     return { actor, holder: buffer === this.subject.tlb ? primers.get(p.access) : undefined };
   }
 
   private relation(buffer: MmuBuffer, a: Spot, b: Spot, conflict: Conflict): Expr {
-    const key = [buffer, a.actor.name, a.holder?.name, b.actor.name, b.holder?.name, conflict];
-    return this.conflicts.get(key, () => this.settled(this.newRelation(buffer, a, b, conflict)));
+    const key = [this.buffers.indexOf(buffer), CONFLICTS.indexOf(conflict)];
+    for (const actor of [a.actor, a.holder, b.actor, b.holder])
+      key.push(actor ? this.partOf(actor).number : -1);
+    return (
+      this.conflicts.find(key) ??
+      this.conflicts.keep(key, this.settled(this.newRelation(buffer, a, b, conflict)))
+    );
   }
 
   private newRelation(buffer: MmuBuffer, a: Spot, b: Spot, conflict: Conflict): Expr {
@@ -258,12 +309,11 @@ export class Constraints {
     return equal(index(a), index(b));
   }
 
-  /** A hit finds what the last access to the line left. */
-  private tlbLinks(cast: Cast, layouts: Layouts): Expr[] {
-    const { tlb } = this.subject;
-    const placements = (tlb && layouts.get(tlb)) ?? [];
-    if (!tlb) return [];
-    const links: Expr[] = [];
+  /** A primer has its access's address, and a hit finds what the last access to the line left. */
+  private tlbLinks(cast: Cast, tlb: MmuBuffer, placements: readonly Placement[]): Expr[] {
+    const links = [...cast.primers].map(([i, primer]) =>
+      this.named(`primes ${i}`, () => equal(primer.va, cast.accesses.get(i)!.va)),
+    );
     const holders = new Map<number, Actor | undefined>();
     for (const p of placements) {
       const { actor, holder } = this.spotOf(cast, tlb, p);
@@ -279,10 +329,12 @@ export class Constraints {
 }
 
 /** In the order of their first accesses. */
-export const inOrder = ({ primers, accesses }: Cast): Actor[] => [
-  ...primers.values(),
-  ...accesses.values(),
-];
+export function inOrder({ primers, accesses }: Cast): Actor[] {
+  const actors: Actor[] = [];
+  for (const primer of primers.values()) actors.push(primer);
+  for (const access of accesses.values()) actors.push(access);
+  return actors;
+}
 
 /** The bits of an address that `match` reads. */
 export function tagOf({ match }: MmuBuffer, address: Expr): Expr {

@@ -1,6 +1,6 @@
 // Tells which of a class's situations a solution takes, by testing only what sets them apart.
 import type { Expr } from "../ir/expr.js";
-import type { Valuation } from "./actor.js";
+import type { Draft } from "../solver/solver.js";
 
 interface Node {
   /** The alternatives not yet ruled out. */
@@ -8,8 +8,8 @@ interface Node {
   readonly proved: readonly Expr[];
   /** A condition of the first of them; there is none if that one must hold. */
   readonly test: Expr | undefined;
-  ifTrue?: Node;
-  ifFalse?: Node;
+  ifTrue: Node | undefined;
+  ifFalse: Node | undefined;
 }
 
 /** By condition, some alternatives. */
@@ -36,11 +36,11 @@ export class Discriminator {
   }
 
   /** The first alternative whose conditions all hold, given that there is one. */
-  taken(valueOf: Valuation): number {
+  taken(draft: Draft): number {
     let at = this.root;
     while (at.test) {
       const { left, proved, test } = at;
-      at = valueOf(test)
+      at = draft.holds(test)
         ? (at.ifTrue ??= this.node(this.allowing(left, test, true), [...proved, test]))
         : (at.ifFalse ??= this.node(this.allowing(left, test, false), proved));
     }
@@ -59,7 +59,11 @@ export class Discriminator {
   }
 
   private node(left: readonly number[], proved: readonly Expr[]): Node {
-    if (left.length === 1) return { left, proved, test: undefined };
+    const test = left.length === 1 ? undefined : this.testFor(left, proved);
+    return { left, proved, test, ifTrue: undefined, ifFalse: undefined };
+  }
+
+  private testFor(left: readonly number[], proved: readonly Expr[]): Expr | undefined {
     const isFork = (e: Expr): boolean => {
       const against = this.needing(e, false);
       return against !== undefined && left.some((k) => against.has(k));
@@ -70,6 +74,6 @@ export class Discriminator {
     };
     const conditions = this.alternatives[left[0]];
     // The guards come last, and tell situations apart soonest.
-    return { left, proved, test: conditions.find(isFork) ?? conditions.findLast(isTelling) };
+    return conditions.find(isFork) ?? conditions.findLast(isTelling);
   }
 }

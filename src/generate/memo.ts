@@ -14,30 +14,71 @@ export class Memo<Value> {
   }
 }
 
-type Trie = Map<unknown, unknown>;
+interface Entry<Value> {
+  readonly key: readonly number[];
+  readonly value: Value;
+  /** Another whose key has the same hash. */
+  readonly next: Entry<Value> | undefined;
+}
 
-/** A `Memo` whose keys are lists of one length, which saves making a string for each look-up. */
-export class ListMemo<Value extends object> {
-  private readonly root: Trie = new Map();
+function areSame(a: readonly number[], b: readonly number[]): boolean {
+  if (a.length !== b.length) return false;
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+  return true;
+}
+
+/** A `Memo` whose keys are lists of small integers, which saves making a string for each look-up. */
+export class TupleMemo<Value> {
+  private buckets = new Array<Entry<Value> | undefined>(256).fill(undefined);
   private size = 0;
 
-  constructor(private readonly capacity = 100_000) {}
+  constructor(private readonly capacity = 200_000) {}
 
-  get(key: readonly unknown[], compute: () => Value): Value {
-    let at: unknown = this.root;
-    for (let i = 0; at && i < key.length; i++) at = (at as Trie).get(key[i]);
-    return (at as Value | undefined) ?? this.set(key, compute());
+  find(key: readonly number[]): Value | undefined {
+    for (let entry = this.buckets[this.bucketOf(key)]; entry; entry = entry.next) {
+      if (areSame(entry.key, key)) return entry.value;
+    }
+    return undefined;
   }
 
-  private set(key: readonly unknown[], value: Value): Value {
-    if (++this.size % this.capacity === 0) this.root.clear();
-    let at = this.root;
-    for (const part of key.slice(0, -1)) {
-      if (!at.has(part)) at.set(part, new Map());
-      at = at.get(part) as Trie;
-    }
-    at.set(key.at(-1), value);
+  /** For a key that has no value yet. */
+  keep(key: readonly number[], value: Value): Value {
+    if (++this.size > Math.min(this.buckets.length, this.capacity)) this.makeRoom();
+    this.link(key.slice(), value);
     return value;
+  }
+
+  private link(key: readonly number[], value: Value): void {
+    const bucket = this.bucketOf(key);
+    this.buckets[bucket] = { key, value, next: this.buckets[bucket] };
+  }
+
+  private makeRoom(): void {
+    const old = this.buckets;
+    if (this.size > this.capacity) {
+      this.size = 1;
+      old.fill(undefined);
+      return;
+    }
+    this.buckets = new Array<Entry<Value> | undefined>(4 * old.length).fill(undefined);
+    for (let entry of old) for (; entry; entry = entry.next) this.link(entry.key, entry.value);
+  }
+
+  private bucketOf(key: readonly number[]): number {
+    let hash = key.length;
+    for (let i = 0; i < key.length; i++)
+      hash = Math.imul(hash ^ (hash >>> 15) ^ key[i], 0x2c1b3c6d);
+    return (hash ^ (hash >>> 15)) & (this.buckets.length - 1);
+  }
+}
+
+/** Gives equal numbers only to equal lists. One that it has forgotten gets a new number. */
+export class Numbering {
+  private readonly numbers = new TupleMemo<number>();
+  private count = 0;
+
+  of(list: readonly number[]): number {
+    return this.numbers.find(list) ?? this.numbers.keep(list, this.count++);
   }
 }
 

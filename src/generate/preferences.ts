@@ -1,17 +1,35 @@
 // What makes a solution a better test, in order of importance. None of it is claimed.
+import type { Placement } from "../coverage/conflicts.js";
 import type { Situation } from "../coverage/situations.js";
-import { all, compare, not, TRUE } from "../ir/build.js";
+import { all, compare, not } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import type { Random } from "../ir/random.js";
 import type { Actor } from "./actor.js";
 import type { Cast, Constraints, Layouts } from "./constraints.js";
 import { is } from "./formulas.js";
+import { TupleMemo } from "./memo.js";
 import { inside } from "./regions.js";
 import type { Subject } from "./subject.js";
 
 export const isStore = ({ op, exception }: Situation): boolean => op === "write" && !exception;
 
+/** What may be wished of one actor. */
+interface Wishes {
+  /** That it is each of the instructions of its direction. */
+  readonly instructions: readonly Expr[];
+  /** For a fault, a place where a stray store would show. */
+  readonly inRam: Expr | undefined;
+  /** An access that only prepares the TLB is best a load that needs no handler. */
+  readonly asHelper: readonly Expr[];
+}
+
+/** In a key, in place of the number of a cache. */
+const WIDER = -1;
+
 export class Preferences {
+  private readonly wishes = new WeakMap<Actor, Wishes>();
+  private readonly ofPairs = new TupleMemo<Expr>();
+
   constructor(
     private readonly subject: Subject,
     private readonly constraints: Constraints,
@@ -19,82 +37,116 @@ export class Preferences {
 
   /** `turn` says which member each class has rotated to; where it is silent, any will do. */
   of(cast: Cast, layouts: Layouts, turn: readonly number[], random: Random): Expr[] {
-    const actors = [...cast.accesses.values()];
-    const members = actors.map((actor, i) =>
-      this.constraints.takes(actor, (turn[i] ?? random.uint32()) % actor.kind.members.length),
-    );
-    return [
-      ...this.narrowing(actors, layouts),
-      ...this.apart(actors, layouts),
-      ...members,
-      ...actors.flatMap((actor) => this.variety(actor, random)),
-      ...[...cast.primers.values()].flatMap((primer) => this.ofHelper(primer)),
-    ];
+    const actors: Actor[] = [];
+    const preferences: Expr[] = [];
+    for (const actor of cast.accesses.values()) actors.push(actor);
+    for (const placements of layouts.values()) this.addNarrowing(actors, placements, preferences);
+    this.addApart(actors, layouts, preferences);
+    for (let i = 0; i < actors.length; i++) {
+      const member = (i < turn.length ? turn[i] : random.uint32()) % actors[i].kind.members.length;
+      preferences.push(this.constraints.takes(actors[i], member));
+    }
+    for (const actor of actors) {
+      const { instructions, inRam } = this.wishesOf(actor);
+      if (instructions.length > 0) preferences.push(random.pick(instructions));
+      if (inRam) preferences.push(inRam);
+    }
+    for (const primer of cast.primers.values()) {
+      for (const wish of this.ofHelper(primer)) preferences.push(wish);
+    }
+    return preferences;
   }
 
-  /** An access that only prepares the TLB is best a load that needs no handler. */
-  ofHelper(actor: Actor): Expr[] {
-    const load = this.subject.target.code.accesses.findIndex(({ op }) => op === "read");
-    return [this.named(`${actor.name} succeeds`, () => not(actor.faults)), this.uses(actor, load)];
+  ofHelper(actor: Actor): readonly Expr[] {
+    return this.wishesOf(actor).asHelper;
   }
 
-  private uses(actor: Actor, k: number): Expr {
-    const { accesses } = this.subject.target.code;
-    return this.named(`${actor.name} instruction ${k}`, () =>
-      k < 0 ? TRUE : all([is(actor.instruction, k), is(actor.size, accesses[k].size)]),
-    );
+  private wishesOf(actor: Actor): Wishes {
+    return this.wishes.get(actor) ?? this.newWishes(actor);
   }
 
-  private named(key: string, make: () => Expr): Expr {
-    return this.constraints.named(`prefer ${key}`, make);
+  private newWishes(actor: Actor): Wishes {
+    const { target, regions } = this.subject;
+    const named = (what: string, make: () => Expr): Expr =>
+      this.constraints.named(`prefer ${actor.name} ${what}`, make);
+    const instructionsFor = (direction: Situation["op"]): Expr[] =>
+      target.code.accesses.flatMap(({ op, size }, k) =>
+        op === direction
+          ? named(`instruction ${k}`, () => all([is(actor.instruction, k), is(actor.size, size)]))
+          : [],
+      );
+    const [{ op, exception }] = actor.kind.members;
+    const wishes = {
+      instructions: instructionsFor(op),
+      inRam: exception ? named("in RAM", () => inside(actor.intended, regions.cached)) : undefined,
+      asHelper: [
+        named("succeeds", () => not(actor.faults)),
+        ...instructionsFor("read").slice(0, 1),
+      ],
+    };
+    this.wishes.set(actor, wishes);
+    return wishes;
   }
 
   /** A store that another overwrites must be the wider, or it would leave no trace. */
-  private *narrowing(actors: readonly Actor[], layouts: Layouts): Generator<Expr> {
-    for (const placements of layouts.values()) {
-      const stores = placements.filter(({ access }) => isStore(actors[access].kind.members[0]));
-      for (const [j, later] of stores.entries()) {
-        const earlier = stores.slice(0, j).findLast(({ address }) => address === later.address);
-        if (!earlier) continue;
-        const [a, b] = [actors[earlier.access], actors[later.access]];
-        yield this.named(`${a.name} wider than ${b.name}`, () => compare("ult", b.size, a.size));
-      }
+  private addNarrowing(
+    actors: readonly Actor[],
+    placements: readonly Placement[],
+    to: Expr[],
+  ): void {
+    for (let j = 1; j < placements.length; j++) {
+      const later = placements[j];
+      if (later.address === later.access || !isStore(actors[later.access].kind.members[0]))
+        continue;
+      const earlier = placements.findLast(
+        ({ access, address }, i) =>
+          i < j && address === later.address && isStore(actors[access].kind.members[0]),
+      );
+      if (earlier) to.push(this.ofPair(actors, earlier.access, later.access, WIDER));
     }
   }
 
   /** Accesses share a set only where the template says so, and with no walk. */
-  private *apart(actors: readonly Actor[], layouts: Layouts): Generator<Expr> {
-    const { roles, walksUseCaches } = this.subject;
-    const cached = layouts.get(roles.caches[0]) ?? [];
-    for (const cache of roles.caches) {
-      const apart = (key: string, a: Expr, b: Expr): Expr =>
-        this.named(`${cache.name} ${key}`, () => not(this.constraints.sameSet(cache, a, b)));
-      for (const [j, later] of cached.entries()) {
-        const b = actors[later.access];
-        for (const { access, line } of cached.slice(0, j)) {
-          const a = actors[access];
-          const claimed = a.kind.uses.has(cache) && b.kind.uses.has(cache);
-          if (!claimed && line !== later.line) yield apart(`${a.name} ${b.name}`, a.pa, b.pa);
+  private addApart(actors: readonly Actor[], layouts: Layouts, to: Expr[]): void {
+    const { caches } = this.subject.roles;
+    const cached = layouts.get(caches[0]);
+    for (let level = 0; cached && level < caches.length; level++) {
+      const cache = caches[level];
+      for (let j = 0; j < cached.length; j++) {
+        const later = actors[cached[j].access];
+        for (let i = 0; i < j; i++) {
+          const claimed =
+            later.kind.uses.has(cache) && actors[cached[i].access].kind.uses.has(cache);
+          if (claimed || cached[i].line === cached[j].line) continue;
+          to.push(this.ofPair(actors, cached[i].access, cached[j].access, level));
         }
-        if (cache !== roles.caches[0] || !walksUseCaches) continue;
-        for (const slot of actors.flatMap((a) => a.walks))
-          yield apart(`${slot.name} ${b.name}`, slot.pa, b.pa);
+        if (level === 0 && this.subject.walksUseCaches)
+          to.push(...this.clearOfWalks(later, actors));
       }
     }
   }
 
-  /** Any instruction alike, and for a fault a place where a stray store would show. */
-  private variety(actor: Actor, random: Random): Expr[] {
-    const { name, kind } = actor;
-    const { target, regions } = this.subject;
-    const { accesses } = target.code;
-    const [{ op, exception }] = kind.members;
-    const k = random.pick([...accesses.keys()].filter((i) => accesses[i].op === op));
-    return [
-      this.uses(actor, k),
-      ...(exception
-        ? [this.named(`${name} in RAM`, () => inside(actor.intended, regions.cached))]
-        : []),
-    ];
+  private clearOfWalks({ name, pa }: Actor, actors: readonly Actor[]): Expr[] {
+    const { constraints, subject } = this;
+    return actors
+      .flatMap(({ walks }) => walks)
+      .map((slot) =>
+        constraints.named(`prefer ${slot.name} clear of ${name}`, () =>
+          not(constraints.sameSet(subject.roles.caches[0], slot.pa, pa)),
+        ),
+      );
+  }
+
+  /** That two accesses are in different sets of a cache, or that the first is the `WIDER`. */
+  private ofPair(actors: readonly Actor[], i: number, j: number, level: number): Expr {
+    const key = [i, j, level];
+    const known = this.ofPairs.find(key);
+    if (known) return known;
+    const { constraints, subject } = this;
+    const wish =
+      level === WIDER
+        ? compare("ult", actors[j].size, actors[i].size)
+        : not(constraints.sameSet(subject.roles.caches[level], actors[i].pa, actors[j].pa));
+    return this.ofPairs.keep(key, constraints.settled(wish));
   }
 }

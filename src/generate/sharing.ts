@@ -4,7 +4,7 @@ import { all, any, differ, equal, FALSE, not, slice, TRUE, withBits } from "../i
 import type { Expr } from "../ir/expr.js";
 import type { MmuBuffer } from "../ir/mmu.js";
 import type { Actor, WalkSlot } from "./actor.js";
-import { ListMemo, Memo } from "./memo.js";
+import { TupleMemo } from "./memo.js";
 import type { Subject } from "./subject.js";
 
 /** Past so many groups, a set that is too full is noticed only in a solution. */
@@ -21,44 +21,68 @@ function groupsOf<T>(items: readonly T[], size: number): T[][] {
 }
 
 export class Sharing {
-  private readonly lists = new Memo<readonly Expr[]>(5000);
-  private readonly wholes = new Memo<readonly Expr[]>(5000);
-  private readonly neighbours = new ListMemo<Expr>();
-  private readonly roles = new WeakMap<Actor, string>();
+  private readonly wholes = new TupleMemo<Expr>(5000);
+  private readonly neighbours = new TupleMemo<Expr>();
+  private readonly roles = new WeakMap<Actor, number>();
+  private readonly roleNumbers = new Map<string, number>();
 
   constructor(
     private readonly subject: Subject,
     private readonly named: (key: string, make: () => Expr) => Expr,
   ) {}
 
-  /** `entries` and `walks` together. Actors that use the tables alike get the very same list. */
-  all(actors: readonly Actor[]): readonly Expr[] {
-    return this.wholes.get(this.keyOf(actors), () =>
-      [...this.entries(actors), ...this.walks(actors)].filter((e) => e !== TRUE),
-    );
+  /** `entries` and `walks` together. */
+  all(actors: readonly Actor[]): Expr {
+    return this.whole(actors, true);
   }
 
-  /** All accesses see the same software-filled buffers. */
-  entries(actors: readonly Actor[]): readonly Expr[] {
-    if (this.subject.roles.tables.length === 0) return [];
-    return this.lists.get(`entries ${this.keyOf(actors)}`, () => this.newEntries(actors));
+  /** As much of that as holds whichever other accesses come between these. */
+  apart(actors: readonly Actor[]): Expr {
+    return this.whole(actors, false);
   }
 
-  private keyOf(actors: readonly Actor[]): string {
-    return actors.map((actor) => this.roles.get(actor) ?? this.newRole(actor)).join();
+  /** That a filler, which may come before or after another actor, leaves it its tables. */
+  beside(other: Actor, filler: Actor): Expr {
+    const key = [this.roleOf(other), this.roleOf(filler)];
+    return this.neighbours.find(key) ?? this.neighbours.keep(key, this.newBeside(other, filler));
   }
 
-  private newRole(actor: Actor): string {
+  /** Equal for actors that have one name and use the tables alike. */
+  roleOf(actor: Actor): number {
+    return this.roles.get(actor) ?? this.newRole(actor);
+  }
+
+  private newRole(actor: Actor): number {
     const { name, kind, walks } = actor;
+    const { roleNumbers } = this;
     const finds = this.subject.roles.tables.map(
       (table) => kind.uses.has(table) && +!!kind.uses.get(table)!.found,
     );
     const role = [name, kind.varied, walks.at(-1)?.name, ...finds].join(" ");
-    this.roles.set(actor, role);
-    return role;
+    if (!roleNumbers.has(role)) roleNumbers.set(role, roleNumbers.size);
+    this.roles.set(actor, roleNumbers.get(role)!);
+    return roleNumbers.get(role)!;
   }
 
-  private newEntries(actors: readonly Actor[]): Expr[] {
+  private whole(actors: readonly Actor[], alone: boolean): Expr {
+    const key = [alone ? 1 : 0];
+    for (let i = 0; i < actors.length; i++) key.push(this.roleOf(actors[i]));
+    return (
+      this.wholes.find(key) ??
+      this.wholes.keep(key, all([...this.entries(actors), ...this.walks(actors, alone)]))
+    );
+  }
+
+  private newBeside(other: Actor, filler: Actor): Expr {
+    const isOwn = other === filler;
+    const walks = filler.walks.flatMap((slot, k) =>
+      other.walks.slice(0, isOwn ? k : undefined).map((s) => this.undisturbed(s, slot)),
+    );
+    return all([...(isOwn ? [] : this.entries([other, filler])), ...walks]);
+  }
+
+  /** All accesses see the same software-filled buffers. */
+  entries(actors: readonly Actor[]): Expr[] {
     return this.subject.roles.tables.flatMap((table) => {
       const users = actors.filter((actor) => actor.uses(table) !== FALSE);
       const owners = users.filter((owner) => owner.finds(table) !== FALSE);
@@ -101,32 +125,19 @@ export class Sharing {
     });
   }
 
-  /** All accesses see the same page tables. */
-  walks(actors: readonly Actor[]): readonly Expr[] {
-    const lastSlots = actors.map((actor) => actor.walks.at(-1)?.name);
-    return this.lists.get(`walks ${lastSlots.join()}`, () =>
-      this.newWalks(actors.flatMap((actor) => actor.walks)),
-    );
-  }
-
-  private newWalks(slots: readonly WalkSlot[]): Expr[] {
+  /** All accesses see the same page tables. Unless they are `alone`, others may update those. */
+  walks(actors: readonly Actor[], alone = true): Expr[] {
+    const slots = actors.flatMap((actor) => actor.walks);
     return slots.flatMap((later, j) =>
-      slots.slice(0, j).map((earlier, i) =>
-        this.remembered(
-          earlier,
-          later,
-          slots.slice(i + 1, j).filter((slot) => canMeet(slot, later)),
-        ),
-      ),
+      slots.slice(0, j).map((earlier, i) => {
+        const between = slots.slice(i + 1, j).filter((slot) => canMeet(slot, later));
+        return this.remembered(earlier, later, alone ? between : undefined);
+      }),
     );
   }
 
   /** Walks that may come in either order share only entries that neither changes. */
-  undisturbed(a: WalkSlot, b: WalkSlot): Expr {
-    return this.neighbours.get([a.name, b.name], () => this.newUndisturbed(a, b));
-  }
-
-  private newUndisturbed(a: WalkSlot, b: WalkSlot): Expr {
+  private undisturbed(a: WalkSlot, b: WalkSlot): Expr {
     return this.named(`${a.name} beside ${b.name}`, () =>
       any([
         not(a.used),
@@ -137,11 +148,11 @@ export class Sharing {
     );
   }
 
-  /** A table entry holds what the last walk through it left. */
-  private remembered(earlier: WalkSlot, later: WalkSlot, between: readonly WalkSlot[]): Expr {
+  /** A table entry holds what the last walk through it left, if those `between` are known. */
+  private remembered(earlier: WalkSlot, later: WalkSlot, between?: readonly WalkSlot[]): Expr {
     const { updatedBits } = this.subject;
     const ordered = updatedBits.length > 0 && canMeet(earlier, later);
-    const involved = [earlier, ...(ordered ? between : []), later];
+    const involved = [earlier, ...(ordered ? (between ?? [{ name: "any" }]) : []), later];
     return this.named(involved.map((slot) => slot.name).join(), () => {
       const bits = updatedBits.map(({ bit, sticky }) => {
         return { sticky, left: slice(earlier.after, bit, 1), found: slice(later.before, bit, 1) };
@@ -149,7 +160,7 @@ export class Sharing {
       const constantPart = (entry: Expr): Expr =>
         updatedBits.reduce((rest, { bit }) => withBits(rest, bit, FALSE), entry);
       const unchanged = all(bits.map(({ left, found }) => equal(left, found)));
-      const rewritten = between.map((slot) => all([slot.used, equal(slot.pa, later.pa)]));
+      const rewritten = between?.map((slot) => all([slot.used, equal(slot.pa, later.pa)]));
       return any([
         not(earlier.used),
         not(later.used),
@@ -158,7 +169,7 @@ export class Sharing {
           inOneTree(earlier, later),
           equal(constantPart(earlier.before), constantPart(later.before)),
           ...bits.filter(({ sticky }) => sticky).map(({ left, found }) => any([not(left), found])),
-          bits.length > 0 ? any([unchanged, ...rewritten]) : TRUE,
+          rewritten && bits.length > 0 ? any([unchanged, ...rewritten]) : TRUE,
         ]),
       ]);
     });

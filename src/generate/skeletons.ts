@@ -38,8 +38,11 @@ export class Skeletons {
 
   sequence(index: bigint): Kind[] {
     const base = BigInt(this.kinds.length);
-    const digit = (i: number): bigint => (index / base ** BigInt(this.length - 1 - i)) % base;
-    return Array.from({ length: this.length }, (_, i) => this.kinds[Number(digit(i))]);
+    const kinds: Kind[] = [];
+    for (let rest = index; kinds.length < this.length; rest /= base) {
+      kinds.push(this.kinds[Number(rest % base)]);
+    }
+    return kinds.reverse();
   }
 
   /** Sequences with a spotlight's situation in them, to try until one has a template. */

@@ -1,28 +1,18 @@
 // Enumerates the dependencies of one skeleton, one access and one buffer at a time, and drops a
 // partial template as soon as it is proved inconsistent.
-import {
-  CONFLICTS,
-  conflictOf,
-  demandsOf,
-  keyOfDemand,
-  placementsAfter,
-} from "../coverage/conflicts.js";
-import type { Behaviour, Dependency, Placement } from "../coverage/conflicts.js";
-import { witnessOf } from "../coverage/witness.js";
-import type { Expr } from "../ir/expr.js";
-import type { MmuBuffer } from "../ir/mmu.js";
+import { CONFLICTS, type Behaviour, type Dependency } from "../coverage/conflicts.js";
 import type { Random } from "../ir/random.js";
-import { policyOf } from "../machine/policy.js";
 import type { Kind } from "./actor.js";
-import { inOrder, type Constraints, type Layouts } from "./constraints.js";
-import { decideDemands } from "./exact/demands.js";
-import { Lazy, Memo } from "./memo.js";
+import type { Constraints, Layouts } from "./constraints.js";
+import { Feasibility, type Skeleton } from "./feasibility.js";
+import { layoutsOf, LayoutTree, replaced, type Arrangement, type Layout } from "./layout.js";
+import { Lazy } from "./memo.js";
 import type { Subject } from "./subject.js";
 
 /** How many choices for the dependencies beyond the depth limit are tried before giving up. */
 const COMPLETION_LIMIT = 64;
 
-const NO_TERMS: readonly Expr[] = [];
+const NOTHING_WANTED: readonly Dependency[] = [];
 
 export interface Template {
   readonly kinds: readonly Kind[];
@@ -39,249 +29,277 @@ export interface Tally {
 
 export const UNCOUNTED: Tally = { infeasible() {}, undecided() {} };
 
+/** The placing of one access in one buffer. */
 interface Step {
   readonly access: number;
-  readonly buffer: MmuBuffer;
+  /** The buffer's, in an arrangement. */
+  readonly position: number;
   readonly behaviour: Behaviour;
-  /** The ways to give conflicts to this step's pairs, consistent or not. */
+  /** The first access that is within the depth limit. */
+  readonly first: number;
+  /** The ways to give conflicts to this step's pairs, consistent or not, and to the later steps'. */
   readonly choices: number;
-  /** The conflicts that it must have with earlier accesses. */
-  readonly wanted: readonly Dependency[];
+  below: number;
 }
 
 /** The choices beyond the depth limit that fit a partial template. */
 interface Completions {
-  readonly layouts: Iterable<Layouts>;
-  /** Whether some were left untried; known once `layouts` has ended. */
+  readonly arrangements: Iterable<Arrangement>;
+  /** Whether some were left untried; known once `arrangements` has ended. */
   cut(): boolean;
 }
 
-const placed = (layouts: Layouts, buffer: MmuBuffer, placement: Placement): Layouts =>
-  new Map(layouts).set(buffer, [...(layouts.get(buffer) ?? []), placement]);
+/** A partial template, and the options for its next step. */
+interface Frame {
+  readonly arrangement: Arrangement;
+  /** The same within the depth limit. */
+  readonly near: Arrangement;
+  /** There are none while all of it is near. */
+  readonly completions: Completions | undefined;
+  /** Those not yet tried. The next comes last. */
+  readonly options: Layout[];
+}
 
-function since(layouts: Layouts, first: number): Layouts {
-  const kept = (p: Placement): Placement[] =>
-    p.access < first ? [] : [{ ...p, replacedBy: p.replacedBy.filter((i) => i >= first) }];
-  return new Map([...layouts].map(([buffer, placements]) => [buffer, placements.flatMap(kept)]));
+/** What the walks of one iterator have in common. */
+interface Ground {
+  readonly feasibility: Feasibility;
+  readonly tree: LayoutTree;
+  readonly depth: number;
 }
 
 export class TemplateIterator {
-  private readonly verdicts = new Memo<boolean>();
-  private readonly listNumbers = new WeakMap<readonly Expr[], number>();
-  private readonly numbersByKey = new Memo<number>(5000);
-  private listCount = 0;
+  private readonly ground: Ground;
 
-  constructor(
-    private readonly subject: Subject,
-    private readonly constraints: Constraints,
-    private readonly depth: number,
-    /** Whether the exact engine judges every set, or only those that the search leaves open. */
-    private readonly exact = false,
-  ) {}
+  /** With `exact`, the exact engine judges every set, and not only those that the search leaves open. */
+  constructor(subject: Subject, constraints: Constraints, depth: number, exact = false) {
+    const { tables, tlbs, caches, memory } = subject.roles;
+    this.ground = {
+      feasibility: new Feasibility(subject, constraints, exact),
+      tree: new LayoutTree([...tables, ...tlbs, ...caches, memory!]),
+      depth,
+    };
+  }
 
   /** In an order that `random` alone decides. Those without the `wanted` conflicts count as infeasible. */
-  *templates(
+  templates(
     kinds: readonly Kind[],
     random: Random,
     tally: Tally,
-    wanted: readonly Dependency[] = [],
-  ): Generator<Template> {
-    const steps = kinds.flatMap((kind, access) =>
-      [...kind.uses].map(([buffer, behaviour]): Step => {
-        const near = kinds.slice(Math.max(0, access - this.depth), access);
-        const pairs = near.filter((other) => other.uses.has(buffer)).length;
-        const own = wanted.filter((d) => d.to === access && d.buffer === buffer.name);
-        return { access, buffer, behaviour, choices: CONFLICTS.length ** pairs, wanted: own };
-      }),
-    );
-    const none: Layouts = new Map();
-    if (!this.solvable(kinds, none, 0)) tally.infeasible(countFrom(steps, 0));
-    else yield* this.extend(kinds, steps, { layouts: [none], cut: () => false }, random, tally);
+    wanted = NOTHING_WANTED,
+  ): TemplateWalk {
+    return new TemplateWalk(this.ground, kinds, random, tally, wanted);
+  }
+}
+
+export class TemplateWalk implements IterableIterator<Template> {
+  private readonly skeleton: Skeleton;
+  private readonly steps: Step[] = [];
+  /** Of the buffers, in the order of their first use. */
+  private readonly positions: number[] = [];
+  /** One for each step that is under way. */
+  private readonly frames: Frame[] = [];
+  private hasBegun = false;
+
+  constructor(
+    private readonly ground: Ground,
+    kinds: readonly Kind[],
+    private readonly random: Random,
+    private readonly tally: Tally,
+    private readonly wanted: readonly Dependency[],
+  ) {
+    const { steps, positions } = this;
+    this.skeleton = ground.feasibility.skeletonOf(kinds);
+    for (let access = 0; access < kinds.length; access++) {
+      const first = access > ground.depth ? access - ground.depth : 0;
+      kinds[access].uses.forEach((behaviour, buffer) => {
+        const position = ground.tree.buffers.indexOf(buffer);
+        let choices = 1;
+        for (const step of steps) {
+          if (step.position === position && step.access >= first) choices *= CONFLICTS.length;
+        }
+        if (!positions.includes(position)) positions.push(position);
+        steps.push({ access, position, behaviour, first, choices, below: 1 });
+      });
+    }
+    for (let i = steps.length - 1; i > 0; i--)
+      steps[i - 1].below = steps[i].below * steps[i].choices;
+  }
+
+  [Symbol.iterator](): this {
+    return this;
+  }
+
+  next(): IteratorResult<Template, undefined> {
+    const value = this.find();
+    return value ? { done: false, value } : { done: true, value };
   }
 
   /**
-   * Most partial templates that pass the quick tests can be completed, so the solver sees one whole
-   * only at the end of an access, or when it has refuted an extension. Returns whether it has
-   * refuted this one too. `trail` has the partial templates on the way here that are still in doubt.
+   * The next template. Most partial ones that pass the quick tests can be completed, so the solver
+   * sees one whole only at the end of an access, or when it has refuted an extension; and it need not
+   * see a template that `shows` has found an instance of.
    */
-  private *extend(
-    kinds: readonly Kind[],
-    steps: readonly Step[],
-    completions: Completions,
-    random: Random,
-    tally: Tally,
-    trail: readonly Layouts[] = [],
-  ): Generator<Template, boolean> {
-    const [layouts] = completions.layouts;
-    if (steps.length === 0) {
-      yield { kinds, layouts, dependencies: this.dependenciesOf(layouts) };
-      return false;
+  find(shows?: (template: Template) => boolean): Template | undefined {
+    const { frames, steps, skeleton, tally } = this;
+    const { feasibility } = this.ground;
+    if (!this.hasBegun) {
+      const bare = this.begin();
+      if (bare) return bare;
     }
-    const [step, ...rest] = steps;
-    const first = Math.max(0, step.access - this.depth);
-    const window = first > 0 ? since(layouts, first) : layouts;
-    const options = this.options(window, step);
-    const below = countFrom(steps, 1);
-    tally.infeasible((step.choices - options.length) * below);
-    const nextAccess = rest.at(0)?.access;
-    // Pairs say all there is to say of the first two accesses.
-    const mustBeSure =
-      nextAccess === undefined ||
-      nextAccess > this.depth ||
-      (nextAccess > step.access && step.access > 1);
-    const doubted = step.access > 1 && first === 0 ? [...trail, layouts] : [layouts];
-    const passedOn = step.access > 1 ? doubted : trail;
-    let left = options.length;
-    for (const option of random.shuffled(options)) {
-      left--;
-      const near = placed(window, step.buffer, option);
-      if (!this.plausible(kinds, near, step.buffer, first)) {
-        tally.infeasible(below);
+    while (frames.length > 0) {
+      const frame = frames[frames.length - 1];
+      const step = steps[frames.length - 1];
+      const option = frame.options.pop();
+      if (!option) {
+        frames.pop();
         continue;
       }
-      let refuted = mustBeSure && !this.solvable(kinds, near, first);
-      if (refuted) tally.infeasible(below);
-      else {
-        const next =
-          first > 0
-            ? this.completed(kinds, completions, step, near.get(step.buffer)!)
-            : { layouts: [near], cut: () => false };
-        const [example] = next.layouts;
-        if (example) refuted = yield* this.extend(kinds, rest, next, random, tally, passedOn);
-        else if (!next.cut()) tally.infeasible(below);
-        else tally.undecided(below, "no dependencies beyond the depth limit were found to fit");
+      const near = replaced(frame.near, option);
+      if (!feasibility.isPlausible(skeleton, near, option)) {
+        tally.infeasible(step.below);
+        continue;
       }
-      // The shortest comes first: a refutation can cost as much as a hundred solutions.
-      if (refuted && first === 0 && doubted.some((part) => !this.solvable(kinds, part, 0))) {
-        if (left > 0) tally.infeasible(left * below);
-        return true;
+      const isLast = frames.length === steps.length;
+      const template = isLast && step.first === 0 ? this.templateOf(near) : undefined;
+      if (template && shows?.(template)) return template;
+      if (this.mustBeSure() && !feasibility.isSolvable(skeleton, near, step.first)) {
+        tally.infeasible(step.below);
+        if (step.first === 0) this.dropRefuted();
+      } else if (template) return template;
+      else if (step.first === 0) this.descend(near, undefined);
+      else {
+        const whole = this.complete(frame, step, option);
+        if (whole) return whole;
       }
     }
-    return false;
+    return undefined;
   }
 
-  private options(layouts: Layouts, { access, buffer, behaviour, wanted }: Step): Placement[] {
-    const earlier = layouts.get(buffer) ?? [];
-    const options = placementsAfter(earlier, access, behaviour).filter((p) =>
-      wanted.every((d) =>
-        earlier.some((q) => q.access === d.from && conflictOf(q, p) === d.conflict),
+  /** Returns the one template of a skeleton that uses no buffer, if it is feasible. */
+  private begin(): Template | undefined {
+    const { skeleton, steps } = this;
+    const { feasibility, tree } = this.ground;
+    const { empty } = tree;
+    this.hasBegun = true;
+    const isFeasible =
+      steps.length > 0
+        ? feasibility.isPlausibleSkeleton(skeleton, empty)
+        : feasibility.isSolvable(skeleton, empty, 0);
+    if (!isFeasible)
+      this.tally.infeasible(steps.length > 0 ? steps[0].choices * steps[0].below : 1);
+    else if (steps.length === 0) return this.templateOf(empty);
+    else this.descend(empty, undefined);
+    return undefined;
+  }
+
+  private descend(arrangement: Arrangement, completions: Completions | undefined): void {
+    const step = this.steps[this.frames.length];
+    const near =
+      step.first > 0 ? arrangement.map((layout) => layout.since(step.first)) : arrangement;
+    const options = this.random.shuffled(this.optionsOf(near, step));
+    if (options.length !== step.choices)
+      this.tally.infeasible((step.choices - options.length) * step.below);
+    this.frames.push({ arrangement, near, completions, options });
+  }
+
+  private optionsOf(
+    arrangement: Arrangement,
+    { position, access, behaviour }: Step,
+  ): readonly Layout[] {
+    const { wanted } = this;
+    const options = arrangement[position].extended(access, behaviour);
+    if (wanted.length === 0) return options;
+    const { name } = arrangement[position].buffer;
+    const own = wanted.filter(({ to, buffer }) => to === access && buffer === name);
+    return options.filter(({ dependencies }) =>
+      own.every((a) =>
+        dependencies.some((b) => a.from === b.from && a.to === b.to && a.conflict === b.conflict),
       ),
     );
-    // Memory has a place of its own for every line.
-    return buffer.kind === "target" ? options.filter((p) => p.line === p.set) : options;
+  }
+
+  /** After the step under way. Pairs say all there is to say of the first two accesses. */
+  private mustBeSure(): boolean {
+    const { steps, frames } = this;
+    if (frames.length === steps.length) return true;
+    const { access } = steps[frames.length - 1];
+    const next = steps[frames.length].access;
+    return next > this.ground.depth || (next > access && access > 1);
+  }
+
+  /**
+   * Looks for the fault of a refuted template in those that it extends. The shortest comes first: a
+   * refutation can cost as much as a hundred solutions.
+   */
+  private dropRefuted(): void {
+    const { frames, steps } = this;
+    const refuted = frames.findIndex(
+      ({ arrangement }, i) =>
+        (i === 0 || i === frames.length - 1 || steps[i].access > 1) &&
+        !this.ground.feasibility.isSolvable(this.skeleton, arrangement, 0),
+    );
+    while (refuted >= 0 && frames.length > refuted) {
+      const left = frames.pop()!.options.length;
+      if (left > 0) this.tally.infeasible(left * steps[frames.length].below);
+    }
+  }
+
+  /** Takes a step that has accesses beyond the depth limit. Returns the template, if that ends one. */
+  private complete(frame: Frame, step: Step, option: Layout): Template | undefined {
+    const earlier = frame.completions ?? { arrangements: [frame.arrangement], cut: () => false };
+    const completions = this.completionsAfter(earlier, step, option);
+    const [example] = completions.arrangements;
+    if (example && this.frames.length === this.steps.length) return this.templateOf(example);
+    if (example) this.descend(example, completions);
+    else if (!completions.cut()) this.tally.infeasible(step.below);
+    else
+      this.tally.undecided(step.below, "no dependencies beyond the depth limit were found to fit");
+    return undefined;
   }
 
   /** Extends the earlier completions so that the step's near conflicts are those of `near`. */
-  private completed(
-    kinds: readonly Kind[],
-    earlier: Completions,
-    step: Step,
-    near: readonly Placement[],
-  ): Completions {
-    const conflicts = (placements: readonly Placement[], to: Placement): string =>
-      placements
-        .filter((p) => p.access < to.access && to.access - p.access <= this.depth)
-        .map((p) => conflictOf(p, to))
+  private completionsAfter(earlier: Completions, step: Step, near: Layout): Completions {
+    const { skeleton } = this;
+    const { feasibility } = this.ground;
+    const conflictsIn = ({ dependencies }: Layout): string =>
+      dependencies
+        .filter(({ from, to }) => to === step.access && from >= step.first)
+        .map(({ conflict }) => conflict)
         .join();
-    const wanted = conflicts(near, near.at(-1)!);
+    const wanted = conflictsIn(near);
     let tried = 0;
-    function* search(iterator: TemplateIterator): Generator<Layouts> {
-      for (const layouts of earlier.layouts) {
+    function* search(walk: TemplateWalk): Generator<Arrangement> {
+      for (const arrangement of earlier.arrangements) {
         if (++tried > COMPLETION_LIMIT) return;
-        for (const option of iterator.options(layouts, step)) {
-          if (conflicts(layouts.get(step.buffer) ?? [], option) !== wanted) continue;
-          const whole = placed(layouts, step.buffer, option);
-          if (!iterator.plausible(kinds, whole, step.buffer, 0)) continue;
-          if (iterator.solvable(kinds, whole, 0)) yield whole;
+        for (const option of walk.optionsOf(arrangement, step)) {
+          if (conflictsIn(option) !== wanted) continue;
+          const whole = replaced(arrangement, option);
+          if (!feasibility.isPlausible(skeleton, whole, option)) continue;
+          if (feasibility.isSolvable(skeleton, whole, 0)) yield whole;
         }
       }
     }
     return {
-      layouts: new Lazy(search(this)),
+      arrangements: new Lazy(search(this)),
       cut: () => tried > COMPLETION_LIMIT || earlier.cut(),
     };
   }
 
-  /** The quick tests, of small parts whose verdicts serve many skeletons. */
-  private plausible(
-    kinds: readonly Kind[],
-    layouts: Layouts,
-    changed: MmuBuffer,
-    first: number,
-  ): boolean {
-    const { constraints } = this;
-    const placements = layouts.get(changed)!;
-    if (!this.holdable(changed, placements)) return false;
-    if (placements.length === 1) return true;
-    const cast = constraints.castOf(kinds, layouts, first);
-    if (!this.possible(constraints.relations(cast, layouts))) return false;
-    const { pairs, sharing } = constraints;
-    const [terms, common] = [constraints.particular(cast, layouts), sharing.all(inOrder(cast))];
-    const { access: last } = placements.at(-1)!;
-    return placements.every(
-      ({ access }) =>
-        access === last ||
-        this.possible(pairs.between(terms, access, last), pairs.within(common, access, last)),
-    );
-  }
-
-  /** Whether some state of the last placement's set gives the hits, misses and evictions. */
-  private holdable(buffer: MmuBuffer, placements: readonly Placement[]): boolean {
-    if (buffer.kind === "target") return true;
-    const inSet = placements.filter((p) => p.set === placements.at(-1)!.set);
-    const demands = demandsOf(inSet, (p) => inSet.findIndex((q) => q.line === p.line));
-    return this.verdicts.get(`${buffer.name} ${demands.map(keyOfDemand).join()}`, () => {
-      const policy = policyOf(buffer.eviction, buffer.ways);
-      const judges = [
-        () => witnessOf(policy, demands).verdict,
-        () => decideDemands(policy, demands, this.subject.solver),
-      ];
-      const [first, second] = this.exact ? judges.toReversed() : judges;
-      const verdict = first();
-      return (verdict === "unknown" ? second() : verdict) !== "unsat";
-    });
-  }
-
-  private solvable(kinds: readonly Kind[], layouts: Layouts, first: number): boolean {
-    const { constraints } = this;
-    const cast = constraints.castOf(kinds, layouts, first);
-    const common = constraints.sharing.all(inOrder(cast));
-    return this.possible(constraints.particular(cast, layouts), common);
-  }
-
-  /** `common` is long, and the same list comes again and again. */
-  private possible(terms: readonly Expr[], common: readonly Expr[] = NO_TERMS): boolean {
-    const { constraints, subject } = this;
-    return this.verdicts.get(
-      `${this.numberOf(common)};${constraints.keyOf(terms)}`,
-      () => subject.solver.check(terms.concat(common)) !== "unsat",
-    );
-  }
-
-  /** Lists with one number are equal. */
-  private numberOf(list: readonly Expr[]): number {
-    let number = this.listNumbers.get(list);
-    if (number === undefined) {
-      number = this.numbersByKey.get(this.constraints.keyOf(list), () => this.listCount++);
-      this.listNumbers.set(list, number);
-    }
-    return number;
-  }
-
-  private dependenciesOf(layouts: Layouts): Dependency[] {
+  private templateOf(arrangement: Arrangement): Template {
+    const { positions } = this;
     const dependencies: Dependency[] = [];
-    for (const [{ name }, placements] of layouts) {
-      for (const to of placements) {
-        for (const from of placements) {
-          if (from.access >= to.access || to.access - from.access > this.depth) continue;
-          const conflict = conflictOf(from, to);
-          dependencies.push({ from: from.access, to: to.access, buffer: name, conflict });
-        }
+    for (let i = 0; i < positions.length; i++) {
+      for (const added of arrangement[positions[i]].dependencies) {
+        if (added.to - added.from > this.ground.depth) continue;
+        let at = dependencies.length;
+        for (; at > 0 && comesBefore(added, dependencies[at - 1]); at--)
+          dependencies[at] = dependencies[at - 1];
+        dependencies[at] = added;
       }
     }
-    return dependencies.sort((a, b) => a.to - b.to || a.from - b.from);
+    return { kinds: this.skeleton.kinds, layouts: layoutsOf(arrangement, positions), dependencies };
   }
 }
 
-const countFrom = (steps: readonly Step[], first: number): number =>
-  steps.slice(first).reduce((product, step) => product * step.choices, 1);
+const comesBefore = (a: Dependency, b: Dependency): boolean =>
+  a.to < b.to || (a.to === b.to && a.from < b.from);

@@ -1,18 +1,17 @@
 // Solves a template for addresses, table entries and externs.
 import type { Situation } from "../coverage/situations.js";
 import { variable } from "../ir/build.js";
-import { evaluate } from "../ir/evaluate.js";
 import type { Expr } from "../ir/expr.js";
 import type { Random } from "../ir/random.js";
-import type { AccessInstruction } from "../ir/target.js";
-import { unknownsIn } from "../ir/terms.js";
-import { ownerOf, type Actor, type Valuation } from "./actor.js";
-import { inOrder, type Cast, type Constraints, type Layouts } from "./constraints.js";
-import { is } from "./formulas.js";
+import type { AccessInstruction, Range } from "../ir/target.js";
+import type { Variable } from "../ir/terms.js";
+import type { Draft, Failure, Stage } from "../solver/solver.js";
+import type { Actor } from "./actor.js";
+import { inOrder, type Cast, type Constraints } from "./constraints.js";
 import { isStore, Preferences } from "./preferences.js";
 import { clustersOf, type Cluster, type Visit } from "./prepare/clusters.js";
 import { Planner, type Refusal } from "./prepare/planner.js";
-import { planTlb } from "./prepare/tlb.js";
+import { planTlb, type TlbPlan } from "./prepare/tlb.js";
 import { refusalOf } from "./prepare/verdict.js";
 import { holds } from "./regions.js";
 import type { Subject } from "./subject.js";
@@ -58,10 +57,20 @@ export interface Given {
   readonly cachesAreSet?: boolean;
 }
 
+/** What a strategy offers. */
+export type TestDataSource = Pick<TestDataGenerator, "solve" | "cachePlanner"> &
+  Partial<Pick<TestDataGenerator, "glance">>;
+
+const NOTHING_GIVEN: Given = {};
+const NO_TURN: readonly number[] = [];
+const GAVE_UP: Failure = { verdict: "unknown", stage: 0 };
+
 export class TestDataGenerator {
   readonly cachePlanner: Planner;
   private readonly tlbPlanner: Planner;
   private readonly preferences: Preferences;
+  private readonly ram: readonly Range[];
+  private readonly externs: readonly Variable[];
 
   constructor(
     private readonly subject: Subject,
@@ -72,6 +81,10 @@ export class TestDataGenerator {
     this.cachePlanner = new Planner(subject.roles.caches, subject.situations, shortest);
     this.tlbPlanner = new Planner(subject.roles.tlbs, subject.situations, shortest);
     this.preferences = new Preferences(subject, constraints);
+    this.ram = [...subject.regions.cached, ...subject.regions.uncached];
+    this.externs = [...subject.target.mmu.externs].map(([name, { width }]) =>
+      variable(name, width),
+    );
   }
 
   /** `turn` says how far each class has rotated through its members. */
@@ -79,148 +92,169 @@ export class TestDataGenerator {
     template: Template,
     turn: readonly number[],
     random: Random,
-    given: Given = {},
+    given = NOTHING_GIVEN,
   ): TestData | Refusal {
-    const { subject, constraints } = this;
-    const { kinds, layouts } = template;
+    return this.search(template, turn, random, given, false);
+  }
+
+  /** What `solve` would give, if that is data and takes little search. */
+  glance(template: Template, turn: readonly number[], random: Random): TestData | undefined {
+    const data = this.search(template, turn, random, NOTHING_GIVEN, true);
+    return "accesses" in data ? data : undefined;
+  }
+
+  private search(
+    { kinds, layouts }: Template,
+    turn: readonly number[],
+    random: Random,
+    given: Given,
+    hurried: boolean,
+  ): TestData | Refusal {
+    const { subject, constraints, preferences } = this;
+    const { solver, hierarchy, tlb } = subject;
     const cast = constraints.castOf(kinds, layouts);
-    const lines = (subject.tlb && layouts.get(subject.tlb)) ?? [];
     const plan = given.tlbIsSet
       ? { fillers: [], order: [...cast.primers.keys()].map((primer) => ({ primer })) }
-      : planTlb(this.tlbPlanner, lines, (position) => cast.primers.has(position));
+      : planTlb(this.tlbPlanner, (tlb && layouts.get(tlb)) ?? [], (i) => cast.primers.has(i));
     if (!("order" in plan)) return plan;
-    const pins = given.pins?.(cast) ?? [];
-    const required = [...pins, ...constraints.of(cast, layouts, true)];
-    const fillers = plan.fillers.map((beside, k) => ({ actor: constraints.filler(k), beside }));
+    const own = constraints.of(cast, layouts, true);
+    const required = given.pins ? given.pins(cast).concat(own) : own;
     let obstacle = "no pages were found to fill the TLB with";
     for (let attempt = 1; attempt <= ATTEMPTS; attempt++) {
-      const preferences = this.preferences.of(cast, layouts, attempt === 1 ? turn : [], random);
-      const solution = subject.solver.solve(required, preferences, random);
-      if (solution.verdict === "unknown") return { undecided: "the solver reached its limit" };
-      if (solution.verdict !== "sat") {
+      const wishes = preferences.of(cast, layouts, attempt === 1 ? turn : NO_TURN, random);
+      const stages: Stage[] = [{ constraints: required, preferences: wishes }];
+      for (let k = 0; k < plan.fillers.length; k++) {
+        stages.push({
+          constraints: constraints.ofFiller(k, plan.fillers, cast, layouts),
+          preferences: preferences.ofHelper(constraints.filler(k)),
+        });
+      }
+      const draft = hurried
+        ? (solver.glance(stages, random) ?? GAVE_UP)
+        : solver.draft(stages, random);
+      if ("verdict" in draft) {
+        if (draft.stage > 0) continue;
+        if (draft.verdict === "unknown") return { undecided: "the solver reached its limit" };
         return { undecided: "the TLB cannot be prepared in the context of the accesses" };
       }
-      const valueOf = this.withFillers(solution.valueOf, fillers, cast, layouts, random);
-      if (!valueOf) continue;
-      const accesses = [...cast.accesses.values()].map((actor) => this.accessOf(actor, valueOf));
+      const accesses: Access[] = [];
+      for (const actor of cast.accesses.values()) accesses.push(this.accessOf(actor, draft));
       if (attempt < ATTEMPTS && !given.pins && !everyStoreShows(accesses)) continue;
-      const visits = given.cachesAreSet ? [] : this.visitsOf(accesses);
-      const clusters = clustersOf(subject.hierarchy, visits, layouts);
+      const clusters = clustersOf(
+        hierarchy,
+        given.cachesAreSet ? [] : this.visitsOf(accesses),
+        layouts,
+      );
       for (const cluster of clusters) {
-        const refusal = refusalOf(this.cachePlanner, subject.hierarchy, cluster, this.startsCold);
+        const refusal = refusalOf(this.cachePlanner, hierarchy, cluster, this.startsCold);
         if (refusal) return refusal;
       }
-      const actors = [...inOrder(cast), ...fillers.map(({ actor }) => actor)];
-      const made = new Map([...cast.accesses.values()].map((actor, i) => [actor, accesses[i]]));
-      for (const actor of actors)
-        if (!made.has(actor)) made.set(actor, this.accessOf(actor, valueOf));
-      const priming = plan.order.map((next) =>
-        made.get("primer" in next ? cast.primers.get(next.primer)! : fillers[next.filler].actor)!,
-      );
-      const walks = actors.flatMap((actor) => made.get(actor)!.walks);
-      const surroundings = this.surroundings(actors, walks, valueOf, random);
-      const overfull = surroundings.tables.find(isOverfull);
-      if (!overfull) return { accesses, clusters, priming, ...surroundings };
+      const data = this.completed(cast, plan, accesses, clusters, draft, random);
+      const overfull = data.tables.find(isOverfull);
+      if (!overfull) return data;
       obstacle = `${overfull.buffer.name} has too few ways for the entries that a case needs`;
     }
     return { undecided: obstacle };
   }
 
-  /** Solves the fillers one at a time, each a small problem once all before it have values. */
-  private withFillers(
-    solved: (name: string, width: number) => bigint,
-    fillers: readonly { actor: Actor; beside: number }[],
-    cast: Cast,
-    layouts: Layouts,
-    random: Random,
-  ): Valuation | undefined {
-    const { subject, constraints } = this;
-    const owners = new Map<string, typeof solved>();
-    const valueOfUnknown = (name: string, width: number): bigint =>
-      constraints.fixed.get(name) ??
-      ((owners.size > 0 && owners.get(ownerOf(name))) || solved)(name, width);
-    const valueOf: Valuation = (term) => evaluate(term, valueOfUnknown);
-    if (fillers.length === 0) return valueOf;
-    const externs = [...subject.target.mmu.externs].map(([name, { width }]) =>
-      variable(name, width),
-    );
-    for (const [k, { actor, beside }] of fillers.entries()) {
-      const links = constraints.fillerLinks(actor, beside, fillers.slice(0, k), cast, layouts);
-      const given = new Map(externs.map((unknown) => [unknown.name, unknown]));
-      for (const link of links)
-        for (const unknown of unknownsIn(link)) given.set(unknown.name, unknown);
-      const pins = [...given.values()]
-        .filter(({ name }) => ownerOf(name) !== actor.name)
-        .map((unknown) => is(unknown, valueOf(unknown)));
-      const required = [...pins, constraints.acts(actor), ...links];
-      const solution = subject.solver.solve(required, this.preferences.ofHelper(actor), random);
-      if (solution.verdict !== "sat") return undefined;
-      owners.set(actor.name, solution.valueOf);
+  private accessOf(actor: Actor, draft: Draft): Access {
+    const situation = this.constraints.situationOf(actor, draft);
+    let pa: bigint | undefined;
+    if (situation.pa) pa = draft.valueOf(actor.pa);
+    else if (situation.intended) {
+      const intended = draft.valueOf(actor.intended);
+      if (holds(this.ram, intended)) pa = intended;
     }
-    return valueOf;
-  }
-
-  private accessOf(actor: Actor, valueOf: Valuation): Access {
-    const { regions, target } = this.subject;
-    const situation = this.constraints.situationOf(actor, valueOf);
-    const intended = situation.intended && valueOf(actor.intended);
-    const inRam =
-      intended !== undefined && holds([...regions.cached, ...regions.uncached], intended);
-    const slots = actor.walks;
-    return {
-      situation,
-      instruction: target.code.accesses[Number(valueOf(actor.instruction))],
-      va: valueOf(actor.va),
-      pa: situation.pa ? valueOf(actor.pa) : inRam ? intended : undefined,
-      walks: situation.walks.flatMap(({ pa, route }, k) =>
-        pa ? [{ pa: valueOf(slots[k].pa), value: valueOf(slots[k].before), route }] : [],
-      ),
-    };
+    const walks: TableWord[] = [];
+    for (let k = 0; k < situation.walks.length; k++) {
+      const { pa, route } = situation.walks[k];
+      const slot = actor.walks[k];
+      if (pa) walks.push({ pa: draft.valueOf(slot.pa), value: draft.valueOf(slot.before), route });
+    }
+    const instruction = this.subject.target.code.accesses[Number(draft.valueOf(actor.instruction))];
+    return { situation, instruction, va: draft.valueOf(actor.va), pa, walks };
   }
 
   private visitsOf(accesses: readonly Access[]): Visit[] {
-    if (this.subject.roles.caches.length === 0) return [];
-    return accesses.flatMap(({ situation, pa, walks }, access) => {
-      const cached = walks.filter(({ route }) => route === "cached");
-      const updated = situation.walks.flatMap((walk, k) =>
-        walk.route === "cached" && walk.after !== walk.before ? [walks[k]] : [],
-      );
-      const own = situation.pa && this.subject.isCached(situation) ? [{ pa: pa!, access }] : [];
-      return [...[...cached, ...updated].map((walk) => ({ pa: walk.pa })), ...own];
-    });
+    const { subject } = this;
+    const visits: Visit[] = [];
+    if (subject.roles.caches.length === 0) return visits;
+    for (let access = 0; access < accesses.length; access++) {
+      const { situation, pa } = accesses[access];
+      if (subject.walksUseCaches) visits.push(...visitsOfWalks(accesses[access]));
+      if (situation.pa && subject.isCached(situation)) visits.push({ pa: pa!, access });
+    }
+    return visits;
   }
 
-  private surroundings(
-    actors: readonly Actor[],
-    walks: readonly TableWord[],
-    valueOf: Valuation,
+  /** Adds the accesses that prepare the TLB, and the tables and externs that all of them need. */
+  private completed(
+    cast: Cast,
+    plan: TlbPlan,
+    accesses: readonly Access[],
+    clusters: readonly Cluster[],
+    draft: Draft,
     random: Random,
-  ): Pick<TestData, "externs" | "tables" | "words"> {
-    const { target, roles } = this.subject;
-    const words = new Map<bigint, TableWord>();
-    for (const word of walks) {
-      if (!words.has(word.pa)) words.set(word.pa, word);
+  ): TestData {
+    const { constraints } = this;
+    const actors = inOrder(cast);
+    for (let k = 0; k < plan.fillers.length; k++) actors.push(constraints.filler(k));
+    const made: Access[] = [];
+    const words: TableWord[] = [];
+    for (let i = 0; i < actors.length; i++) {
+      const position = i - cast.primers.size;
+      const isTested = position >= 0 && position < accesses.length;
+      made.push(isTested ? accesses[position] : this.accessOf(actors[i], draft));
+      for (const word of made[i].walks)
+        if (!words.some(({ pa }) => pa === word.pa)) words.push(word);
     }
-    const externs = [...target.mmu.externs].map(
-      ([name, { width }]) => [name, valueOf(variable(name, width))] as const,
-    );
-    return {
-      externs: new Map(externs),
-      tables: roles.tables.map((table) => contentsOf(table, actors, valueOf, random)),
-      words: [...words.values()],
-    };
+    const priming: Access[] = [];
+    for (const next of plan.order) {
+      const actor =
+        "primer" in next ? cast.primers.get(next.primer)! : constraints.filler(next.filler);
+      priming.push(made[actors.indexOf(actor)]);
+    }
+    const valueOf = (term: Expr): bigint =>
+      (term.kind === "var" ? constraints.fixed.get(term.name) : undefined) ?? draft.valueOf(term);
+    const externs = new Map<string, bigint>();
+    for (const extern of this.externs) externs.set(extern.name, valueOf(extern));
+    const tables: TableContents[] = [];
+    for (const table of this.subject.roles.tables)
+      tables.push(contentsOf(table, actors, valueOf, random));
+    return { externs, accesses, priming, tables, words, clusters };
   }
+}
+
+/** A walk reads its entries, and then writes those that it updates. */
+function visitsOfWalks({ situation, walks }: Access): Visit[] {
+  const read = walks.filter(({ route }) => route === "cached");
+  const updated = situation.walks.flatMap((walk, k) =>
+    walk.route === "cached" && walk.after !== walk.before ? [walks[k]] : [],
+  );
+  return [...read, ...updated].map(({ pa }) => ({ pa, access: undefined }));
 }
 
 /** Whether each store has a byte that is loaded, or left in memory, before another overwrites it. */
 export function everyStoreShows(accesses: readonly Access[]): boolean {
-  const done = accesses.filter(({ situation }) => !situation.exception);
-  const covers = ({ pa, instruction }: Access, byte: bigint): boolean =>
-    pa! <= byte && byte < pa! + BigInt(instruction.size);
-  return done.every((store, i) => {
-    if (!isStore(store.situation)) return true;
-    const bytes = Array.from({ length: store.instruction.size }, (_, k) => store.pa! + BigInt(k));
-    const next = bytes.map((byte) => done.slice(i + 1).find((later) => covers(later, byte)));
-    return next.some((access) => !access || !isStore(access.situation));
-  });
+  for (let i = 0; i < accesses.length - 1; i++) {
+    if (isStore(accesses[i].situation) && !shows(accesses, i)) return false;
+  }
+  return true;
+}
+
+function shows(accesses: readonly Access[], store: number): boolean {
+  const { pa, instruction } = accesses[store];
+  for (let byte = 0; byte < instruction.size; byte++) {
+    let isOverwritten = false;
+    for (let i = store + 1; i < accesses.length; i++) {
+      const later = accesses[i];
+      if (later.situation.exception) continue;
+      const offset = Number(pa! - later.pa!) + byte;
+      if (!(offset >= 0 && offset < later.instruction.size)) continue;
+      isOverwritten = isStore(later.situation);
+      break;
+    }
+    if (!isOverwritten) return true;
+  }
+  return false;
 }

@@ -3,7 +3,14 @@ import { isConstant } from "../ir/build.js";
 import type { CompareOp, Expr } from "../ir/expr.js";
 import { operandsOf } from "../ir/terms.js";
 import { Circuits, inverted } from "./circuits.js";
-import { type Bits, constantBits, type Formula, Formulas, type Literal, negation } from "./formula.js";
+import {
+  type Bits,
+  constantBits,
+  type Formula,
+  Formulas,
+  type Literal,
+  negation,
+} from "./formula.js";
 
 /** A condition, and whether it is to hold or to fail. */
 type Signed = readonly [Expr, boolean];

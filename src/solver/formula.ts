@@ -117,7 +117,8 @@ export class Formulas {
     const pairs: Literal[] = [];
     for (let i = table[formula + FROM]; i < table[formula + TO]; i += RUN) {
       const stride = strideOf(items[i + 1]);
-      for (let k = 0; k < items[i + 2]; k++) pairs.push(items[i] + 2 * k, items[i + 1] + stride * k);
+      for (let k = 0; k < items[i + 2]; k++)
+        pairs.push(items[i] + 2 * k, items[i + 1] + stride * k);
     }
     return pairs;
   }
@@ -235,7 +236,13 @@ export class Formulas {
     return from;
   }
 
-  private row(kind: number, from: number, length: number, chance: number, earlier?: Formula): Formula {
+  private row(
+    kind: number,
+    from: number,
+    length: number,
+    chance: number,
+    earlier?: Formula,
+  ): Formula {
     const formula = this.end;
     const table = (this.table = withRoom(this.table, (this.end += NEGATED)));
     table[formula] = chance > LIKELY_CHANCE ? kind | LIKELY : kind;

@@ -158,7 +158,11 @@ export class Search {
       if (!this.isKnown(suspect)) continue;
       const flags = this.formulas.table[suspect];
       const isChoice = (flags & KIND) === ANY;
-      if (isChoice ? !(flags & LIKELY) && !knowledge.isSettled(suspect) : !classes.hasOpposite(suspect))
+      if (
+        isChoice
+          ? !(flags & LIKELY) && !knowledge.isSettled(suspect)
+          : !classes.hasOpposite(suspect)
+      )
         return suspect;
     }
     return NONE;
@@ -222,7 +226,8 @@ export class Search {
     this.choose(formula, only);
     facts.begin();
     facts.cite(table[formula + FACT]);
-    for (let i = from; i < to; i++) if ((items[i] ^ NEGATED) !== only) facts.cite(table[items[i] + FACT]);
+    for (let i = from; i < to; i++)
+      if ((items[i] ^ NEGATED) !== only) facts.cite(table[items[i] + FACT]);
     return only !== NONE && knowledge.assume(only);
   }
 
@@ -337,13 +342,14 @@ export class Search {
   private traceBack(level: number): number {
     const { facts, scratch: latest } = this;
     latest.length = 0;
-    for (let seen = 0; ; ) {
+    for (let seen = 0; ;) {
       for (; seen < facts.citedCount; seen++) {
         const fact = facts.cited(seen);
         if (facts.isAssumed(fact)) this.suspect(facts.formulaOf(fact));
         if (facts.levelOf(fact) !== level) continue;
         let at = latest.length;
-        for (latest.push(fact); at > 0 && latest.at(at - 1) > fact; at--) latest.put(at, latest.at(at - 1));
+        for (latest.push(fact); at > 0 && latest.at(at - 1) > fact; at--)
+          latest.put(at, latest.at(at - 1));
         latest.put(at, fact);
       }
       if (latest.length === 1) return latest.at(0);

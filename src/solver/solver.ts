@@ -1,16 +1,30 @@
+import { constant, equal } from "../ir/build.js";
+import { evaluate } from "../ir/evaluate.js";
 import type { Expr } from "../ir/expr.js";
 import type { Random } from "../ir/random.js";
+import { unknownsIn } from "../ir/terms.js";
 import { FastPath } from "./fast-path.js";
-import type { Solution, Verdict } from "./solution.js";
+import type { Draft, Solution, Stage, Verdict } from "./solution.js";
 import { askZ3 } from "./z3.js";
 
-export type { Solution, Verdict };
+export type { Draft, Solution, Stage, Verdict };
 
 /** Past this many formulas and bits, compiled terms are forgotten. No answer changes by that. */
 const CACHE_SIZE = 400_000;
 
 /** So many preferences are worth a query each, with Z3 if need be. */
 const FEW_PREFERENCES = 4;
+
+/** Most problems that have a solution take far fewer steps. */
+const GLANCE_STEPS = 20_000;
+
+/** The first stage for which no solution was found. Only the first stage's "unsat" is a proof. */
+export interface Failure {
+  readonly verdict: "unsat" | "unknown";
+  readonly stage: number;
+}
+
+type Values = (name: string, width: number) => bigint;
 
 /**
  * Decides conditions over variables, which are identified by name. An answer depends only on the
@@ -38,6 +52,37 @@ export class Solver {
       if (quick.verdict !== "unknown") return quick;
     }
     return this.thorough(constraints, preferences.slice(0, FEW_PREFERENCES), random);
+  }
+
+  /** A random solution of all the stages, to be read before the next query. */
+  draft(stages: readonly Stage[], random: Random): Draft | Failure {
+    this.begin();
+    return this.fastPath.draft(stages, random) ?? this.pieced(stages, random);
+  }
+
+  /** What `draft` would give, if that takes little search. */
+  glance(stages: readonly Stage[], random: Random): Draft | undefined {
+    this.begin();
+    return this.fastPath.draft(stages, random, GLANCE_STEPS);
+  }
+
+  /** Solves each stage by itself, with the values that those before it gave their unknowns. */
+  private pieced(stages: readonly Stage[], random: Random): Draft | Failure {
+    const owners = new Map<string, Values>();
+    let first: Values | undefined;
+    for (const [stage, { constraints, preferences }] of stages.entries()) {
+      const unknowns = [...constraints, ...preferences].flatMap(unknownsIn);
+      const pins = [...new Map(unknowns.map((e) => [e.name, e])).values()]
+        .filter(({ name }) => owners.has(name))
+        .map((e) => equal(e, constant(owners.get(e.name)!(e.name, e.width), e.width)));
+      const solution = this.solve([...pins, ...constraints], preferences, random);
+      if (solution.verdict !== "sat") return { verdict: solution.verdict, stage };
+      first ??= solution.valueOf;
+      for (const { name } of unknowns) if (!owners.has(name)) owners.set(name, solution.valueOf);
+    }
+    const valueOf = (term: Expr): bigint =>
+      evaluate(term, (name, width) => (owners.get(name) ?? first!)(name, width));
+    return { valueOf, holds: (condition) => valueOf(condition) === 1n };
   }
 
   private thorough(

@@ -7,7 +7,7 @@ import type { Refusal } from "../prepare/planner.js";
 import type { CaseClaim } from "../program.js";
 import type { Subject } from "../subject.js";
 import type { GenerateOptions } from "../summary.js";
-import type { TestDataGenerator } from "../test-data.js";
+import type { TestDataSource } from "../test-data.js";
 
 export { FEATURE_NAMES, type FeatureName } from "../../ir/features.js";
 
@@ -15,7 +15,7 @@ export { FEATURE_NAMES, type FeatureName } from "../../ir/features.js";
 export interface Workshop {
   readonly subject: Subject;
   readonly constraints: Constraints;
-  readonly testData: Pick<TestDataGenerator, "solve" | "cachePlanner">;
+  readonly testData: TestDataSource;
   readonly options: GenerateOptions;
   /** The registers that cases may use. */
   readonly registers: readonly bigint[];
