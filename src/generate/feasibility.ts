@@ -2,9 +2,7 @@
 // conflicts alone or for two of their accesses, and such small parts recur in many skeletons.
 import { demandsOf, keyOfDemand } from "../coverage/conflicts.js";
 import { witnessOf } from "../coverage/witness.js";
-import { variable } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
-import { substitution, variablesOf } from "../ir/terms.js";
 import { policyOf } from "../machine/policy.js";
 import type { Kind } from "./actor.js";
 import type { Constraints } from "./constraints.js";
@@ -12,17 +10,8 @@ import { decideDemands } from "./exact/demands.js";
 import { layoutsOf, type Arrangement, type Layout, type Notes } from "./layout.js";
 import type { Numbered, PairPart } from "./layout.js";
 import { Memo, Numbering, TupleMemo } from "./memo.js";
+import { Pairs } from "./pairs.js";
 import type { Subject } from "./subject.js";
-
-/** How the unknowns of an access, or of its primer, begin. */
-const ACTOR = /^([ap])(0|[1-9]\d*)/;
-
-/** Whom a constraint concerns. */
-interface Concern {
-  readonly positions: readonly number[];
-  /** The constraint as it reads when its lowest position becomes 0, or 1. */
-  readonly moved: (Expr | undefined)[];
-}
 
 /** A sequence of kinds. Those with one number are alike to the solver. */
 export interface Skeleton {
@@ -37,7 +26,7 @@ export class Feasibility {
   private readonly ofWholes = new TupleMemo<boolean>();
   private readonly kindNumbers = new WeakMap<Kind, number>();
   private readonly numbering = new Numbering();
-  private readonly concerns = new WeakMap<Expr, Concern>();
+  private readonly pairs = new Pairs((term) => this.constraints.settled(term));
 
   constructor(
     private readonly subject: Subject,
@@ -176,35 +165,12 @@ export class Feasibility {
   }
 
   private newPairPart({ kinds }: Skeleton, layout: Layout, i: number, j: number): PairPart {
-    const terms: Expr[] = [];
-    for (const term of layout.notes!.bonds.terms) {
-      const { positions, moved } = this.concernOf(term);
-      if (positions.some((position) => position !== i && position !== j)) continue;
-      terms.push((moved[positions.includes(i) ? 0 : 1] ??= this.moved(term, i)));
-    }
+    const terms = this.pairs.between(layout.notes!.bonds.terms, i, j);
     const { buffer, placements } = layout;
     const cast =
       buffer === this.subject.tlb &&
       this.constraints.castOf(kinds, new Map([[buffer, placements]]));
     const primed = cast ? [0, 1].filter((at) => cast.primers.has(at === 0 ? i : j)) : [];
     return { terms, number: this.constraints.numberOf(terms), primed };
-  }
-
-  private concernOf(constraint: Expr): Concern {
-    let concern = this.concerns.get(constraint);
-    if (!concern) {
-      const numbers = [...variablesOf(constraint)].flatMap((name) => ACTOR.exec(name)?.[2] ?? []);
-      concern = { positions: [...new Set(numbers)].map(Number), moved: [] };
-      this.concerns.set(constraint, concern);
-    }
-    return concern;
-  }
-
-  private moved(constraint: Expr, first: number): Expr {
-    const renamed = substitution(({ name, width }) => {
-      const to = name.replace(ACTOR, (_, role, at) => `${role}${Number(at) === first ? 0 : 1}`);
-      return to === name ? undefined : variable(to, width);
-    });
-    return this.constraints.settled(renamed(constraint));
   }
 }

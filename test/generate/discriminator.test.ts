@@ -1,6 +1,6 @@
 import { expect } from "chai";
 import { Discriminator } from "../../src/generate/discriminator.js";
-import { ListMemo } from "../../src/generate/memo.js";
+import { TupleMemo } from "../../src/generate/memo.js";
 import { not, variable } from "../../src/ir/build.js";
 import { evaluate } from "../../src/ir/evaluate.js";
 import { Random } from "../../src/ir/random.js";
@@ -21,7 +21,7 @@ describe("Discriminator", () => {
         const valueOf = (term) => evaluate(term, (name) => (bits >> BigInt(name)) & 1n);
         const first = alternatives.findIndex((all) => all.every(valueOf));
         if (first < 0) continue;
-        expect(discriminator.taken(valueOf)).to.equal(first);
+        expect(discriminator.taken({ holds: valueOf })).to.equal(first);
         compared++;
       }
     }
@@ -29,12 +29,19 @@ describe("Discriminator", () => {
   });
 });
 
-describe("ListMemo", () => {
+describe("TupleMemo", () => {
   it("tells keys apart by every part, and forgets when it is full", () => {
-    const memo = new ListMemo(4);
+    const memo = new TupleMemo(4);
     let made = 0;
-    const get = (...key) => memo.get(key, () => [made++])[0];
-    expect([get("a", 1), get("a", undefined), get("b", 1), get("a", 1)]).to.eql([0, 1, 2, 0]);
-    expect([get("c", 1), get("c", 1), get("a", 1)]).to.eql([3, 3, 4]);
+    const get = (...key) => memo.find(key) ?? memo.keep(key, made++);
+    expect([get(0, 1), get(0), get(1, 0), get(0, 1)]).to.eql([0, 1, 2, 0]);
+    expect([get(2), get(3), get(3), get(0, 1)]).to.eql([3, 4, 4, 5]);
+  });
+
+  it("keeps its values as it grows", () => {
+    const memo = new TupleMemo();
+    const keys = Array.from({ length: 5000 }, (_, i) => [i % 7, Math.floor(i / 7)]);
+    keys.forEach((key, i) => memo.keep(key, i));
+    expect(keys.map((key) => memo.find(key))).to.eql([...keys.keys()]);
   });
 });

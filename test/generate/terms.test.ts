@@ -42,7 +42,8 @@ describe("the generator's terms", () => {
 
   it("are the same for a pair of accesses wherever it stands", () => {
     const same = (a: string, b: string) => equal(variable(a, 6), variable(b, 6));
-    const pairs = new Pairs(new TermTable());
+    const terms = new TermTable();
+    const pairs = new Pairs((term) => terms.shared(term));
     const chain = [same("a0$va", "a1$va"), same("a1$va", "a12$va"), same("p1$va", "ROOT")];
     const [early, late] = [pairs.between(chain, 0, 1), pairs.between(chain, 1, 12)];
     expect(late[0]).to.equal(early[0]);
