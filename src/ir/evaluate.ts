@@ -5,7 +5,27 @@ export const mask = (width: number): bigint => (1n << BigInt(width)) - 1n;
 export const bitsOf = (value: bigint, lo: number, width: number): bigint =>
   BigInt.asUintN(width, lo === 0 ? value : value >> BigInt(lo));
 
-export const hex = (value: bigint): string => `0x${value.toString(16)}`;
+const quad = new DataView(new ArrayBuffer(8));
+const DIGITS = [..."0123456789abcdef"].map((digit) => digit.charCodeAt(0));
+
+/** By the number of digits, room for the characters of a result. */
+const SPELLINGS = Array.from({ length: 17 }, (_, digits) =>
+  [...`0x${"0".repeat(digits)}`].map((char) => char.charCodeAt(0)),
+);
+
+/** Claims keep many of these, so each is made in one piece: a joined string is three objects. */
+export function hex(value: bigint): string {
+  if (BigInt.asUintN(64, value) !== value) return `0x${value.toString(16)}`;
+  quad.setBigUint64(0, value);
+  const upper = quad.getInt32(0);
+  const lower = quad.getInt32(4);
+  const bits = upper === 0 ? 32 - Math.clz32(lower | 1) : 64 - Math.clz32(upper);
+  const digits = (bits + 3) >> 2;
+  const codes = SPELLINGS[digits];
+  for (let i = 0; i < digits; i++)
+    codes[digits + 1 - i] = DIGITS[((i < 8 ? lower : upper) >> (4 * (i & 7))) & 15];
+  return String.fromCharCode(...codes);
+}
 
 function power(base: bigint, exponent: bigint, width: number): bigint {
   let result = 1n;

@@ -130,7 +130,7 @@ export class Builder {
   compare(register: Instance, expected: bigint, what: string): void {
     const { listing } = this;
     const at = hex(listing.here);
-    listing.comment(`Check ${what}: ${hex(expected)}`);
+    listing.note().put("Check ").put(what).put(": ").address(expected);
     this.patterns.call("compare", [register, expected]);
     this.checks.push({
       at,

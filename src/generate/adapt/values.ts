@@ -61,14 +61,11 @@ export class Values {
       patterns.call("constant", [base, va]);
       return [data, base];
     }
-    let bits = this.random.bits(parameter.width);
+    const { width, signed } = parameter;
+    let bits = this.random.bits(width);
     // A base that is also the data gets a distinctive low byte.
-    if (data === base && parameter.width >= 8)
-      bits = (bits & ~0xffn) | ((va - this.distinctive(1)) & 0xffn);
-    patterns.call("constant", [
-      base,
-      va - (parameter.signed ? BigInt.asIntN(parameter.width, bits) : bits),
-    ]);
+    if (data === base && width >= 8) bits = (bits & ~0xffn) | ((va - this.distinctive(1)) & 0xffn);
+    patterns.call("constant", [base, va - (signed ? BigInt.asIntN(width, bits) : bits)]);
     return [data, base, bits];
   }
 }

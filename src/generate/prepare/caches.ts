@@ -170,13 +170,15 @@ export class CachePreparation {
     taken: readonly number[],
     level: number,
   ): number {
-    const { hierarchy, random } = this;
+    const { random } = this;
+    const { pool } = this.hierarchy;
     const firstFamily = random.below(families.length);
     for (let i = 0; i < families.length; i++) {
-      const blocks = hierarchy.pool.blocks[families[(firstFamily + i) % families.length]];
-      const first = random.below(blocks.length);
-      for (let j = 0; j < blocks.length; j++) {
-        const block = blocks[(first + j) % blocks.length];
+      const family = families[(firstFamily + i) % families.length];
+      const size = pool.sizeOf(family);
+      const first = random.below(size);
+      for (let j = 0; j < size; j++) {
+        const block = pool.memberOf(family, (first + j) % size);
         if (this.isSpare(block, taken, level) && this.holderOf(block, absentFrom) < 0) return block;
       }
     }

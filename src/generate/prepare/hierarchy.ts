@@ -112,7 +112,11 @@ export class Hierarchy {
     const { pool } = this;
     return pool
       .familiesIn(set)
-      .flatMap((family) => pool.blocks[family].map((block) => this.addressOf(block)));
+      .flatMap((family) =>
+        Array.from({ length: pool.sizeOf(family) }, (_, i) =>
+          this.addressOf(pool.memberOf(family, i)),
+        ),
+      );
   }
 
   private spareBlocks(loadable: readonly Range[]): number[] {

@@ -5,15 +5,17 @@ interface Geometry {
   setAt(level: number, block: number): number;
 }
 
+const [START, SIZE, SETS] = [0, 1, 2];
+
 const NONE: readonly number[] = [];
 
 /** Blocks that share their set at every level are a family. Families are numbered from 0. */
 export class Pool {
-  /** By family. */
-  readonly blocks: readonly (readonly number[])[];
+  /** Family after family. */
+  private readonly blocks: number[] = [];
   /** Whether lines that share a set at any level share one at the first. */
   readonly nested: boolean;
-  /** For each family, its size and then its set at each level: all that a scan reads, side by side. */
+  /** For each family, side by side: where its blocks start, how many they are, and its sets. */
   private readonly rows: Int32Array;
   private readonly rowLength: number;
   private readonly byFirstSet = new Map<number, number[]>();
@@ -21,17 +23,20 @@ export class Pool {
   constructor(geometry: Geometry, blocks: readonly number[]) {
     const setOf = (level: number, members: readonly number[]): number =>
       geometry.setAt(level, members[0]);
-    this.blocks = familiesOf(geometry, blocks).sort((a, b) => setOf(0, a) - setOf(0, b));
-    this.rowLength = 1 + geometry.levels.length;
-    this.rows = new Int32Array(this.blocks.length * this.rowLength);
+    const families = familiesOf(geometry, blocks).sort((a, b) => setOf(0, a) - setOf(0, b));
+    this.rowLength = SETS + geometry.levels.length;
+    this.rows = new Int32Array(families.length * this.rowLength);
     const above = geometry.levels.map(() => new Map<number, number>());
     let nested = true;
-    this.blocks.forEach((members, family) => {
+    families.forEach((members, family) => {
       const first = setOf(0, members);
       if (!this.byFirstSet.get(first)?.push(family)) this.byFirstSet.set(first, [family]);
-      this.rows[family * this.rowLength] = members.length;
+      const row = family * this.rowLength;
+      this.rows[row + START] = this.blocks.length;
+      this.rows[row + SIZE] = members.length;
+      for (let i = 0; i < members.length; i++) this.blocks.push(members[i]);
       for (let level = 0; level < above.length; level++) {
-        const set = (this.rows[family * this.rowLength + 1 + level] = setOf(level, members));
+        const set = (this.rows[row + SETS + level] = setOf(level, members));
         nested &&= (above[level].get(set) ?? first) === first;
         above[level].set(set, first);
       }
@@ -45,11 +50,15 @@ export class Pool {
   }
 
   sizeOf(family: number): number {
-    return this.rows[family * this.rowLength];
+    return this.rows[family * this.rowLength + SIZE];
+  }
+
+  memberOf(family: number, member: number): number {
+    return this.blocks[this.rows[family * this.rowLength + START] + member];
   }
 
   setOf(family: number, level: number): number {
-    return this.rows[family * this.rowLength + 1 + level];
+    return this.rows[family * this.rowLength + SETS + level];
   }
 }
 

@@ -69,10 +69,11 @@ class Search {
     const { space, queue } = this;
     const { greed } = this.manner;
     const node = { position, length: parent ? parent.length + 1 : 0, move, parent };
-    if (space.isSolved(position)) this.solution = node;
-    let cost = node.length;
+    let left = 0;
     for (let set = 0; greed > 0 && set < position.length; set++)
-      cost += greed * space.goals[set].estimate(position[set]);
+      left += space.goals[set].estimate(position[set]);
+    if ((left === 0 || space.interleaved) && space.isSolved(position)) this.solution = node;
+    const cost = node.length + greed * left;
     while (queue.length <= cost) queue.push([]);
     queue[cost].push(node);
     if (cost < this.cheapest) this.cheapest = cost;

@@ -48,7 +48,8 @@ export class Space {
   readonly goals: readonly Goal[];
   /** Of the problem's lines, and then of its fillers. */
   readonly loads: readonly Load[];
-  private readonly interleaved: boolean;
+  /** Whether walks come between the accesses. If not, each set can be judged by itself. */
+  readonly interleaved: boolean;
 
   constructor(
     /** By level. */
