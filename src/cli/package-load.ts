@@ -7,7 +7,7 @@ import { compileModel } from "../machine/compile.js";
 import { MACHINE_INTERFACE, type Compiled } from "../machine/compiled.js";
 import type { Model } from "../machine/model.js";
 import * as runtime from "../machine/runtime/index.js";
-import { CompiledModel } from "../machine/simulator.js";
+import { CompiledModel } from "../machine/compiled-model.js";
 import {
   DATA_FILE,
   MANIFEST_FILE,

@@ -3,12 +3,12 @@ import type { Instance, Model } from "./model.js";
 import { BitWriter } from "./runtime/bit-writer.js";
 import { Node } from "./runtime/node.js";
 import type { TextBuffer } from "./runtime/text-buffer.js";
-import { CompiledModel } from "./simulator.js";
+import { CompiledModel } from "./compiled-model.js";
 
 export interface Coder {
   bind(instance: Instance): Node;
   instanceOf(node: Node): Instance;
-  /** Whether its image is sure to decode to the same instance. */
+  /** Whether it is sure to run as its image does, once that is decoded. */
   isFaithful(instance: Instance): boolean;
   /** An instruction's image, in whole bytes. It lasts until the next call. */
   imageOf(node: Node): BitWriter;

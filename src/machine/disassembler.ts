@@ -3,7 +3,7 @@ import { hex } from "../ir/evaluate.js";
 import type { Isa } from "../ir/isa.js";
 import { SpecificationError } from "../ir/span.js";
 import type { Image, Instance } from "./model.js";
-import { CompiledModel } from "./simulator.js";
+import { CompiledModel } from "./compiled-model.js";
 import { rulesOf } from "./walk.js";
 
 export interface Listed {

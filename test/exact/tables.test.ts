@@ -192,7 +192,9 @@ describe("a policy table", () => {
     );
     const model = compileModel(target.isa, target.mmu);
     for (const program of suite.programs) {
-      const symbols = new Map(program.items.flatMap((i) => (i.symbol ? [[i.name, i.address]] : [])));
+      const symbols = new Map(
+        program.items.flatMap((i) => (i.symbol ? [[i.name, i.address]] : [])),
+      );
       const image = { ...program, bigEndian: target.code.elf.bigEndian };
       const accesses = program.cases.flatMap((c) => c.accesses);
       const claims = new Map(accesses.map((a) => [symbols.get(a.label), a.events.L1]));

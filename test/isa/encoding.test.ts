@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { loadTarget } from "../../src/cli/load.js";
 import { Random } from "../../src/ir/random.js";
 import { compileModel } from "../../src/machine/compile.js";
+import { show } from "../machine/support.js";
 import { binutil, extractText, needs } from "../support/tools.js";
 import { BENCHES } from "./bench.js";
 import { instanceOf, instructionsOf, randomOperands, takesLabel } from "./instructions.js";
@@ -51,6 +52,15 @@ for (const { target: name, base, allows } of BENCHES) {
       });
       expect(wrong.slice(0, 20)).to.deep.equal([]);
     }
+
+    it("decode to what was encoded, wherever the generator counts on that", () => {
+      const trusted = samples.filter(({ instance }) => model.isFaithful(instance));
+      expect(trusted.length).to.be.above(0.9 * samples.length);
+      for (const { instance } of trusted) {
+        const image = { base, bytes: bytesOf(instance), bigEndian: code.elf.bigEndian };
+        expect(show(model.decode(image, 0).instruction)).to.equal(show(instance));
+      }
+    });
 
     it("equal what GNU as makes of the printed text", function () {
       needs(this, binutil(name, "as"));

@@ -1,4 +1,6 @@
 import { expect } from "chai";
+import { Random } from "../../src/ir/random.js";
+import { TextBuffer } from "../../src/machine/runtime/text-buffer.js";
 import { writeAssembly } from "../../src/output/assembly.js";
 import { writeClaims } from "../../src/output/claims.js";
 import { padProgram, writeHexImage } from "../../src/output/images.js";
@@ -44,6 +46,57 @@ local:
     .globl  _start
 `,
     );
+  });
+
+  it("is the same whether or not a line is copied as bytes", () => {
+    const random = new Random("lines");
+    const pieces = [
+      "a",
+      "ld",
+      "sfence.",
+      " ",
+      " ",
+      ", ",
+      "{",
+      "~",
+      "\t",
+      "\n",
+      "\x7f",
+      "é",
+      "\u2028",
+    ];
+    const texts = Array.from({ length: 2000 }, () =>
+      Array.from({ length: random.below(7) }, () => random.pick(pieces)).join(""),
+    );
+    // A space at the end is dropped, but only after the text has become a string.
+    const [copied, made] = ["", " "].map((end) => {
+      const builder = new ProgramBuilder(0n);
+      texts.forEach((text, i) => builder.op(text + end, 0).comment(text + end, i % 2 === 0));
+      return writeAssembly(builder.build(), { comment: "#", directives: [] }, []);
+    });
+    expect(copied).to.equal(made);
+  });
+});
+
+describe("a text buffer", () => {
+  it("writes numbers as JavaScript does, while it grows", () => {
+    const random = new Random("digits");
+    const values = [0n, 9n, 10n, 2n ** 31n - 1n, 2n ** 31n, 2n ** 32n - 1n, 2n ** 32n, 2n ** 64n];
+    for (let width = 1; width < 70; width++) values.push(random.bits(width));
+    const out = new TextBuffer(1);
+    const expected = values.map((value) => {
+      const word = Number(BigInt.asUintN(32, value));
+      out
+        .address(value)
+        .put(" é ")
+        .decimal(word)
+        .put(" ")
+        .decimal(word | 0)
+        .put(" ")
+        .hex(word);
+      return `0x${value.toString(16)} é ${word} ${word | 0} ${word.toString(16)}`;
+    });
+    expect(out.toString()).to.equal(expected.join(""));
   });
 });
 

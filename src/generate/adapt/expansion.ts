@@ -5,18 +5,29 @@ import type { Instance } from "../../machine/model.js";
 import type { Node } from "../../machine/runtime/node.js";
 import type { Label, Listing } from "./listing.js";
 
+type Sink = Pick<Listing, "emit" | "patch">;
+
+const translating = (coder: Coder, listing: Listing): Sink => ({
+  emit: (node) => listing.instruction(coder.instanceOf(node)),
+  patch: (item, node) => listing.replace(item, coder.instanceOf(node)),
+});
+
 export class Expansion {
   /** A label without an address that the last evaluation needed. */
   private needed: Label | undefined = undefined;
   /** Where the statement being evaluated stands, if not at the listing's end. */
   private at: bigint | undefined = undefined;
 
+  readonly sink: Sink;
+
+  /** The patterns build the nodes of `coder`, which need not be the listing's. */
   constructor(
     readonly listing: Listing,
-    /** Whose nodes the patterns build. It need not be the listing's. */
-    private readonly coder: Coder,
-    private readonly onCheck: (register: Instance, what: string) => void,
-  ) {}
+    coder: Coder,
+    readonly check: (register: Instance, what: string) => void,
+  ) {
+    this.sink = coder === listing.coder ? listing : translating(coder, listing);
+  }
 
   get here(): bigint {
     return this.at ?? this.listing.here;
@@ -36,17 +47,12 @@ export class Expansion {
     throw new SpecificationError(`This needs the address of a label that comes later.`, span);
   }
 
-  emit(node: Node, faithful: boolean): number {
-    return this.listing.emit(this.adopted(node), faithful);
-  }
-
   /** Emits an instruction that is built around labels. */
   emitAround(build: () => Node, faithful: boolean, span: Span): void {
-    const item = this.emit(build(), faithful);
+    const item = this.sink.emit(build(), faithful);
     if (!this.needed) return;
     this.redoLater(item, () => {
-      const node = build();
-      if (this.listing.patch(item, this.adopted(node), faithful)) return;
+      if (this.sink.patch(item, build(), faithful)) return;
       throw new SpecificationError(`This instruction's size depends on a later label.`, span);
     });
   }
@@ -61,10 +67,6 @@ export class Expansion {
     throw new SpecificationError(`The label \`${name}\` is placed twice.`, span);
   }
 
-  check(register: Node, what: string): void {
-    this.onCheck(this.coder.instanceOf(register), what);
-  }
-
   align(bytes: bigint): void {
     this.listing.pad(Number((bytes - (this.listing.here % bytes)) % bytes));
   }
@@ -73,11 +75,6 @@ export class Expansion {
     const { size } = this.listing;
     if (size <= bytes) return this.listing.pad(bytes - size);
     throw new SpecificationError(`The program is already ${size} bytes long.`, span);
-  }
-
-  private adopted(node: Node): Node {
-    const { coder } = this.listing;
-    return coder === this.coder ? node : coder.bind(this.coder.instanceOf(node));
   }
 
   /** If the item just made needed a label that has no address yet, makes it again once it has. */

@@ -89,7 +89,7 @@ class PatternWriter extends ExpressionWriter {
       case "emit": {
         const [node, faithful] = [this.instance(s.instance), this.isFaithful(s.instance)];
         if (this.readsLabel) return `out.emitAround(() => ${node}, ${faithful}, ${span()});`;
-        return `out.emit(${node}, ${faithful});`;
+        return `out.sink.emit(${node}, ${faithful});`;
       }
       case "data":
         return `out.data(() => ${this.as("bigint", s.value)}, ${s.value.width / 8});`;
@@ -114,8 +114,12 @@ class PatternWriter extends ExpressionWriter {
       }
       case "label":
         return `out.place(${this.named(s.name)}, ${quote(s.name)}, ${span()});`;
-      case "check":
-        return `out.check(${now(this.argument(s.register))}, ${quote(s.what)});`;
+      case "check": {
+        const { register, what } = s;
+        const text = `runtime.model.instanceOf(${now(this.argument(register))})`;
+        const fixed = register.kind === "instance" && isFixed(register.instance);
+        return `out.check(${fixed ? this.module.constant(text) : text}, ${quote(what)});`;
+      }
       case "comment":
         return `out.listing.comment(${quote(s.text)});`;
       case "align":
@@ -182,7 +186,10 @@ class PatternWriter extends ExpressionWriter {
 
   private instance(of: InstanceExpr): string {
     const rule = this.isa.rules.get(of.rule)!;
-    const made = this.module.constant(`runtime.classes.get(${quote(rule.name)})`, className(rule));
+    const made = this.module.constant(
+      `runtime.model.compiled.classes.get(${quote(rule.name)})`,
+      className(rule),
+    );
     const args = of.args.map((arg, i) => {
       const parameter = rule.parameters[i];
       if (arg.kind !== "value" || parameter.kind !== "immediate") return this.argument(arg);
@@ -212,8 +219,8 @@ class PatternWriter extends ExpressionWriter {
 }
 
 /**
- * The body of a function that takes the arithmetic and the model's `classes`, and returns the
- * patterns' functions in their order. `isFaithful` tells the rules that decode to themselves.
+ * The body of a function that takes the arithmetic and a `CompiledModel` as `model`, and returns the
+ * patterns' functions in their order. `isFaithful` tells the rules that need no decoding.
  */
 export function patternSource(
   target: Pick<Target, "isa" | "code">,

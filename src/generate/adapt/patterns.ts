@@ -6,7 +6,7 @@ import { instantiate } from "../../machine/instantiate.js";
 import type { Instance } from "../../machine/model.js";
 import * as arithmetic from "../../machine/runtime/arithmetic.js";
 import { low } from "../../machine/runtime/words.js";
-import { CompiledModel } from "../../machine/simulator.js";
+import { CompiledModel } from "../../machine/compiled-model.js";
 import { NUMBER_BITS } from "../../machine/source/code.js";
 import { Expansion } from "./expansion.js";
 import { Label, type Listing } from "./listing.js";
@@ -31,9 +31,8 @@ interface Book {
 }
 
 function compileBook(target: Target, model: CompiledModel): Book {
-  const source = patternSource(target, (rule) => model.decodesToItself(rule));
-  const { classes } = model.compiled;
-  const functions = instantiate<Entry["run"][]>(source, { ...arithmetic, classes });
+  const source = patternSource(target, (rule) => model.isFaithfulRule(rule));
+  const functions = instantiate<Entry["run"][]>(source, { ...arithmetic, model });
   const entries = [...target.code.patterns].map(([name, pattern], i): [string, Entry] => {
     const widths = pattern.parameters.map((parameter) => {
       if (parameter.kind === "immediate") return parameter.width;

@@ -9,7 +9,7 @@ import type { CacheShape } from "../../machine/runtime/cache.js";
 import type { Core, Port } from "../../machine/runtime/core.js";
 import * as runtime from "../../machine/runtime/index.js";
 import type { Node } from "../../machine/runtime/node.js";
-import { CompiledModel } from "../../machine/simulator.js";
+import { CompiledModel } from "../../machine/compiled-model.js";
 import { quote } from "../../machine/source/code.js";
 import { Context } from "../../machine/source/context.js";
 import { hasLines } from "../../machine/source/line.js";

@@ -118,10 +118,10 @@ export class Decoder {
 
   fidelity(): Fidelity {
     try {
-      return new Fidelity((this.root ?? this.prepare()).tables);
+      return new Fidelity(this.isa, (this.root ?? this.prepare()).tables);
     } catch (error) {
       // What cannot be decoded can still be written. The error comes again if it is run.
-      if (error instanceof SpecificationError) return new Fidelity([]);
+      if (error instanceof SpecificationError) return new Fidelity(this.isa, []);
       throw error;
     }
   }

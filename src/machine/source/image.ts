@@ -20,7 +20,9 @@ export class WordWidths {
     if (!this.known.has(name)) {
       this.known.set(name, undefined);
       const rule = this.isa.rules.get(name);
-      const widths = rule ? [this.ofRule(rule)] : rulesOf(this.isa, name).map((r) => this.of(r.name));
+      const widths = rule
+        ? [this.ofRule(rule)]
+        : rulesOf(this.isa, name).map((r) => this.of(r.name));
       if (new Set(widths).size === 1) this.known.set(name, widths[0]);
     }
     return this.known.get(name);
@@ -74,7 +76,8 @@ export function bitsOfImage(scope: Scope, text: Text, span: Span): string[] {
     if (part.kind === "attribute" && part.name === "image") {
       return `${receiverOf(scope, part.of)}.image(core, out);`;
     }
-    if (part.kind === "choice") return branches(scope, part, (arm) => bitsOfImage(scope, arm, span));
+    if (part.kind === "choice")
+      return branches(scope, part, (arm) => bitsOfImage(scope, arm, span));
     return `out.putText(${stringOf(scope, [part])}, ${scope.spans.name(span)});`;
   });
 }

@@ -116,7 +116,9 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
       rules.map((r) => `[${quote(r.name)}, ${className(r)}],`),
       ";",
     ),
-    ...braces("function bind(instance)", ["return classes.get(instance.rule.name).from(instance);"]),
+    ...braces("function bind(instance)", [
+      "return classes.get(instance.rule.name).from(instance);",
+    ]),
     ...braces("return", exported, ";"),
   ];
   const spaced = body.flatMap((line) => (/^[}\]]/.test(line) ? [line, ""] : line));
