@@ -1,6 +1,7 @@
 // The command line of a generator package.
 import { Command } from "commander";
 import type { PreparedTarget } from "../generate/subject.js";
+import { tuneEngine } from "./engine.js";
 import { InputError, UsageError } from "./errors.js";
 import { addGenerationOptions, writeSuite, type GenerationOptions } from "./generation.js";
 import { MANIFEST } from "./installation.js";
@@ -53,6 +54,7 @@ async function targetOf(home: GeneratorPackage, load: Loader): Promise<CompiledT
 
 /** The body of a package's `cli.js`, whose `import.meta.url` is `url`. */
 export function runGenerator(url: string, load: Loader): Promise<void> {
+  tuneEngine();
   const readSource = (file: string): string | undefined =>
     new GeneratorPackage(url).sourceText(file);
   return runProgram("cli.js", readSource, (program) => {

@@ -8,7 +8,7 @@ import { integer, list, seconds } from "../../src/cli/options.js";
 import { ProgressBar } from "../../src/cli/progress.js";
 import { SpecificationError } from "../../src/ir/span.js";
 import { reportError } from "../support/errors.js";
-import { ROOT, startWayset, tempDir, wayset } from "../support/tools.js";
+import { output, ROOT, startWayset, tempDir, wayset } from "../support/tools.js";
 
 describe("the command line", () => {
   it("prints its version", () => {
@@ -21,6 +21,17 @@ describe("the command line", () => {
     expect(loaded(["check", "absent"]).includes("chevrotain.mjs")).to.equal(true);
     expect(loaded(["--help"]).includes("chevrotain.mjs")).to.equal(false);
   });
+
+  if (process.env.WAYSET_BUILT === "1") {
+    it("starts from the bytecode that the build saved", () => {
+      const script = `const cli = ${JSON.stringify(join(ROOT, "dist/cli"))};
+        (await import(cli + "/engine.js")).tuneEngine();
+        console.log((await import(cli + "/bundle.js")).compileBundle().cachedDataRejected);`;
+      const file = join(tempDir(), "bytecode.mjs");
+      writeFileSync(file, script);
+      expect(output([process.execPath, file])).to.equal("false\n");
+    });
+  }
 
   for (const [args, status, message] of [
     [[], 2, "Usage: wayset"],

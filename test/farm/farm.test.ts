@@ -70,6 +70,12 @@ describe("a suite in batches", () => {
     expect(sorted(cases)).to.deep.equal(sorted(casesIn(single).slice(0, 20)));
   });
 
+  it("gets from a helper thread the batch that the main thread would make", () => {
+    const script = join(ROOT, "test/farm/helped.js");
+    const { stdout, stderr } = execute([...THREADED.slice(0, -1), script, THREADED.at(-1), TINY]);
+    expect({ stdout, stderr }).to.deep.equal({ stdout: "2 batches alike\n", stderr: "" });
+  });
+
   it("goes on in a lane where an earlier batch stopped", () => {
     const space = spaceOf(tiny, { ...DEFAULT_OPTIONS, limit: 1 });
     function make(skip, quota) {

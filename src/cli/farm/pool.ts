@@ -1,4 +1,5 @@
 // The main thread makes batches too: it is warm already, and a helper must first start and warm up.
+import { availableParallelism } from "node:os";
 import { extname } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { Tinypool } from "tinypool";
@@ -12,6 +13,9 @@ import type { HelperSetup, Offer, Reply } from "./offer.js";
 
 /** Batches on offer or waiting to be written, for each thread. */
 const AHEAD = 4;
+
+/** A thread that ended for want of work would take what it has learnt with it. */
+const IDLE_MS = 2 ** 31 - 1;
 
 interface Pending {
   readonly offer: Offer;
@@ -31,8 +35,10 @@ export class Pool implements Maker {
     this.ahead = AHEAD * jobs;
     this.helpers = new Tinypool({
       filename: new URL(`worker${extname(import.meta.url)}`, import.meta.url).href,
-      minThreads: jobs - 1,
+      // Those beyond the machine's cores start only if there are batches for them.
+      minThreads: Math.max(1, Math.min(jobs, availableParallelism()) - 1),
       maxThreads: jobs - 1,
+      idleTimeout: IDLE_MS,
       // A helper must find its next offer while this thread is busy with a batch.
       concurrentTasksPerWorker: Infinity,
       // With them, a helper would hold its replies back until it had been through all its offers.

@@ -1,8 +1,24 @@
 // The script of the pool's threads.
 import { Tinypool } from "tinypool";
 import { loadEntries } from "../bundle.js";
-import type { HelperSetup } from "./offer.js";
+import type { HelperSetup, Offer, Reply } from "./offer.js";
 
 const { helperFor } = await (await loadEntries()).helper();
+const help = helperFor(Tinypool.workerData as HelperSetup);
 
-export default helperFor(Tinypool.workerData as HelperSetup);
+/** The buffers that hold a file and nothing else. They change hands without being copied. */
+function buffersOf({ programs }: Reply): ArrayBufferLike[] {
+  const contents = programs.flatMap(({ assembly, files }) => [assembly, ...Object.values(files)]);
+  const whole = contents
+    .filter((each) => each instanceof Uint8Array)
+    .filter(({ length, buffer }) => length > 0 && length === buffer.byteLength);
+  return [...new Set(whole.map(({ buffer }) => buffer))];
+}
+
+export default function answer(offer: Offer): unknown {
+  const reply = help(offer);
+  if (!reply) return undefined;
+  const parcel = { [Tinypool.valueSymbol]: reply, [Tinypool.transferableSymbol]: buffersOf(reply) };
+  // Tinypool's typings do not know its own symbols.
+  return Tinypool.move(parcel as never);
+}
