@@ -29,7 +29,9 @@ describe("a target that the build has prepared", () => {
     const platform = loadTarget("riscv32").roots.platform;
     const others = [{ set: ["A=1"] }, { define: ["A"] }, { include: ["."] }, { rev: "A" }];
     for (const options of [...others, { revisions: "a.xml" }, { platform }]) {
-      expect(loadPrebuilt(NAME, options, dir) === undefined, Object.keys(options)[0]).to.equal(true);
+      expect(loadPrebuilt(NAME, options, dir) === undefined, Object.keys(options)[0]).to.equal(
+        true,
+      );
     }
   });
 

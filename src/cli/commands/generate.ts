@@ -5,7 +5,8 @@ import { addSpecificationOptions, type SpecificationOptions } from "../specifica
 async function write(name: string, given: SpecificationOptions & GenerationOptions): Promise<void> {
   const { loadPrebuilt } = await import("../prebuilt.js");
   const { sourceOf } = await import("../source.js");
-  const { target, roots } = loadPrebuilt(name, given) ?? (await import("../load.js")).loadTarget(name, given);
+  const { target, roots } =
+    loadPrebuilt(name, given) ?? (await import("../load.js")).loadTarget(name, given);
   await writeSuite(target, sourceOf(name, roots.platform!, given), given);
 }
 
