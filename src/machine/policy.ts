@@ -40,7 +40,11 @@ function toFront({ slots }: OrderedSet<unknown>, position: number): void {
 function toFrontOfTree({ slots }: OrderedSet<unknown>, position: number): void {
   for (let half = slots.length >> 1; half > 0; half >>= 1) {
     if (!(position & half)) continue;
-    for (let i = 0; i < half; i++) [slots[i], slots[i + half]] = [slots[i + half], slots[i]];
+    for (let i = 0; i < half; i++) {
+      const line = slots[i];
+      slots[i] = slots[i + half];
+      slots[i + half] = line;
+    }
   }
 }
 
@@ -105,16 +109,22 @@ function policyOfTable(table: PolicyTable): Policy {
   if (policy) return policy;
   const own = tablePolicy(table);
   const behaviour = behaviourOf(own);
-  const predefined = (["LRU", "FIFO", "MRU"] as const).map((name) => policyOf(name, own.ways));
-  policy = predefined.find((other) => behaviourOf(other) === behaviour) ?? own;
+  const known = (["LRU", "FIFO", "MRU"] as const).map((name) => policyOf(name, own.ways));
+  policy = known.find((other) => behaviourOf(other) === behaviour) ?? own;
   tabled.set(table, policy);
   return policy;
 }
 
 export function policyOf(name: EvictionPolicy | PolicyTable, ways: number): Policy {
   if (typeof name !== "string") return policyOfTable(name);
+  // One literal gives all policies one shape, and so keeps the code that uses them monomorphic.
+  const { freeFirst, keeps, reset, victim, touch, filled } = predefined(name, ways);
+  return { name, ways, freeFirst, keeps, reset, victim, touch, filled };
+}
+
+function predefined(name: EvictionPolicy, ways: number): Omit<Policy, "name" | "ways"> {
   const last = (): number => ways - 1;
-  const base = { name, ways, freeFirst: true, keeps: 1, touch: toFront, filled: toFront };
+  const base = { freeFirst: true, keeps: 1, touch: toFront, filled: toFront };
   if (ways === 1 || name === "LRU") {
     return { ...base, keeps: ways, reset: count(ways), victim: last };
   }

@@ -10,8 +10,8 @@ import { emptyState, SetTable } from "./set-table.js";
 /** One level, and what the access being followed did there. Lines go by `Level.lineOf`. */
 class Watch {
   readonly sure: SetTable;
-  /** What the sets would hold had the caches started empty. */
-  readonly cold: SetTable;
+  /** What the sets would hold had the caches started empty; out of date where `sure` is exact. */
+  private readonly cold: SetTable;
   private readonly unknown: Readonly<SetState>;
   first: BufferUse | undefined = undefined;
   looked = false;
@@ -44,7 +44,13 @@ class Watch {
   }
 
   forget(set: number): void {
+    const state = this.sure.get(set);
+    if (state.exact) this.cold.put(set, state);
     this.sure.put(set, this.unknown);
+  }
+
+  wasReset(set: number): void {
+    if (!this.sure.get(set).exact) this.sure.put(set, this.cold.get(set));
   }
 
   /** Follows the noted uses, and says whether every start gives their hits and misses. */
@@ -53,10 +59,12 @@ class Watch {
     const line = numberAt(address, this.lo, this.width);
     const state = this.sure.get(set);
     const sure = presence(state, line) !== undefined;
-    if (this.used) {
+    if (this.used && !state.exact) {
       const cold = this.cold.get(set);
       load(policy, cold, line);
       this.cold.put(set, cold);
+    }
+    if (this.used) {
       use(policy, state, line);
       this.sure.put(set, state);
     }
@@ -88,15 +96,9 @@ export class Knowledge {
     return this.watches[level].sure.get(set);
   }
 
-  holds(level: number, pa: bigint): boolean | undefined {
-    const geometry = this.watches[level].level;
-    return presence(this.stateOf(level, geometry.setOf(pa)), geometry.lineOf(pa));
-  }
-
   /** After a policy's reset every start has led to the same state, so also the cold one's. */
   wasReset(level: number, set: number): void {
-    const { sure, cold } = this.watches[level];
-    sure.put(set, cold.get(set));
+    this.watches[level].wasReset(set);
   }
 
   /** For a line that a processor may or may not have used, whatever the model did. */

@@ -9,10 +9,16 @@ const PRESET_SETS = 8192;
 
 const FIRST_ROWS = 64;
 
+/** Flags in a row's first cell. */
+const EXACT = 1;
+const MARKED = 2;
+
 export class SetTable {
-  /** Each row says whether its state is exact, and then has the slots. */
+  /** Each row has its flags, and then the slots. */
   private cells: Float64Array;
-  private readonly marks: bigint[] = [];
+  private count = 0;
+  /** By row, for the rows that are marked. */
+  private readonly marks = new Map<number, bigint>();
   private readonly rows: (number | undefined)[];
   private readonly stride: number;
   private readonly exact: SetState;
@@ -36,11 +42,11 @@ export class SetTable {
     const row = this.rows[set] ?? this.put(set, this.start);
     const { cells } = this;
     const at = row * this.stride;
-    const exact = cells[at] === 1;
+    const exact = (cells[at] & EXACT) !== 0;
     const state = exact ? this.exact : this.inexact;
     const { slots } = state;
     for (let i = 0; i < slots.length; i++) slots[i] = cells[at + 1 + i];
-    state.marks = this.marks[row];
+    state.marks = cells[at] & MARKED ? this.marks.get(row)! : 0n;
     state.exact = exact;
     return state;
   }
@@ -50,19 +56,20 @@ export class SetTable {
     const row = (this.rows[set] ??= this.newRow());
     const { cells } = this;
     const at = row * this.stride;
-    cells[at] = exact ? 1 : 0;
+    const marked = marks !== 0n;
+    cells[at] = (exact ? EXACT : 0) | (marked ? MARKED : 0);
     for (let i = 0; i < slots.length; i++) cells[at + 1 + i] = slots[i];
-    this.marks[row] = marks;
+    if (marked) this.marks.set(row, marks);
     return row;
   }
 
   private newRow(): number {
-    const { cells, marks } = this;
-    if (marks.length * this.stride === cells.length) {
+    const { cells } = this;
+    if (this.count * this.stride === cells.length) {
       this.cells = new Float64Array(4 * cells.length);
       this.cells.set(cells);
     }
-    return marks.push(0n) - 1;
+    return this.count++;
   }
 }
 

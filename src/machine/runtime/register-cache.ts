@@ -36,7 +36,7 @@ export class RegisterCache extends Cache {
   /** A write by nML. `kept` are the bits of `entry` that were only copied from the old value. */
   store(element: number, entry: bigint, kept: bigint): void {
     this.elements[element] = entry;
-    this.written[element] = (this.written[element] ?? 0n) | ~kept;
+    this.written[element] = kept === 0n ? -1n : (this.written[element] ?? 0n) | ~kept;
     if (this.written[element] !== -1n) return;
     const { ways } = this.shape.policy;
     const set = this.setAt(Math.floor(element / ways));

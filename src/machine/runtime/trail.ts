@@ -74,7 +74,8 @@ export class Trail implements AccessTrail {
     const port = this.port!;
     const decisions: number[] = [];
     for (let i = 0; i < this.passed; i++) {
-      for (const decision of port.legs[this.legs[i]].decisions) decisions.push(decision);
+      const own = port.legs[this.legs[i]].decisions;
+      for (let k = 0; k < own.length; k++) decisions.push(own[k]);
     }
     const events: BufferEvent[] = [];
     for (let i = 0; i < this.count; i++) events.push(this.uses[i].event());
