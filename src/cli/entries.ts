@@ -1,5 +1,5 @@
 // The root of the bundle. Each entry runs only the modules that it imports.
 export const ENTRIES = {
-  wayset: () => import("./wayset.js"),
-  helper: () => import("./farm/helper.js"),
+  wayset: (): Promise<typeof import("./wayset.js")> => import("./wayset.js"),
+  helper: (): Promise<typeof import("./farm/helper.js")> => import("./farm/helper.js"),
 };
