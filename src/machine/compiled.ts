@@ -3,7 +3,7 @@ import type { Core } from "./runtime/core.js";
 import type { Node, NodeClass, Value } from "./runtime/node.js";
 
 /** Raise it when source generated until then would no longer run on the runtime. */
-export const MACHINE_INTERFACE = 3;
+export const MACHINE_INTERFACE = 4;
 
 /** What generated source returns. */
 export interface Compiled {

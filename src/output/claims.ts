@@ -89,12 +89,12 @@ function writeList(
 }
 
 /** JSON with a line for each access, dependency, check, step and fragment, to search and compare. */
-export function writeClaims({ cases, steps, pages, sections, ...head }: Claims): string {
+export function writeClaims({ cases, steps, pages, sections, ...head }: Claims): Uint8Array {
   out.length = 0;
   out.put(JSON.stringify(head).slice(0, -1));
   if (steps) writeList(COMMA, "steps", steps, "\n ", false);
   if (pages) writeList(COMMA, "pages", pages, "\n ", false);
   if (sections) writeList(COMMA, "sections", sections, "\n ", true);
   writeList(COMMA, "cases", cases, "\n ", true);
-  return out.put("}\n").toString();
+  return new Uint8Array(out.put("}\n").view());
 }

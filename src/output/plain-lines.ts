@@ -15,38 +15,27 @@ const SPACES = 0x20202020;
 const oddness = (word: number): number => word | (word - SPACES) | (word + 0x01010101);
 const ODD = 0x80808080 | 0;
 
-const viewOf = ({ buffer, byteOffset, length }: Uint8Array): DataView =>
-  new DataView(buffer, byteOffset, length);
-
 /** A plain line is printable ASCII with no space at either end, and no mnemonic of one letter. */
 export class PlainLines {
-  private readonly source: DataView;
   private readonly mark: Uint8Array;
-  private target: DataView;
 
   constructor(
     private readonly table: ItemTable,
     commentMark: string,
     private readonly out: TextBuffer,
   ) {
-    this.source = viewOf(table.text.bytes);
     this.mark = Buffer.from(`${commentMark} `);
-    this.target = viewOf(out.bytes);
   }
 
   /** Returns the first row that is not plain. A blank line that is due before it has been written. */
   copyFrom(first: number): number {
     const { table, out } = this;
-    if (this.target.buffer !== out.bytes.buffer) this.target = viewOf(out.bytes);
     let row = first;
     for (; row < table.count; row++) {
       const kind = table.kind(row);
       const from = table.start(row);
       const end = table.end(row);
-      const { bytes } = out;
-      if (out.room(end - from + this.mark.length + LAYOUT_BYTES) !== bytes) {
-        this.target = viewOf(out.bytes);
-      }
+      out.room(end - from + this.mark.length + LAYOUT_BYTES);
       if (kind === Row.heading && row > 0 && table.kind(row - 1) !== Row.heading) {
         out.bytes[out.length++] = NEWLINE;
       }
@@ -56,7 +45,9 @@ export class PlainLines {
   }
 
   private copy(kind: number, from: number, end: number): boolean {
-    const { source, target, mark, out } = this;
+    const { mark, out } = this;
+    const source = this.table.text.words;
+    const target = out.words;
     if (source.getUint8(from) === SPACE || source.getUint8(end - 1) === SPACE) return false;
     const isLabel = kind === Row.label || kind === Row.symbol;
     let at = out.length;

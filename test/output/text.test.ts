@@ -119,7 +119,7 @@ describe("claims", () => {
   it("are JSON with a line for each access", () => {
     for (const cases of [[], [CASE, { ...CASE, id: 'a"b', checks: [] }]]) {
       const claims = { format: 1, target: "t", seed: 3, cases };
-      const text = writeClaims(claims);
+      const text = Buffer.from(writeClaims(claims)).toString();
       expect(JSON.parse(text)).to.deep.equal(claims);
       expect(text.match(/^ +\{"label".*"exception".*$/gm) ?? []).to.have.length(2 * cases.length);
     }

@@ -16,7 +16,7 @@ export class Label {
   /** From the program's start. It is negative while there is no address. */
   offset = -1;
   /** What to redo once the address is known. */
-  readonly waiting: (() => void)[] = [];
+  waiting: (() => void)[] = [];
 
   constructor(
     readonly name: string,
@@ -78,7 +78,14 @@ export class Listing implements Image {
     label.address = this.here;
     label.offset = this.size;
     this.table.add(label.symbol ? Row.symbol : Row.label, this.size, 0).put(label.name);
-    if (label.waiting.length > 0) for (const redo of label.waiting.splice(0)) redo();
+    const { waiting } = label;
+    for (let i = 0; i < waiting.length; i++) waiting[i]();
+    if (waiting.length > 0) label.waiting = [];
+  }
+
+  /** Places a global label that no code refers to. */
+  symbol(name: string): void {
+    this.table.add(Row.symbol, this.size, 0).put(name);
   }
 
   comment(text: string, heading = false): void {
@@ -153,7 +160,7 @@ export class Listing implements Image {
 
   cutBack(mark: Mark): void {
     this.bytes.fill(0, mark.size, this.size);
-    this.recent.forget(mark.size, this.size);
+    this.recent.clear();
     this.table.count = mark.items;
     this.size = mark.size;
   }

@@ -5,6 +5,7 @@ import { compileModel } from "../../machine/compile.js";
 import { instantiate } from "../../machine/instantiate.js";
 import type { Instance } from "../../machine/model.js";
 import * as arithmetic from "../../machine/runtime/arithmetic.js";
+import type { Node } from "../../machine/runtime/node.js";
 import { low } from "../../machine/runtime/words.js";
 import { CompiledModel } from "../../machine/compiled-model.js";
 import { NUMBER_BITS } from "../../machine/source/code.js";
@@ -27,7 +28,8 @@ interface Entry {
 /** A target's patterns, compiled for one model. */
 interface Book {
   readonly model: CompiledModel;
-  readonly entries: ReadonlyMap<string, Entry>;
+  /** No `Map`, which would compare the names letter by letter. */
+  readonly entries: Readonly<Partial<Record<string, Entry>>>;
 }
 
 function compileBook(target: Target, model: CompiledModel): Book {
@@ -40,7 +42,7 @@ function compileBook(target: Target, model: CompiledModel): Book {
     });
     return [name, { pattern, widths, run: functions[i] }];
   });
-  return { model, entries: new Map(entries) };
+  return { model, entries: Object.setPrototypeOf(Object.fromEntries(entries), null) };
 }
 
 const books = new WeakMap<Target["code"]["patterns"], WeakMap<object, Book>>();
@@ -58,6 +60,9 @@ function bookOf(target: Target, { coder }: Listing): Book {
 export class Expander {
   private readonly book: Book;
   private readonly out: Expansion;
+  /** The same register often goes to several patterns in a row. */
+  private lastOperand: Instance | undefined = undefined;
+  private lastNode: Node | undefined = undefined;
 
   constructor(target: Target, listing: Listing, check: (register: Instance, what: string) => void) {
     this.book = bookOf(target, listing);
@@ -69,7 +74,7 @@ export class Expander {
    * the target does not have expands to nothing.
    */
   call(name: string, args: readonly Value[] = [], named?: ReadonlyMap<string, Value>): void {
-    const entry = this.book.entries.get(name);
+    const entry = this.book.entries[name];
     if (!entry) return;
     const { pattern, widths, run } = entry;
     const values = new Array<unknown>(widths.length + 1);
@@ -78,10 +83,16 @@ export class Expander {
       const value = i < args.length ? args[i] : named?.get(pattern.parameters[i].name);
       if (value === undefined) throw lacking(pattern, i);
       if (widths[i] === LABEL) values[i + 1] = typeof value === "number" ? BigInt(value) : value;
-      else if (widths[i] === OPERAND) values[i + 1] = this.book.model.bind(value as Instance);
+      else if (widths[i] === OPERAND) values[i + 1] = this.operand(value as Instance);
       else values[i + 1] = this.immediate(value, widths[i], pattern);
     }
     run(...values);
+  }
+
+  private operand(instance: Instance): Node {
+    if (instance !== this.lastOperand) this.lastNode = this.book.model.bind(instance);
+    this.lastOperand = instance;
+    return this.lastNode!;
   }
 
   private immediate(given: Value, width: number, { span }: Pattern): number | bigint {

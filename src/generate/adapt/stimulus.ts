@@ -113,7 +113,7 @@ export function perform(
     const records: Observed[] = [];
     observed.push(records);
     describe(ready, listing.note());
-    if (tested) listing.place(listing.global(tested.label));
+    if (tested) listing.symbol(tested.label);
     watched.set(listing.here, records);
     builder.access(access.instruction, args);
     const { exception } = access.situation;

@@ -1,5 +1,6 @@
 import { abort } from "./arithmetic.js";
 import type { Span } from "../../ir/span.js";
+import { low } from "./words.js";
 
 /** A double holds this many bits exactly. */
 const EXACT_BITS = 53;
@@ -42,23 +43,28 @@ export class BitWriter {
   }
 
   get value(): bigint {
-    const low = BigInt(this.low);
-    return this.high === 0n ? low : (this.high << BigInt(this.lowLength)) | low;
+    const rest = BigInt(this.low);
+    return this.high === 0n ? rest : (this.high << BigInt(this.lowLength)) | rest;
   }
 
   /** Writes an image of whole bytes. */
   store(bytes: Uint8Array, offset: number, bigEndian: boolean): void {
-    const size = this.length >> 3;
-    const step = bigEndian ? -1 : 1;
-    let at = bigEndian ? offset + size - 1 : offset;
-    for (let done = 0; done < size; done += 4) {
-      let word = size <= 4 && this.length === this.lowLength ? this.low | 0 : this.wordAt(done);
-      for (let i = done; i < size && i < done + 4; i++, at += step, word >>= 8) bytes[at] = word;
-    }
+    if (this.length !== 32 || this.lowLength !== 32) return this.storeAny(bytes, offset, bigEndian);
+    const word = this.low | 0;
+    const flip = bigEndian ? 3 : 0;
+    bytes[offset + flip] = word;
+    bytes[offset + (1 ^ flip)] = word >> 8;
+    bytes[offset + (2 ^ flip)] = word >> 16;
+    bytes[offset + (3 ^ flip)] = word >> 24;
   }
 
-  private wordAt(byte: number): number {
-    return Number(BigInt.asIntN(32, this.value >> BigInt(8 * byte)));
+  private storeAny(bytes: Uint8Array, offset: number, bigEndian: boolean): void {
+    const { value } = this;
+    const size = this.length >> 3;
+    for (let i = 0, word = 0; i < size; i++, word >>= 8) {
+      if (i % 4 === 0) word = low(i === 0 ? value : value >> BigInt(8 * i));
+      bytes[offset + (bigEndian ? size - 1 - i : i)] = word;
+    }
   }
 
   toString(): string {

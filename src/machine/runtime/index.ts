@@ -9,3 +9,4 @@ export { Line } from "./line.js";
 export { MemoryBuffer, TargetMemory } from "./level.js";
 export { assignThrough, dereference, Node } from "./node.js";
 export { RegisterCache } from "./register-cache.js";
+export { Snippet } from "./text-buffer.js";

@@ -10,19 +10,49 @@ const SHORT_TEXT = 48;
 /** The most bytes that UTF-8 takes for one of a string's units. */
 const UTF8_BYTES = 3;
 
+export const SNIPPET_BYTES = 8;
+
+/** ASCII text of up to `SNIPPET_BYTES`, as two words, so that it is written without a loop. */
+export class Snippet {
+  readonly length: number;
+  readonly first: number;
+  readonly second: number;
+
+  constructor(text: string) {
+    const bytes = Buffer.from(text.padEnd(SNIPPET_BYTES));
+    this.length = text.length;
+    this.first = bytes.readInt32LE(0);
+    this.second = bytes.readInt32LE(4);
+  }
+}
+
+/** The four lowest hexadecimal digits, the highest in the highest byte. */
+function hexDigits(word: number): number {
+  const pairs = ((word & 0xff00) << 8) | (word & 0xff);
+  const digits = ((pairs & 0x00f000f0) << 4) | (pairs & 0x000f000f);
+  const letters = ((digits + 0x06060606) >> 4) & 0x01010101;
+  return (digits + 0x30303030 + letters * (A - ZERO - 10)) | 0;
+}
+
 /** Text that grows as UTF-8, without a string for each piece. */
 export class TextBuffer {
   length = 0;
   /** Only the first `length` count. Growing replaces the array. */
   bytes: Uint8Array;
+  /** The same memory. */
+  words: DataView;
+  private capacity: number;
 
   constructor(capacity = 1 << 10) {
-    this.bytes = Buffer.from(takeMemory(capacity));
+    const memory = takeMemory(capacity);
+    this.bytes = Buffer.from(memory);
+    this.words = new DataView(memory);
+    this.capacity = memory.byteLength;
   }
 
   /** Makes sure that so many more bytes fit. */
   room(count: number): Uint8Array {
-    if (this.length + count > this.bytes.length) this.grow(count);
+    if (this.length + count > this.capacity) this.moveTo(2 * (this.length + count));
     return this.bytes;
   }
 
@@ -38,6 +68,14 @@ export class TextBuffer {
     }
     this.length = at + count;
     return this;
+  }
+
+  snippet({ length, first, second }: Snippet): void {
+    this.room(SNIPPET_BYTES);
+    const { words, length: at } = this;
+    words.setInt32(at, first, true);
+    words.setInt32(at + 4, second, true);
+    this.length = at + length;
   }
 
   /** Any safe integer. */
@@ -56,16 +94,14 @@ export class TextBuffer {
     return this;
   }
 
-  /** The digits of a 32-bit word, signed or not, and at least `least` of them. */
+  /** The digits of a 32-bit word, signed or not, and at least `least` of the eight. */
   hex(word: number, least = 1): this {
     const count = Math.max(least, (35 - Math.clz32(word)) >> 2);
-    const bytes = this.room(count);
-    const first = this.length;
-    for (let at = first + count - 1, rest = word | 0; at >= first; at--, rest >>>= 4) {
-      const digit = rest & 15;
-      bytes[at] = digit < 10 ? ZERO + digit : A - 10 + digit;
-    }
-    this.length = first + count;
+    const aligned = word << (32 - 4 * count);
+    this.room(8);
+    this.words.setInt32(this.length, hexDigits(aligned >> 16));
+    this.words.setInt32(this.length + 4, hexDigits(aligned));
+    this.length += count;
     return this;
   }
 
@@ -88,8 +124,8 @@ export class TextBuffer {
   /** Empties the buffer, and lets another have its memory. No `view` of it may be in use. */
   release(): void {
     returnMemory(this.bytes.buffer);
-    this.bytes = Buffer.allocUnsafeSlow(0);
     this.length = 0;
+    this.moveTo(0);
   }
 
   /** A copy of the text, after which the buffer is released. */
@@ -109,9 +145,12 @@ export class TextBuffer {
     return this;
   }
 
-  private grow(count: number): void {
-    const grown = Buffer.from(takeMemory(2 * (this.length + count)));
-    grown.set(this.view());
-    this.bytes = grown;
+  private moveTo(capacity: number): void {
+    const memory = takeMemory(capacity);
+    const bytes = Buffer.from(memory);
+    bytes.set(this.view());
+    this.bytes = bytes;
+    this.words = new DataView(memory);
+    this.capacity = memory.byteLength;
   }
 }

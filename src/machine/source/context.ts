@@ -9,7 +9,7 @@ import type {
 import type { Isa, Parameter, Rule } from "../../ir/isa.js";
 import type { Mmu, MmuBuffer } from "../../ir/mmu.js";
 import { parameterAt } from "../walk.js";
-import { Spans } from "./code.js";
+import { identifier, Spans } from "./code.js";
 import { WordWidths } from "./image.js";
 
 /** The instances built anywhere within a piece of IR. */
@@ -31,6 +31,8 @@ export class Context {
   readonly floatFormats = new Map<string, FloatFormat>();
   /** The immediate parameters that are given a location somewhere. */
   readonly byReference = new Set<Parameter>();
+  /** The pieces of syntax that the code written so far uses, by the names that it calls them. */
+  readonly snippets = new Map<string, string>();
   readonly wordWidths: WordWidths;
   readonly hasRegisterBuffers: boolean;
   /** Whether an access depends on which op is running. */
@@ -56,6 +58,12 @@ export class Context {
         });
       }
     }
+  }
+
+  snippet(text: string): string {
+    const name = identifier("text", text);
+    this.snippets.set(name, text);
+    return name;
   }
 
   rule(name: string): Rule {

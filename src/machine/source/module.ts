@@ -110,6 +110,7 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
     ...(mmu ? mmuSource(context, mmu) : []),
     ...stateSource(context),
     ...rules.flatMap((rule) => ruleSource(context, rule)),
+    ...[...context.snippets].map(([name, text]) => `const ${name} = new Snippet(${quote(text)});`),
     ...floatSource(new Scope(context)),
     ...mapOf(
       "const classes =",

@@ -1,9 +1,10 @@
 // Each op and mode becomes a class: its arguments are fields and its attributes are methods.
-import type { Rule } from "../../ir/isa.js";
+import type { Parameter, Rule } from "../../ir/isa.js";
 import { braces, quote, typeOf } from "./code.js";
 import type { Context } from "./context.js";
 import { parameterField } from "./frame.js";
 import { opFunction } from "./mmu.js";
+import { namesOf } from "./names.js";
 import { className, Scope } from "./scope.js";
 import { procedureMethod, StatementWriter } from "./statement.js";
 import { printing } from "./text.js";
@@ -57,6 +58,16 @@ function labelSyntax(scope: Scope, { parameters: [to] }: Rule): string {
   return `out.put(this.label ?? "0x" + ${address}.toString(16));`;
 }
 
+/** Only an argument that is out of range gets past these lines. */
+function namedSyntax(scope: Scope, rule: Rule): string[] {
+  const { name, width } = rule.parameters[0] as Parameter & { kind: "immediate" };
+  const index = scope.value({ kind: "param", path: [name], width });
+  return [
+    `const name = ${className(rule)}.names[${index}];`,
+    "if (name) return out.snippet(name);",
+  ];
+}
+
 export function ruleSource(context: Context, rule: Rule): string[] {
   const { value, location, syntax, image, procedures } = rule;
   const members = [
@@ -81,9 +92,16 @@ export function ruleSource(context: Context, rule: Rule): string[] {
     const lines = [...scope.declarations(), ...stores.map((store) => `${store};`)];
     members.push("", ...braces(`assign(${parameters})`, lines));
   }
+  const names = namesOf(rule);
+  if (names)
+    members.push(
+      "",
+      `static names = [${names.map(quote).join(", ")}].map((name) => new Snippet(name));`,
+    );
+  const byName = (scope: Scope): string[] => (names ? namedSyntax(scope, rule) : []);
   const print = "print(core, out)";
   if (rule.modifier === "label") method(print, (s) => [...init, labelSyntax(s, rule)]);
-  else if (syntax) method(print, (s) => [...init, ...printing(s, syntax)]);
+  else if (syntax) method(print, (s) => [...init, ...byName(s), ...printing(s, syntax)]);
   const width = context.wordWidths.of(rule.name);
   if (image && width !== undefined) {
     method("word(core)", (s) => [...init, `return ${wordOfImage(s, image)};`]);

@@ -1,8 +1,11 @@
 // A `syntax` or a trace message. Parts are evaluated from left to right, as each may run an
 // `init` that changes vars.
 import type { Receiver, Text, TextPart } from "../../ir/statement.js";
+import { SNIPPET_BYTES } from "../runtime/text-buffer.js";
 import { braces, indent, NUMBER_BITS, quote } from "./code.js";
 import type { Scope } from "./scope.js";
+
+const SNIPPETS = new RegExp(`.{1,${SNIPPET_BYTES}}`, "g");
 
 export const receiverOf = (scope: Scope, of: Receiver): string =>
   of.kind === "operand" ? scope.operand(of.path) : scope.instance(of.instance);
@@ -41,6 +44,10 @@ export function printing(scope: Scope, text: Text): string[] {
   return text.flatMap((part) => {
     if (part.kind === "attribute" && part.name === "syntax") {
       return `${receiverOf(scope, part.of)}.print(core, out);`;
+    }
+    if (part.kind === "literal" && /^[ -~]*$/.test(part.text)) {
+      const pieces = part.text.match(SNIPPETS) ?? [];
+      return pieces.map((piece) => `out.snippet(${scope.context.snippet(piece)});`);
     }
     if (part.kind === "choice") return branches(scope, part, (arm) => printing(scope, arm));
     if (part.kind === "number" && part.value.width <= NUMBER_BITS) {
