@@ -1,4 +1,5 @@
 import { expect } from "chai";
+import fc from "fast-check";
 import { Random } from "../../src/ir/random.js";
 import { TextBuffer } from "../../src/machine/runtime/text-buffer.js";
 import { writeAssembly } from "../../src/output/assembly.js";
@@ -123,6 +124,16 @@ describe("claims", () => {
       expect(JSON.parse(text)).to.deep.equal(claims);
       expect(text.match(/^ +\{"label".*"exception".*$/gm) ?? []).to.have.length(2 * cases.length);
     }
+  });
+
+  it("keep any text and any value", () => {
+    const texts = fc.string({ unit: "binary" });
+    const property = fc.property(texts, fc.jsonValue(), (id, value) => {
+      const cases = [{ ...CASE, id, value, none: undefined, checks: [{ what: id, value }, {}] }];
+      const claims = { format: 1, target: id, seed: 3, steps: [{ value }], cases };
+      expect(JSON.parse(writeClaims(claims))).to.deep.equal(JSON.parse(JSON.stringify(claims)));
+    });
+    fc.assert(property, { seed: 1, numRuns: 100 });
   });
 });
 

@@ -65,7 +65,7 @@ export const copyState = ({ slots, marks, exact }: SetState): SetState => ({
 export const keyOf = (numbers: readonly number[]): string => String.fromCharCode(...numbers);
 
 export const keyOfState = ({ slots, marks, exact }: SetState): string =>
-  keyOf(slots) + (marks === 0n ? "" : marks) + (exact ? "=" : "?");
+  (exact ? "=" : "?") + keyOf(slots) + (marks === 0n ? "" : marks);
 
 export const fillerIn = (sets: readonly number[]): Line => ({ sets, ids: sets.map(() => FILLER) });
 
