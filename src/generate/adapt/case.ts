@@ -11,7 +11,7 @@ import type { AccessClaim, CaseClaim } from "../program.js";
 import { holds } from "../regions.js";
 import type { Subject } from "../subject.js";
 import type { Template } from "../templates.js";
-import type { Access, TableWord, TestData } from "../test-data.js";
+import type { TableWord, TestData } from "../test-data.js";
 import type { Builder } from "./builder.js";
 import { claimOf, labelOf, verify } from "./claims.js";
 import { armFor, perform, type Ready } from "./stimulus.js";
