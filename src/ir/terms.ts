@@ -54,6 +54,29 @@ export function withOperands(e: Expr, operands: readonly Expr[]): Expr {
   }
 }
 
+/** As `withOperands`, but nothing is folded. */
+function rebuilt(e: Expr, operands: readonly Expr[]): Expr {
+  const { width } = e;
+  const [a, b, c] = operands;
+  switch (e.kind) {
+    case "concat":
+      return { kind: e.kind, width, parts: operands };
+    case "slice":
+      return { kind: e.kind, width, of: a, lo: e.lo };
+    case "signExtend":
+    case "not":
+      return { kind: e.kind, width, of: a };
+    case "binary":
+      return { kind: e.kind, width, op: e.op, left: a, right: b, span: e.span };
+    case "compare":
+      return { kind: e.kind, width, op: e.op, left: a, right: b };
+    case "ite":
+      return { kind: e.kind, width, test: a, then: b, otherwise: c };
+    default:
+      return withOperands(e, operands);
+  }
+}
+
 /** A function that replaces variables, folding what becomes constant. It remembers its results. */
 export function substitution(replace: (v: Variable) => Expr | undefined): (e: Expr) => Expr {
   const done = new Map<Expr, Expr>();
@@ -147,6 +170,7 @@ export class TermTable {
   /** A term whose hash is taken has the next free one. */
   private readonly ofHash = new Map<number, number>();
   private readonly terms: Expr[] = [];
+  private readonly isShared: boolean[] = [];
   /** For each term: its width, the number of its head, and those of its operands. */
   private readonly shapes: number[][] = [];
 
@@ -156,9 +180,23 @@ export class TermTable {
     return id;
   }
 
-  /** The one object that stands for every term of this structure. */
+  /**
+   * The one object that stands for every term of this structure. So do its operands, or which of
+   * them are identical would depend on the terms that came before.
+   */
   shared(e: Expr): Expr {
-    return this.terms[this.idOf(e)];
+    return this.sharedOf(this.idOf(e));
+  }
+
+  private sharedOf(id: number): Expr {
+    if (this.isShared[id]) return this.terms[id];
+    const first = this.terms[id];
+    const operands = this.shapes[id].slice(2).map((operand) => this.sharedOf(operand));
+    if (operandsOf(first).some((operand, i) => operand !== operands[i])) {
+      this.ofObject.set((this.terms[id] = rebuilt(first, operands)), id);
+    }
+    this.isShared[id] = true;
+    return this.terms[id];
   }
 
   private shapeOf(e: Expr): number[] {
@@ -181,6 +219,7 @@ export class TermTable {
     }
     this.ofHash.set(hash, this.terms.length);
     this.shapes.push(shape);
+    this.isShared.push(false);
     return this.terms.push(e) - 1;
   }
 }

@@ -5,7 +5,7 @@ import { Pairs } from "../../src/generate/pairs.js";
 import { holds, inside } from "../../src/generate/regions.js";
 import { equal, not, slice, variable } from "../../src/ir/build.js";
 import { evaluate } from "../../src/ir/evaluate.js";
-import { TermTable, variablesOf } from "../../src/ir/terms.js";
+import { operandsOf, TermTable, variablesOf } from "../../src/ir/terms.js";
 
 const x = variable("x", 6);
 const VALUES = Array.from({ length: 64 }, (_, value) => BigInt(value));
@@ -19,6 +19,21 @@ describe("the generator's terms", () => {
       expect(inRanges).to.deep.equal(VALUES.filter((value) => holds(ranges, value)));
     });
     fc.assert(property, { seed: 1, numRuns: 60 });
+  });
+
+  it("share their operands too, whichever came first", () => {
+    const field = () => equal(slice(variable("x", 6), 1, 2), slice(variable("x", 6), 3, 2));
+    for (const order of [
+      [field(), not(field())],
+      [not(field()), field()],
+    ]) {
+      const terms = new TermTable();
+      expect(order.map((e) => terms.shared(e))).to.deep.equal(order);
+      const [plain, negated] = [terms.shared(field()), terms.shared(not(field()))];
+      expect(operandsOf(negated)[0]).to.equal(plain);
+      const [left, right] = operandsOf(plain).map((operand) => operandsOf(operand)[0]);
+      expect(left).to.equal(right);
+    }
   });
 
   it("mean the same when factored", () => {
