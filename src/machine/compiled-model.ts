@@ -1,5 +1,4 @@
 // The `Model` of model.ts on top of generated code.
-import { bitsOf } from "../ir/evaluate.js";
 import type { Isa } from "../ir/isa.js";
 import type { Mmu } from "../ir/mmu.js";
 import { SpecificationError } from "../ir/span.js";

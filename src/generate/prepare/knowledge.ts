@@ -1,11 +1,11 @@
 // What a program knows of the caches, whatever they held when it started.
-import { load } from "../../coverage/witness.js";
+import { emptySet, load } from "../../coverage/witness.js";
 import { bitsOf } from "../../ir/evaluate.js";
 import type { AccessTrail, BufferUse } from "../../machine/model.js";
 import { numberAt } from "../../machine/runtime/words.js";
 import type { Level } from "./hierarchy.js";
-import { presence, unknownSet, use, type SetState } from "./problem.js";
-import { emptyState, SetTable } from "./set-table.js";
+import { exactly, presence, unknownSet, use, type SetState } from "./problem.js";
+import { SetTable } from "./set-table.js";
 
 /** One level, and what the access being followed did there. Lines go by `Level.lineOf`. */
 class Watch {
@@ -27,7 +27,7 @@ class Watch {
   ) {
     const { policy, predictable, buffer } = level;
     const { address } = buffer;
-    const [sets, empty] = [Number(buffer.sets), emptyState(policy)];
+    const [sets, empty] = [Number(buffer.sets), exactly(emptySet(policy))];
     const offset = Math.log2(Number(level.lineBytes));
     this.unknown = unknownSet(policy);
     this.sure = new SetTable(policy, sets, startsCold && predictable ? empty : this.unknown);

@@ -2,7 +2,7 @@
 // objects they would keep the garbage collector busy.
 import { emptySet } from "../../coverage/witness.js";
 import type { Policy } from "../../machine/policy.js";
-import { unknownSet, type SetState } from "./problem.js";
+import { exactly, unknownSet, type SetState } from "./problem.js";
 
 /** The array of rows by set starts no longer than this. */
 const PRESET_SETS = 8192;
@@ -33,7 +33,7 @@ export class SetTable {
     this.stride = 1 + policy.ways;
     this.cells = new Float64Array(FIRST_ROWS * this.stride);
     this.rows = new Array<undefined>(Math.min(sets, PRESET_SETS));
-    this.exact = emptyState(policy);
+    this.exact = exactly(emptySet(policy));
     this.inexact = unknownSet(policy);
   }
 
@@ -71,9 +71,4 @@ export class SetTable {
     }
     return this.count++;
   }
-}
-
-export function emptyState(policy: Policy): SetState {
-  const { slots, marks } = emptySet(policy);
-  return { slots, marks, exact: true };
 }

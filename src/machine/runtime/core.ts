@@ -17,7 +17,7 @@ export function raise(name: string, span: Span): never {
 }
 
 /** A stretch of a way through an MMU's procedure. */
-export interface Leg {
+interface Leg {
   readonly decisions: readonly number[];
   readonly raised: Raised | undefined;
 }
