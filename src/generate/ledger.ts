@@ -88,8 +88,14 @@ export class Ledger implements Tally {
     if (feature) this.accounts.get(feature)!.added(covers);
     for (const { situation } of accesses) this.covered.add(situation);
     if (instruction) this.covered.add(instruction.situation);
-    const distinct = new Map(dependencies.map((d) => [`${d.buffer} ${d.conflict}`, d]));
-    for (const { buffer, conflict } of distinct.values()) this.collided(buffer, conflict, 1);
+    for (let i = 0; i < dependencies.length; i++) {
+      const { buffer, conflict } = dependencies[i];
+      let first = 0;
+      while (dependencies[first].buffer !== buffer || dependencies[first].conflict !== conflict) {
+        first++;
+      }
+      if (first === i) this.collided(buffer, conflict, 1);
+    }
   }
 
   private collided(buffer: string, conflict: Conflict, cases: number): void {

@@ -15,7 +15,7 @@ const SPACES = 0x20202020;
 const oddness = (word: number): number => word | (word - SPACES) | (word + 0x01010101);
 const ODD = 0x80808080 | 0;
 
-/** A plain line is printable ASCII with no space at either end, and no mnemonic of one letter. */
+/** A plain line is printable ASCII that ends in no space. A mnemonic must have two letters or more. */
 export class PlainLines {
   private readonly mark: Uint8Array;
 
@@ -48,7 +48,7 @@ export class PlainLines {
     const { mark, out } = this;
     const source = this.table.text.words;
     const target = out.words;
-    if (source.getUint8(from) === SPACE || source.getUint8(end - 1) === SPACE) return false;
+    if (source.getUint8(end - 1) === SPACE) return false;
     const isLabel = kind === Row.label || kind === Row.symbol;
     let at = out.length;
     let odd = 0;
@@ -57,7 +57,7 @@ export class PlainLines {
       at += INDENT.length;
     }
     if (kind === Row.instruction) {
-      if (source.getUint8(from + 1) === SPACE) return false;
+      if (source.getUint8(from) === SPACE || source.getUint8(from + 1) === SPACE) return false;
       const operands = at + MNEMONIC_COLUMNS;
       target.setInt32(at, SPACES);
       target.setInt32(at + 4, SPACES);
