@@ -131,7 +131,8 @@ describe("claims", () => {
     const property = fc.property(texts, fc.jsonValue(), (id, value) => {
       const cases = [{ ...CASE, id, value, none: undefined, checks: [{ what: id, value }, {}] }];
       const claims = { format: 1, target: id, seed: 3, steps: [{ value }], cases };
-      expect(JSON.parse(writeClaims(claims))).to.deep.equal(JSON.parse(JSON.stringify(claims)));
+      const text = Buffer.from(writeClaims(claims)).toString();
+      expect(JSON.parse(text)).to.deep.equal(JSON.parse(JSON.stringify(claims)));
     });
     fc.assert(property, { seed: 1, numRuns: 100 });
   });
