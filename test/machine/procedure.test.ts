@@ -138,4 +138,20 @@ describe("a compiled MMU procedure", () => {
       expect(machine.lines("C", 0).slots).to.deep.equal([address, other].map(entryAt));
     }
   });
+
+  it("follows a wide local that is set bit by bit on many ways", () => {
+    const sets = Array.from(
+      { length: 300 },
+      (_, i) => `if a.v<${i % 64}> == 1 then w<${4 * i}> = 1; endif;`,
+    );
+    const { run, read } = machineOf(
+      NML,
+      `address A(v: 64)
+       buffer M(a: A) ways = 1 sets = 2 ** 61 entry = (d: 64) index = 0 match = 0
+       mmu U(a: A, size: 8) = (d: 64) var w: 1200;
+         read = { ${sets.join("\n")} d = (w + 2)<63..0> ^ w<1087..1024>; } write = { M(a) = d; }`,
+    );
+    run("get", 5);
+    expect(read("RESULT")).to.equal(2n);
+  });
 });

@@ -149,8 +149,9 @@ class ProcedureWriter {
       return this.write(test.value ? s.then : s.otherwise);
     }
     const [yes, no] = [values.branch(), values.branch()];
+    const arms = [yes.steps, no.steps];
     values.at.steps.push(() => {
-      const [then, otherwise] = [linesOf(yes.steps), linesOf(no.steps)];
+      const [then, otherwise] = arms.map(linesOf);
       const head = `if (${values.as("boolean", test)})`;
       if (otherwise.length === 0) return braces(head, then);
       return [`${head} {`, ...indent(then), ...braces("} else", otherwise)];

@@ -17,6 +17,10 @@ const DOUBLE_BITS = 2 * NUMBER_BITS;
 /** Wider values are cheaper to compare as BigInts than in parts. */
 const COMPARED_BITS = 128;
 
+/** These two keep the work for a statement bounded, however many came before it. */
+const MOST_PARTS = 32;
+const REMEMBERED = 200;
+
 /** Writes lines of code, once all the steps after it have written theirs and so shown their needs. */
 export type Step = () => readonly string[];
 
@@ -25,14 +29,30 @@ export function linesOf(steps: readonly Step[]): string[] {
   return written.reverse().flat();
 }
 
+/** A list of the terms that variables hold, the newest first. */
+interface Computed {
+  readonly term: number;
+  readonly holder: Expr;
+  readonly earlier: Computed | undefined;
+  readonly length: number;
+}
+
+function commonTail(a: Computed | undefined, b: Computed | undefined): Computed | undefined {
+  while (a && b && a !== b) {
+    if (a.length > b.length) a = a.earlier;
+    else b = b.earlier;
+  }
+  return a && b;
+}
+
 /** What is known at one point of the code. */
 export interface Point {
   /** The list that further steps join. */
   readonly steps: Step[];
   /** By the number of the local. */
   readonly locals: Expr[];
-  /** The variables that hold values computed on every way here, by the number of the term. */
-  readonly computed: (Expr | undefined)[];
+  /** On every way here. */
+  computed: Computed | undefined;
 }
 
 const partsOf = (e: Expr): readonly Expr[] => (e.kind === "concat" ? e.parts : [e]);
@@ -50,7 +70,7 @@ export const mayFail = (e: Expr): boolean =>
   e.kind === "binary" && /div|rem/.test(e.op) && (e.right.kind !== "const" || !e.right.value);
 
 export class Values extends Scope {
-  at: Point = { steps: [], locals: [], computed: [] };
+  at: Point = { steps: [], locals: [], computed: undefined };
   private readonly numbers = new Map<string, number>();
   private readonly terms = new TermTable();
   private readonly fixed = new Map<string, Code>();
@@ -107,7 +127,7 @@ export class Values extends Scope {
   /** A point that further steps reach from this one, but that this one learns nothing from. */
   branch(): Point {
     const { locals, computed } = this.at;
-    return { steps: [], locals: locals.slice(), computed: computed.slice() };
+    return { steps: [], locals: locals.slice(), computed };
   }
 
   /** Does some work at another point. */
@@ -127,7 +147,8 @@ export class Values extends Scope {
   /** The value of an expression over the locals, evaluated here and now. */
   settled(e: Expr): Expr {
     const parts = partsOf(this.folded(e));
-    return concat(parts.map((part) => (this.isField(part) ? part : this.named(part))));
+    const value = concat(parts.map((part) => (this.isField(part) ? part : this.named(part))));
+    return parts.length > MOST_PARTS ? this.named(value) : value;
   }
 
   /** A settled value in the variables that comparisons of it will use. */
@@ -138,13 +159,11 @@ export class Values extends Scope {
 
   /** Goes on from a point that each of these leads to, with further steps joining `steps`. */
   meet(points: readonly Point[], steps: Step[]): void {
-    const [locals, computed] = [points[0].locals.slice(), points[0].computed.slice()];
+    const locals = points[0].locals.slice();
+    const computed = points.map((point) => point.computed).reduce(commonTail);
     const differing = new Set<number>();
     for (const other of points.slice(1)) {
       for (let i = 0; i < locals.length; i++) if (other.locals[i] !== locals[i]) differing.add(i);
-      for (let i = 0; i < computed.length; i++) {
-        if (other.computed[i] !== computed[i]) computed[i] = undefined;
-      }
     }
     for (const i of differing) {
       const values = points.map((point) => point.locals[i]);
@@ -241,7 +260,13 @@ export class Values extends Scope {
     if (contains(e, (part) => mayFail(part) || isExtern(part))) {
       return this.set(this.fresh(e.width), e, true);
     }
-    return (this.at.computed[this.terms.idOf(e)] ??= this.set(this.fresh(e.width), e));
+    const [term, earlier] = [this.terms.idOf(e), this.at.computed];
+    for (let known = earlier, i = 0; known && i < REMEMBERED; known = known.earlier, i++) {
+      if (known.term === term) return known.holder;
+    }
+    const holder = this.set(this.fresh(e.width), e);
+    this.at.computed = { term, holder, earlier, length: (earlier?.length ?? 0) + 1 };
+    return holder;
   }
 }
 
@@ -251,7 +276,12 @@ const isWhole = ({ kind }: Expr): boolean => kind === "var" || kind === "const";
 
 /** Where to part wide values, unless they are best kept as BigInts. */
 function cutIn(values: readonly Expr[]): number | undefined {
-  const composite = values.find((value) => value.kind === "concat");
-  if (composite) return partsOf(composite).at(-1)!.width;
+  const cuts = new Set<number>();
+  for (const value of values) {
+    let lo = value.width;
+    for (const part of partsOf(value).slice(0, -1)) cuts.add((lo -= part.width));
+  }
+  if (cuts.size >= MOST_PARTS) return undefined;
+  if (cuts.size > 0) return Math.min(...cuts);
   return values[0].width > DOUBLE_BITS || values.every(isWhole) ? undefined : NUMBER_BITS;
 }
