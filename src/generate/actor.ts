@@ -1,9 +1,11 @@
 import type { Behaviour } from "../coverage/conflicts.js";
 import { VA } from "../coverage/explore.js";
 import type { Situation } from "../coverage/situations.js";
+import { wholeAddress } from "../coverage/path.js";
 import { FALSE, TRUE, variable, withBits } from "../ir/build.js";
 import type { Expr } from "../ir/expr.js";
 import { SIZE, SIZE_WIDTH, type MmuBuffer } from "../ir/mmu.js";
+import type { Variable } from "../ir/terms.js";
 import type { Subject } from "./subject.js";
 
 /** Situations that a template treats as one, since they use the same buffers in the same way. */
@@ -34,10 +36,6 @@ export function kindOf(subject: Subject, members: readonly Situation[]): Kind {
 /** The values of terms in a solution. */
 export type Valuation = (term: Expr) => bigint;
 
-/** The name of the actor that an unknown belongs to. */
-export const ownerOf = (unknown: string): string =>
-  unknown.slice(0, Math.max(0, unknown.indexOf("$")));
-
 export interface WalkSlot {
   readonly name: string;
   /** How many entries the walk has read before; undefined if a TLB hit led here instead. */
@@ -46,44 +44,61 @@ export interface WalkSlot {
   readonly parent?: Expr;
   readonly used: Expr;
   readonly pa: Expr;
-  readonly before: Expr;
+  readonly before: Variable;
   readonly after: Expr;
 }
 
+/** Actors of one name share their terms, since the solver remembers its work by object. */
+const termsByName = new WeakMap<Subject, Map<string, Map<string, Expr>>>();
+
+function termsOf(subject: Subject, name: string): Map<string, Expr> {
+  if (!termsByName.has(subject)) termsByName.set(subject, new Map());
+  const byName = termsByName.get(subject)!;
+  if (!byName.has(name)) byName.set(name, new Map());
+  return byName.get(name)!;
+}
+
+/** An actor's terms for one buffer. */
+type InBuffer = Record<"address" | "found" | "left", Expr>;
+
 /** One access of a case, as the solver's unknowns. A path's `$x` is the actor's `<name>$x`. */
 export class Actor {
-  private readonly unknowns = new Map<string, Expr>();
-  private slots: readonly WalkSlot[] | undefined;
+  readonly va: Expr;
+  readonly size: Expr;
+  /** Which of the target's access instructions it is. */
+  readonly instruction: Expr;
+  readonly faults: Expr;
+  readonly pa: Expr;
+  readonly intended: Expr;
+  private readonly terms: Map<string, Expr>;
+  private readonly inBuffers = new Map<MmuBuffer, InBuffer>();
+  private slots: readonly WalkSlot[] | undefined = undefined;
 
   constructor(
     private readonly subject: Subject,
     readonly name: string,
     readonly kind: Kind,
-  ) {}
+  ) {
+    this.terms = termsOf(subject, name);
+    this.va = this.unknown(VA, subject.target.mmu.address.value.width);
+    this.size = this.unknown(SIZE, SIZE_WIDTH);
+    this.instruction = this.unknown("$instruction", 8);
+    this.faults = this.unknown("$faults", 1);
+    this.pa = this.physical("$pa");
+    this.intended = this.physical("$intended");
+  }
 
-  private unknown(name: string, width: number): Expr {
-    const known = this.unknowns.get(name);
-    if (known) return known;
-    const unknown = variable(this.name + name, width);
-    this.unknowns.set(name, unknown);
-    return unknown;
+  private term(name: string, make: () => Expr): Expr {
+    if (!this.terms.has(name)) this.terms.set(name, make());
+    return this.terms.get(name)!;
+  }
+
+  private unknown(name: string, width: number): Variable {
+    return this.term(name, () => variable(this.name + name, width)) as Variable;
   }
 
   private physical(name: string): Expr {
     return this.unknown(name, this.subject.roles.memory!.address.value.width);
-  }
-
-  get va(): Expr {
-    return this.unknown(VA, this.subject.target.mmu.address.value.width);
-  }
-
-  get size(): Expr {
-    return this.unknown(SIZE, SIZE_WIDTH);
-  }
-
-  /** Which of the target's access instructions it is. */
-  get instruction(): Expr {
-    return this.unknown("$instruction", 8);
   }
 
   /** Which of its kind's situations it takes. */
@@ -91,16 +106,9 @@ export class Actor {
     return this.unknown("$member", 16);
   }
 
-  get faults(): Expr {
-    return this.unknown("$faults", 1);
-  }
-
-  get pa(): Expr {
-    return this.physical("$pa");
-  }
-
-  get intended(): Expr {
-    return this.physical("$intended");
+  /** The last table entry that it reads. */
+  get leaf(): Expr {
+    return this.unknown("$leaf", 8 * this.subject.wordBytes);
   }
 
   /** Whether it has anything to do with a buffer. */
@@ -123,15 +131,28 @@ export class Actor {
   }
 
   addressIn(buffer: MmuBuffer): Expr {
-    return this.unknown(`$at ${buffer.name}`, buffer.address.width);
+    return (this.inBuffers.get(buffer) ?? this.newInBuffer(buffer)).address;
   }
 
   entryFoundIn(buffer: MmuBuffer): Expr {
-    return this.unknown(`$${buffer.name}.0`, buffer.entryWidth);
+    return (this.inBuffers.get(buffer) ?? this.newInBuffer(buffer)).found;
   }
 
   entryLeftIn(buffer: MmuBuffer): Expr {
-    return this.unknown(`$left ${buffer.name}`, buffer.entryWidth);
+    return (this.inBuffers.get(buffer) ?? this.newInBuffer(buffer)).left;
+  }
+
+  /** An unknown that would only copy another costs the solver a step for each bit. */
+  private newInBuffer(buffer: MmuBuffer): InBuffer {
+    const { name, address: type, entryWidth } = buffer;
+    const { habits } = this.subject;
+    const address = habits.isVirtual(buffer)
+      ? this.term(`at ${name}`, () => wholeAddress(type, this.va))
+      : this.unknown(`$at ${name}`, type.width);
+    const found = this.unknown(`$${name}.0`, entryWidth);
+    const left = habits.isReadOnly(buffer) ? found : this.unknown(`$left ${name}`, entryWidth);
+    this.inBuffers.set(buffer, { address, found, left });
+    return { address, found, left };
   }
 
   get walks(): readonly WalkSlot[] {
@@ -155,7 +176,7 @@ export class Actor {
         used: this.unknown(`$used ${k}`, 1),
         pa: this.physical(`$pa ${k}`),
         before,
-        after: this.subject.updatedBits.reduce(
+        after: this.subject.updatedBits.reduce<Expr>(
           (entry, { bit }) => withBits(entry, bit, this.unknown(`$left ${k} ${bit}`, 1)),
           before,
         ),

@@ -8,8 +8,8 @@ import { ADDRESS, type MmuBuffer } from "../ir/mmu.js";
 import { subterms, variablesOf } from "../ir/terms.js";
 import type { Draft } from "../solver/solver.js";
 import { Actor, type Kind } from "./actor.js";
-import { Discriminator } from "./discriminator.js";
-import { Formulas } from "./formulas.js";
+import type { Discriminator } from "./discriminator.js";
+import { Formulas, type Renaming } from "./formulas.js";
 import { Memo, Numbering, TupleMemo } from "./memo.js";
 import { primingKind } from "./priming.js";
 import { Sharing } from "./sharing.js";
@@ -48,6 +48,7 @@ export interface Bonds {
 interface Part {
   /** Equal for actors of one name. */
   readonly number: number;
+  readonly renamed: Renaming;
   acts: Expr | undefined;
   actsOnItsOwn: Expr | undefined;
   readonly takes: (Expr | undefined)[];
@@ -149,13 +150,8 @@ export class Constraints {
   /** That an actor takes one of its situations. `own` are the `privileges`, if it has its own. */
   acts(actor: Actor, own?: ReadonlySet<string>): Expr {
     const part = this.partOf(actor);
-    if (own) return (part.actsOnItsOwn ??= this.newActs(actor, own));
-    return (part.acts ??= this.newActs(actor));
-  }
-
-  private newActs(actor: Actor, own?: ReadonlySet<string>): Expr {
-    const key = `${actor.name} is ${actor.kind.name}${own ? " on its own" : ""}`;
-    return this.memo.get(key, () => this.formulas.of(actor, own));
+    if (own) return (part.actsOnItsOwn ??= this.formulas.of(actor, own));
+    return (part.acts ??= this.formulas.of(actor));
   }
 
   private partOf(actor: Actor): Part {
@@ -167,6 +163,7 @@ export class Constraints {
     if (!names.has(actor.name)) names.set(actor.name, names.size);
     const part = {
       number: names.get(actor.name)!,
+      renamed: this.formulas.renamingFor(actor),
       acts: undefined,
       actsOnItsOwn: undefined,
       takes: actor.kind.members.map(() => undefined),
@@ -178,20 +175,21 @@ export class Constraints {
 
   /** That an actor takes the situation that its `member` names. */
   formula(actor: Actor, own?: ReadonlySet<string>): Expr {
-    const key = `${actor.name} is numbered ${actor.kind.name}${own ? " on its own" : ""}`;
-    return this.memo.get(key, () => this.formulas.numbered(actor, own));
+    return this.formulas.numbered(actor, own);
   }
 
   /** The situation that an actor takes in a solution of `acts`. */
   situationOf(actor: Actor, draft: Draft): Situation {
+    const { members } = actor.kind;
+    if (members.length === 1) return members[0];
     const part = this.partOf(actor);
-    part.discriminator ??= new Discriminator(this.formulas.alternatives(actor));
-    return actor.kind.members[part.discriminator.taken(draft)];
+    part.discriminator ??= this.formulas.discriminatorOf(actor.kind);
+    return members[part.discriminator.taken(draft, part.renamed)];
   }
 
   /** That an actor takes its k-th situation, spelt out so that the solver need not look for it. */
   takes(actor: Actor, k: number): Expr {
-    return (this.partOf(actor).takes[k] ??= all(this.formulas.alternatives(actor)[k]));
+    return (this.partOf(actor).takes[k] ??= this.formulas.takes(actor, k));
   }
 
   /** The k-th access that only fills the TLB with another line. */

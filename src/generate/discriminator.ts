@@ -36,11 +36,11 @@ export class Discriminator {
   }
 
   /** The first alternative whose conditions all hold, given that there is one. */
-  taken(draft: Draft): number {
+  taken(draft: Pick<Draft, "holds">, renamed: (test: Expr) => Expr): number {
     let at = this.root;
     while (at.test) {
       const { left, proved, test } = at;
-      at = draft.holds(test)
+      at = draft.holds(renamed(test))
         ? (at.ifTrue ??= this.node(this.allowing(left, test, true), [...proved, test]))
         : (at.ifFalse ??= this.node(this.allowing(left, test, false), proved));
     }

@@ -6,7 +6,7 @@ import type { Expr } from "../ir/expr.js";
 import type { Random } from "../ir/random.js";
 import type { Actor } from "./actor.js";
 import type { Cast, Constraints, Layouts } from "./constraints.js";
-import { is } from "./formulas.js";
+import { is } from "./conditions.js";
 import { TupleMemo } from "./memo.js";
 import { inside } from "./regions.js";
 import type { Subject } from "./subject.js";
@@ -15,8 +15,6 @@ export const isStore = ({ op, exception }: Situation): boolean => op === "write"
 
 /** What may be wished of one actor. */
 interface Wishes {
-  /** That it is each of the instructions of its direction. */
-  readonly instructions: readonly Expr[];
   /** For a fault, a place where a stray store would show. */
   readonly inRam: Expr | undefined;
   /** An access that only prepares the TLB is best a load that needs no handler. */
@@ -47,8 +45,7 @@ export class Preferences {
       preferences.push(this.constraints.takes(actors[i], member));
     }
     for (const actor of actors) {
-      const { instructions, inRam } = this.wishesOf(actor);
-      if (instructions.length > 0) preferences.push(random.pick(instructions));
+      const { inRam } = this.wishesOf(actor);
       if (inRam) preferences.push(inRam);
     }
     for (const primer of cast.primers.values()) {
@@ -69,19 +66,16 @@ export class Preferences {
     const { target, regions } = this.subject;
     const named = (what: string, make: () => Expr): Expr =>
       this.constraints.named(`prefer ${actor.name} ${what}`, make);
-    const instructionsFor = (direction: Situation["op"]): Expr[] =>
-      target.code.accesses.flatMap(({ op, size }, k) =>
-        op === direction
-          ? named(`instruction ${k}`, () => all([is(actor.instruction, k), is(actor.size, size)]))
-          : [],
-      );
-    const [{ op, exception }] = actor.kind.members;
+    const { accesses } = target.code;
+    const load = accesses.findIndex(({ op }) => op === "read");
+    const loads = (): Expr =>
+      all([is(actor.instruction, load), is(actor.size, accesses[load].size)]);
+    const mayStray = actor.kind.members.some(({ exception, intended }) => exception && intended);
     const wishes = {
-      instructions: instructionsFor(op),
-      inRam: exception ? named("in RAM", () => inside(actor.intended, regions.cached)) : undefined,
+      inRam: mayStray ? named("in RAM", () => inside(actor.intended, regions.cached)) : undefined,
       asHelper: [
         named("succeeds", () => not(actor.faults)),
-        ...instructionsFor("read").slice(0, 1),
+        ...(load < 0 ? [] : [named("loads", loads)]),
       ],
     };
     this.wishes.set(actor, wishes);

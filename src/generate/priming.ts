@@ -3,7 +3,7 @@ import { variable } from "../ir/build.js";
 import { SIZE, SIZE_WIDTH } from "../ir/mmu.js";
 import { TermTable } from "../ir/terms.js";
 import { kindOf, type Kind } from "./actor.js";
-import { is } from "./formulas.js";
+import { is } from "./conditions.js";
 import type { Subject } from "./subject.js";
 
 /**

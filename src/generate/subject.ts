@@ -11,6 +11,7 @@ import { TermTable, unknownsIn } from "../ir/terms.js";
 import { compileModel } from "../machine/compile.js";
 import type { Model } from "../machine/model.js";
 import { Solver } from "../solver/solver.js";
+import { Habits } from "./habits.js";
 import { Hierarchy } from "./prepare/hierarchy.js";
 import { regionsOf, type Regions } from "./regions.js";
 import { updatedBitsOf, type UpdatedBit } from "./updates.js";
@@ -26,6 +27,7 @@ export class Subject {
   readonly model: Model;
   readonly situations: readonly Situation[];
   readonly roles: Roles;
+  readonly habits: Habits;
   readonly tlb: MmuBuffer | undefined;
   readonly regions: Regions;
   readonly hierarchy: Hierarchy;
@@ -39,6 +41,7 @@ export class Subject {
     this.model = target.model ?? compileModel(isa, mmu);
     this.situations = target.situations ?? situationsOf(mmu, this.solver);
     this.roles = rolesOf(mmu, this.situations);
+    this.habits = new Habits(mmu, this.situations);
     this.tlb = this.roles.tlbs[0];
     this.wordBytes = isa.rules.get(code.registers.mode)!.value!.width / 8;
     this.refuseWhatCannotBePrepared();

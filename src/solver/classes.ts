@@ -12,14 +12,13 @@ const FIXED = 1;
 /** In a table of values, a bit that has none. */
 export const UNSET = 0;
 
-// A bit's row of `links`: the next bit in the ring of its class, and the size of the class whose root
-// it is. If it is a root no longer: the root that it was hung under, and by which join.
-const [NEXT, SIZE, PARENT, JOIN, LINK] = [0, 1, 2, 3, 4];
+// Once a bit is no root, its row of `joinOf` has the root that it was hung under, by which join, the
+// bits on its side and on the other that were equated, and the reason.
+const [PARENT, JOIN, INNER, OUTER, REASON, ROW] = [0, 1, 2, 3, 4, 5];
 const NO_JOIN = 0x7fffffff;
 
-// A join's row of `log`: the root that was hung under another, the bits on its side and on the other
-// that were equated, and the reason.
-const [HUNG, INNER, OUTER, REASON, ENTRY] = [0, 1, 2, 3, 4];
+/** Wiping a table costs about as much as undoing one join for so many bits. */
+const BITS_A_JOIN = 24;
 
 /**
  * Bits known to be equal or opposite: union-find with parity, which can be undone and can say why
@@ -29,12 +28,17 @@ export class Classes {
   /** The pair of literals that the last question about an atom has singled out. */
   left: Literal = 0;
   right: Literal = 0;
-  /** How far the log of joins has come. */
   joins = 0;
-  /** By bit, the literal of its root. Classes are small, and asked about far more often than joined. */
-  private roots = new Int32Array(0);
-  private links = new Int32Array(0);
-  private log = new Int32Array(0);
+  /**
+   * By bit, what to `^` a literal with to get its root's. Classes are small, and asked about far more
+   * often than joined, so a join relabels one of them.
+   */
+  private toRoot = new Int32Array(0);
+  /** By bit, what to `^` it with to get the next in the ring of its class. Constants have no ring. */
+  private toNext = new Int32Array(0);
+  private joinOf = new Int32Array(0);
+  /** By join, the root that was hung under another. */
+  private hung = new Int32Array(0);
   /** A root's guessed value plus one. */
   private guesses = new Int32Array(0);
   private guessed = new Int32Array(0);
@@ -47,73 +51,86 @@ export class Classes {
 
   /** Makes room for the bits that there now are; the search itself creates none. */
   reserve(): void {
-    const before = this.roots.length;
-    if (this.formulas.bitCount <= before) return;
+    if (this.formulas.bitCount <= this.toRoot.length) return;
     const length = 2 * this.formulas.bitCount;
-    this.roots = lengthened(this.roots, length);
-    this.links = lengthened(this.links, LINK * length);
-    this.log = lengthened(this.log, ENTRY * length);
+    this.toRoot = lengthened(this.toRoot, length);
+    this.toNext = lengthened(this.toNext, length);
+    this.joinOf = lengthened(this.joinOf, ROW * length);
+    this.hung = lengthened(this.hung, length);
     this.guesses = lengthened(this.guesses, length);
     this.guessed = lengthened(this.guessed, length);
-    for (let bit = before; bit < length; bit++) this.isolate(bit);
   }
 
   /** The root's literal that equals `literal`. A known bit has `ZERO` or `ONE`. */
   find(literal: Literal): Literal {
-    return this.roots[literal >> 1] ^ (literal & 1);
+    return literal ^ this.toRoot[literal >> 1];
   }
 
   /** Joins the pairs of an equality, up to one that is known to be opposite, which it singles out. */
   joinAll(atom: Formula, reason: Fact): boolean {
     const { table, items } = this.formulas;
-    const { roots, links, log } = this;
+    const { toRoot, toNext, joinOf, hung } = this;
+    let { joins } = this;
     for (let i = table[atom + FROM], to = table[atom + TO]; i < to; i += RUN) {
       let b = items[i + 1];
       const stride = b > FIXED ? 2 : 0;
       for (let a = items[i], end = a + 2 * items[i + 2]; a < end; a += 2, b += stride) {
-        const rootA = roots[a >> 1];
-        const rootB = roots[b >> 1] ^ (b & 1);
+        const rootA = a ^ toRoot[a >> 1];
+        const rootB = b ^ toRoot[b >> 1];
         const change = rootA ^ rootB;
         if (change === 0) continue;
-        if (change === 1) return !this.singleOut(a, b);
-        const hangsA =
-          rootB <= FIXED ||
-          (rootA > FIXED && links[(rootA >> 1) * LINK + SIZE] <= links[(rootB >> 1) * LINK + SIZE]);
+        if (change === 1) {
+          this.joins = joins;
+          return !this.singleOut(a, b);
+        }
+        const hangsA = rootB <= FIXED || (rootA > FIXED && toNext[rootB >> 1] !== 0);
         const low = (hangsA ? rootA : rootB) >> 1;
-        const high = (hangsA ? rootB : rootA) >> 1;
-        const at = this.joins;
-        this.joins = at + ENTRY;
-        log[at + HUNG] = low;
-        log[at + INNER] = hangsA ? a : b;
-        log[at + OUTER] = hangsA ? b : a;
-        log[at + REASON] = reason;
-        links[low * LINK + PARENT] = high;
-        links[low * LINK + JOIN] = at;
-        this.relabel(low, change);
-        if (high > 0) this.splice(low, high, 1);
+        const high = low ^ (change >> 1);
+        const row = low * ROW;
+        joinOf[row + PARENT] = high;
+        joinOf[row + JOIN] = joins;
+        joinOf[row + INNER] = hangsA ? a : b;
+        joinOf[row + OUTER] = hangsA ? b : a;
+        joinOf[row + REASON] = reason;
+        hung[joins++] = low;
+        let bit = low;
+        do toRoot[bit] ^= change;
+        while ((bit ^= toNext[bit]) !== low);
+        if (high === 0) continue;
+        const ofLow = toNext[low];
+        toNext[low] = toNext[high] ^ low ^ high;
+        toNext[high] = ofLow ^ low ^ high;
       }
     }
+    this.joins = joins;
     return true;
   }
 
   undoTo(joins: number): void {
-    const { roots, links, log } = this;
-    for (let at = this.joins - ENTRY; at >= joins; at -= ENTRY) {
-      const low = log[at + HUNG];
-      const high = links[low * LINK + PARENT];
-      if (high > 0) this.splice(low, high, -1);
-      this.relabel(low, roots[low] ^ (2 * low));
-      links[low * LINK + JOIN] = NO_JOIN;
+    const { toRoot, toNext, hung } = this;
+    for (let at = this.joins - 1; at >= joins; at--) {
+      const low = hung[at];
+      const change = toRoot[low];
+      const high = low ^ (change >> 1);
+      if (high !== 0) {
+        const ofLow = toNext[low];
+        toNext[low] = toNext[high] ^ low ^ high;
+        toNext[high] = ofLow ^ low ^ high;
+      }
+      let bit = low;
+      do toRoot[bit] ^= change;
+      while ((bit ^= toNext[bit]) !== low);
     }
     this.joins = joins;
   }
 
   clear(): void {
-    const { links, log, guesses, guessed } = this;
-    for (let at = 0; at < this.joins; at += ENTRY) {
-      const high = links[log[at + HUNG] * LINK + PARENT];
-      if (high > 0) this.isolate(high);
-      this.isolate(log[at + HUNG]);
+    const { guesses, guessed } = this;
+    const { bitCount } = this.formulas;
+    if (this.joins * BITS_A_JOIN < bitCount) this.undoTo(0);
+    else {
+      this.toRoot.fill(0, 0, bitCount);
+      this.toNext.fill(0, 0, bitCount);
     }
     for (let i = 0; i < this.guessCount; i++) guesses[guessed[i]] = UNSET;
     this.joins = this.guessCount = 0;
@@ -122,12 +139,12 @@ export class Classes {
   /** Whether some pair of an atom is known to be opposite. It is singled out. */
   hasOpposite(atom: Formula): boolean {
     const { table, items } = this.formulas;
-    const { roots } = this;
+    const { toRoot } = this;
     for (let i = table[atom + FROM], to = table[atom + TO]; i < to; i += RUN) {
       let b = items[i + 1];
       const stride = b > FIXED ? 2 : 0;
       for (let a = items[i], end = a + 2 * items[i + 2]; a < end; a += 2, b += stride) {
-        if ((roots[a >> 1] ^ roots[b >> 1] ^ (b & 1)) === 1) return this.singleOut(a, b);
+        if ((a ^ toRoot[a >> 1] ^ b ^ toRoot[b >> 1]) === 1) return this.singleOut(a, b);
       }
     }
     return false;
@@ -136,13 +153,13 @@ export class Classes {
   /** Counts an atom's pairs that are not known to be equal, up to `most`. The last is singled out. */
   countOpen(atom: Formula, most: number): number {
     const { table, items } = this.formulas;
-    const { roots } = this;
+    const { toRoot } = this;
     let open = 0;
     for (let i = table[atom + FROM], to = table[atom + TO]; i < to; i += RUN) {
       let b = items[i + 1];
       const stride = b > FIXED ? 2 : 0;
       for (let a = items[i], end = a + 2 * items[i + 2]; a < end; a += 2, b += stride) {
-        if (roots[a >> 1] === (roots[b >> 1] ^ (b & 1))) continue;
+        if ((a ^ toRoot[a >> 1]) === (b ^ toRoot[b >> 1])) continue;
         this.singleOut(a, b);
         if (++open === most) return open;
       }
@@ -177,33 +194,32 @@ export class Classes {
 
   /** Cites the facts that put two literals in one class, but for those that rest on no decision. */
   explain(a: Literal, b: Literal): void {
-    const { links, log } = this;
+    const { joinOf, facts } = this;
     while (a >> 1 !== b >> 1) {
       // The latest join on the way from one to the other is the one that connected them.
       let x = a >> 1;
       let y = b >> 1;
-      let latest = 0;
+      let row = 0;
       let fromA = false;
       while (x !== y) {
-        fromA = links[x * LINK + JOIN] < links[y * LINK + JOIN];
-        const row = (fromA ? x : y) * LINK;
-        latest = links[row + JOIN];
-        if (fromA) x = links[row + PARENT];
-        else y = links[row + PARENT];
+        fromA = this.joinNumber(x) < this.joinNumber(y);
+        row = (fromA ? x : y) * ROW;
+        if (fromA) x = joinOf[row + PARENT];
+        else y = joinOf[row + PARENT];
       }
       // The way is then made of joins that are older still, and rest on no decision either.
-      if (latest < this.facts.firstDecidedJoin) return;
-      const reason = log[latest + REASON];
-      if (this.facts.levelOf(reason) > 0) this.facts.cite(reason);
-      this.explain(fromA ? a : b, log[latest + INNER]);
+      if (joinOf[row + JOIN] < facts.firstDecidedJoin) return;
+      const reason = joinOf[row + REASON];
+      if (facts.levelOf(reason) > 0) facts.cite(reason);
+      this.explain(fromA ? a : b, joinOf[row + INNER]);
       a = fromA ? b : a;
-      b = log[latest + OUTER];
+      b = joinOf[row + OUTER];
     }
   }
 
   /** The literal's value, 0 or 1, under the current guess. */
   guess(literal: Literal, random: Random): number {
-    const root = this.roots[literal >> 1] ^ (literal & 1);
+    const root = literal ^ this.toRoot[literal >> 1];
     if (root <= FIXED) return root;
     let guess = this.guesses[root >> 1];
     if (guess === UNSET) {
@@ -217,7 +233,7 @@ export class Classes {
   values(random: Random): Uint8Array {
     const values = new Uint8Array(this.formulas.bitCount);
     const note = (bit: number): void => void (values[bit] = 1 + this.guess(2 * bit, random));
-    for (let at = 0; at < this.joins; at += ENTRY) note(this.log[at + HUNG]);
+    for (let at = 0; at < this.joins; at++) note(this.hung[at]);
     for (let i = 0; i < this.guessCount; i++) note(this.guessed[i]);
     return values;
   }
@@ -228,27 +244,7 @@ export class Classes {
     return true;
   }
 
-  private isolate(bit: number): void {
-    const { links } = this;
-    this.roots[bit] = 2 * bit;
-    links[bit * LINK + NEXT] = bit;
-    links[bit * LINK + SIZE] = 1;
-    links[bit * LINK + JOIN] = NO_JOIN;
-  }
-
-  private relabel(root: number, change: number): void {
-    const { roots, links } = this;
-    let bit = root;
-    do roots[bit] ^= change;
-    while ((bit = links[bit * LINK + NEXT]) !== root);
-  }
-
-  /** Makes two rings one, or with a `sign` of -1 parts them again. The constants have no ring. */
-  private splice(low: number, high: number, sign: number): void {
-    const { links } = this;
-    const next = links[low * LINK + NEXT];
-    links[low * LINK + NEXT] = links[high * LINK + NEXT];
-    links[high * LINK + NEXT] = next;
-    links[high * LINK + SIZE] += sign * links[low * LINK + SIZE];
+  private joinNumber(bit: number): number {
+    return this.toRoot[bit] === 0 ? NO_JOIN : this.joinOf[bit * ROW + JOIN];
   }
 }

@@ -83,9 +83,9 @@ export class FastPath {
     return size + bitCount;
   }
 
-  check(constraints: readonly Expr[]): Verdict {
+  check(constraints: readonly Expr[], steps = MAX_STEPS): Verdict {
     this.begin(new Random(CHECK_STREAM));
-    return this.run(constraints, NO_PREFERENCES, MAX_STEPS);
+    return this.run(constraints, NO_PREFERENCES, steps);
   }
 
   solve(constraints: readonly Expr[], preferences: readonly Expr[], random: Random): Solution {

@@ -3,8 +3,8 @@
 // two flat arrays, since a search is bound by how much memory it reads.
 import { COLUMNS, KINDS, withRoom } from "./layout.js";
 
-const { FROM, TO, NEGATED } = COLUMNS;
-const { EQUAL, ALL, APPLY, KIND, AUXILIARY, LIKELY, RUN } = KINDS;
+const { FROM, TO, CHOSEN, NEGATED } = COLUMNS;
+const { EQUAL, ALL, APPLY, KIND, AUXILIARY, LIKELY, BIT, RUN } = KINDS;
 
 /** Twice a bit's number, plus one if it is inverted. Bit 0 is the constant zero. */
 export type Literal = number;
@@ -150,7 +150,9 @@ export class Formulas {
     if (pairs === 0) return ALWAYS;
     if (pairs > 1) return this.formula(EQUAL | flags, runs, 2 ** -pairs);
     const [a, b] = runs;
+    if (b <= ONE) flags |= BIT;
     const same = this.formula(EQUAL | flags, [a, b & ~1, 1], 1 / 2, [a, b | 1, 1]);
+    if (b <= ONE) [this.table[same + CHOSEN], this.table[negation(same) + CHOSEN]] = [a ^ 1, a];
     return b & 1 ? negation(same) : same;
   }
 

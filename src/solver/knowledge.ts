@@ -6,8 +6,8 @@ import type { Formula, Formulas } from "./formula.js";
 import { COLUMNS, KINDS } from "./layout.js";
 import { Stack } from "./stack.js";
 
-const { FROM, TO, FACT, POSSIBLE_AT, EVALUATED_AT, WALKED_AT, NEGATED } = COLUMNS;
-const { EQUAL, DIFFER, ALL, ANY, KIND, AUXILIARY, LIKELY } = KINDS;
+const { FROM, TO, FACT, POSSIBLE_AT, EVALUATED_AT, WALKED_AT, CHOSEN, NEGATED } = COLUMNS;
+const { EQUAL, DIFFER, ALL, ANY, KIND, AUXILIARY, LIKELY, BIT } = KINDS;
 
 /** Stamps are wiped before they outgrow the engine's small integers. */
 const LAST_STAMP = 2 ** 28;
@@ -113,7 +113,11 @@ export class Knowledge {
       }
     } else if (kind === ALL) {
       let i = from;
-      while (i < to && !this.refutes(items[i])) i++;
+      for (; i < to; i++) {
+        const part = items[i];
+        if (table[part] & BIT && classes.find(table[part + CHOSEN]) !== 0) continue;
+        if (table[part + FACT] === 0 && this.refutes(part)) break;
+      }
       if ((refuted = i < to)) {
         facts.begin();
         facts.cite(table[(items[i] ^ NEGATED) + FACT]);

@@ -11,6 +11,7 @@ export const COLUMNS = {
   POSSIBLE_AT: 4,
   EVALUATED_AT: 5,
   WALKED_AT: 6,
+  /** The arm of a disjunction. For an atom that sets one bit, the literal that it makes true. */
   CHOSEN: 7,
   /** The length of a row. A formula and its negation are neighbours, which this bit tells apart. */
   NEGATED: 8,
@@ -32,6 +33,8 @@ export const KINDS = {
   AUXILIARY: 8,
   /** Random bits are likely to satisfy it. */
   LIKELY: 16,
+  /** It sets one bit. */
+  BIT: 32,
   /** The items of one run. Along it a constant stays as it is, and other literals rise bit by bit. */
   RUN: 3,
 } as const;

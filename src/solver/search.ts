@@ -24,8 +24,9 @@ const MAX_REPAIRS = 200;
 const SUSPECTS = 24;
 const LESSONS = 128;
 /**
- * Most queries have few conflicts, and keep all the decisions that they can. After so many, and each
- * doubling, all decisions are made anew, the suspects' first, and jumps go as far back as they may.
+ * Most queries have few conflicts: they keep all the decisions that they can, and look ahead little.
+ * After so many, and each doubling, all decisions are made anew, the suspects' first. From then on
+ * jumps go as far back as they may, and each decision is preceded by all that can be deduced.
  */
 const FIRST_RESTART = 48;
 /** A preference is dropped after so many conflicts rest on it; refuting it can take far longer. */
@@ -58,6 +59,7 @@ export class Search {
   private nextCheck = 0;
   private repairs = 0;
   private conflicts = 0;
+  private conflictsHeeded = 0;
   private solved = false;
 
   constructor(private readonly formulas: Formulas) {
@@ -80,7 +82,7 @@ export class Search {
   run(constraints: Stack, preferences: Stack, steps: number): Verdict {
     const { knowledge, facts } = this;
     this.prepare(preferences);
-    const { checks, choices } = knowledge;
+    const { checks } = knowledge;
     const firstCheck = (this.nextCheck = checks.length);
     for (let i = 0; i < constraints.length; i++) {
       facts.begin();
@@ -90,7 +92,6 @@ export class Search {
       const check = checks.at(i);
       if (this.formulas.kindOf(check) === DIFFER && !this.propagate(check)) return "unsat";
     }
-    for (let i = 0; i < choices.length; i++) if (!this.propagate(choices.at(i))) return "unsat";
     let nextRestart = FIRST_RESTART;
     while (knowledge.steps < steps && this.repairs < MAX_REPAIRS) {
       for (let consistent = this.advance(); !consistent; this.conflicts++) {
@@ -113,7 +114,12 @@ export class Search {
     this.blame.length = this.suspects.length = this.agenda.length = 0;
     for (let i = 0; i < preferences.length; i++) this.blame.push(0);
     if (this.lessons.length > 0) this.lessons = [];
-    this.nextPreference = this.nextChoice = this.repairs = this.conflicts = 0;
+    this.nextPreference =
+      this.nextChoice =
+      this.repairs =
+      this.conflicts =
+      this.conflictsHeeded =
+        0;
     this.solved = false;
   }
 
@@ -125,7 +131,9 @@ export class Search {
     const { knowledge, suspects, lessons, preferences } = this;
     const { version } = knowledge;
     knowledge.steps++;
-    for (let i = suspects.length - 1; i >= 0; i--) {
+    const isWary = this.conflicts > this.conflictsHeeded || this.conflicts >= FIRST_RESTART;
+    this.conflictsHeeded = this.conflicts;
+    for (let i = isWary ? suspects.length - 1 : -1; i >= 0; i--) {
       if (this.isKnown(suspects.at(i)) && !this.propagate(suspects.at(i))) return false;
     }
     for (let i = 0; i < lessons.length; i++) if (!this.recall(lessons[i])) return false;
@@ -168,11 +176,11 @@ export class Search {
     return NONE;
   }
 
-  /** Depth first, so that a mistake shows before unrelated decisions are piled on it. */
+  /** The newest first, so that a mistake shows before unrelated decisions are piled on it. */
   private nextUnsettled(): Formula {
     const { agenda, knowledge } = this;
     const { choices } = knowledge;
-    for (let i = choices.length - 1; i >= this.nextChoice; i--) agenda.push(choices.at(i));
+    for (let i = this.nextChoice; i < choices.length; i++) agenda.push(choices.at(i));
     this.nextChoice = choices.length;
     for (; agenda.length > 0; agenda.length--) {
       const choice = agenda.at(agenda.length - 1);
@@ -259,21 +267,26 @@ export class Search {
     return knowledge.decide(formula);
   }
 
+  /** Takes the arm chosen before, or else a random one of those that are not refuted. */
   private branch(choice: Formula): boolean {
-    const { knowledge, scratch: live } = this;
+    const { knowledge, scratch: arms } = this;
     const { table, items } = this.formulas;
-    let arm = NONE;
-    live.length = 0;
+    const isThorough = this.conflicts >= FIRST_RESTART;
+    arms.length = 0;
     for (let i = table[choice + FROM], to = table[choice + TO]; i < to; i++) {
-      const part = items[i] ^ NEGATED;
-      if (knowledge.refutes(part)) continue;
-      live.push(part);
-      if (part === table[choice + CHOSEN]) arm = part;
+      if (!isThorough || !knowledge.refutes(items[i] ^ NEGATED)) arms.push(items[i] ^ NEGATED);
     }
-    if (live.length < 2) return this.propagate(choice);
+    let arm = table[choice + CHOSEN];
+    if (arm !== NONE && knowledge.refutes(arm)) arm = NONE;
+    while (arm === NONE && arms.length > 1) {
+      const at = this.random.below(arms.length);
+      if (knowledge.refutes(arms.at(at))) arms.put(at, arms.pop());
+      else arm = arms.at(at);
+    }
+    if (arms.length < 2) return this.propagate(choice);
     // Refuting one arm can prove another.
     if (knowledge.isSettled(choice)) return true;
-    if (arm === NONE) this.choose(choice, (arm = live.at(this.random.below(live.length))));
+    this.choose(choice, arm);
     return this.decide(arm, choice, -1);
   }
 

@@ -43,6 +43,12 @@ export class Solver {
     return verdict === "unknown" ? this.z3(constraints).verdict : verdict;
   }
 
+  /** Whether the fast path alone shows that there is no solution. */
+  refutesAtOnce(constraints: readonly Expr[]): boolean {
+    this.begin();
+    return this.fastPath.check(constraints, GLANCE_STEPS) === "unsat";
+  }
+
   /** A random solution. Preferences are kept greedily, in order, as far as that is cheap. */
   solve(constraints: readonly Expr[], preferences: readonly Expr[], random: Random): Solution {
     this.begin();

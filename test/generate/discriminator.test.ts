@@ -21,7 +21,7 @@ describe("Discriminator", () => {
         const valueOf = (term) => evaluate(term, (name) => (bits >> BigInt(name)) & 1n);
         const first = alternatives.findIndex((all) => all.every(valueOf));
         if (first < 0) continue;
-        expect(discriminator.taken({ holds: valueOf })).to.equal(first);
+        expect(discriminator.taken({ holds: valueOf }, (test) => test)).to.equal(first);
         compared++;
       }
     }

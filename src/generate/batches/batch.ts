@@ -13,6 +13,9 @@ export const TURN = 250;
 /** About as many cases as a lane of a whole suite has, so that most of its programs are full. */
 export const WHOLE_LANE = 4 * TURN;
 
+/** So many cases are solved before any is written, which keeps each step in the processor's caches. */
+const READ_AHEAD = 50;
+
 export interface Lane {
   /** From 0. */
   readonly lane: number;
@@ -53,6 +56,12 @@ export interface Space {
   outcome(ledger: Ledger): Outcome;
 }
 
+function firstOf(source: Iterator<Job>, count: number): Job[] {
+  const jobs: Job[] = [];
+  for (let next; jobs.length < count && !(next = source.next()).done;) jobs.push(next.value);
+  return jobs;
+}
+
 /** Packs a batch's part of its lane's `jobs`, which keep their accounts in `ledger`. */
 export function* pack(
   { skip, quota }: Batch,
@@ -61,20 +70,26 @@ export function* pack(
   packer: Packer,
   onCase: (cases: number) => void,
 ): Generator<Program, BatchResult> {
+  const source = jobs[Symbol.iterator]();
   let tried = 0;
-  for (const job of jobs) {
-    if (++tried === skip) ledger.clear();
-    if (tried <= skip) continue;
-    try {
-      const claim = yield* packer.add(job.write);
-      if (typeof claim === "string") job.refuse({ undecided: claim });
-      else ledger.added(claim);
-    } catch (error) {
-      if (!(error instanceof Unprepared)) throw error;
-      job.refuse(NO_PREPARATION);
+  while (tried < skip && !source.next().done) tried++;
+  if (skip > 0 && tried === skip) ledger.clear();
+  for (let isOpen = true; isOpen && ledger.generated !== quota;) {
+    const wanted = Math.min(READ_AHEAD, (quota ?? Infinity) - ledger.generated);
+    const ready = firstOf(source, wanted);
+    isOpen = ready.length === wanted;
+    tried += ready.length;
+    for (const job of ready) {
+      try {
+        const claim = yield* packer.add(job.write);
+        if (typeof claim === "string") job.refuse({ undecided: claim });
+        else ledger.added(claim);
+      } catch (error) {
+        if (!(error instanceof Unprepared)) throw error;
+        job.refuse(NO_PREPARATION);
+      }
+      onCase(ledger.generated);
     }
-    onCase(ledger.generated);
-    if (ledger.generated === quota) break;
   }
   yield* packer.flush();
   return { counts: ledger.counts(), next: ledger.generated === quota ? tried : undefined };

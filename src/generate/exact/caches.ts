@@ -4,7 +4,7 @@ import { all, any, binary, constant, equal, FALSE, not, TRUE, variable } from ".
 import type { Expr } from "../../ir/expr.js";
 import type { OrderedSet } from "../../machine/policy.js";
 import type { Actor, Valuation } from "../actor.js";
-import { is } from "../formulas.js";
+import { is } from "../conditions.js";
 import type { Level } from "../prepare/hierarchy.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";

@@ -6,7 +6,7 @@ import { evaluate } from "../../ir/evaluate.js";
 import { Random } from "../../ir/random.js";
 import type { Actor } from "../actor.js";
 import type { Constraints } from "../constraints.js";
-import { is } from "../formulas.js";
+import { is } from "../conditions.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
 import { FRAME_BYTES } from "./caches.js";

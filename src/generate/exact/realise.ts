@@ -5,7 +5,7 @@ import type { Expr } from "../../ir/expr.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import { kindOf, type Actor, type Valuation } from "../actor.js";
 import { inOrder, type Cast } from "../constraints.js";
-import { is } from "../formulas.js";
+import { is } from "../conditions.js";
 import { clustersOf, type Visit } from "../prepare/clusters.js";
 import type { Planner } from "../prepare/planner.js";
 import { refusalOf } from "../prepare/verdict.js";

@@ -6,7 +6,7 @@ import type { MmuBuffer } from "../../ir/mmu.js";
 import { policyOf } from "../../machine/policy.js";
 import { Actor } from "../actor.js";
 import type { Constraints } from "../constraints.js";
-import { flagsOf, is } from "../formulas.js";
+import { flagsOf, is } from "../conditions.js";
 import type { BufferState } from "../state.js";
 import type { Subject } from "../subject.js";
 import { withEvictions } from "./buffers/evictions.js";

@@ -12,7 +12,7 @@ import { cachedFlag, CaseWriter, type Case } from "../adapt/case.js";
 import { labelOf } from "../adapt/claims.js";
 import { armHandlers, writeHandlers, type Trap } from "../adapt/stimulus.js";
 import { Values } from "../adapt/values.js";
-import { is } from "../formulas.js";
+import { is } from "../conditions.js";
 import type { AccessClaim, CaseClaim } from "../program.js";
 import { holds } from "../regions.js";
 import type { Subject } from "../subject.js";

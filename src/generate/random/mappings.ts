@@ -6,7 +6,7 @@ import type { Expr } from "../../ir/expr.js";
 import type { Random } from "../../ir/random.js";
 import { Actor, kindOf, type Valuation } from "../actor.js";
 import type { Workshop } from "../features/feature.js";
-import { is } from "../formulas.js";
+import { is } from "../conditions.js";
 import { inside } from "../regions.js";
 import { clashes, contentsOf, isOverfull, type TableContents } from "../table-contents.js";
 import type { TableWord } from "../test-data.js";

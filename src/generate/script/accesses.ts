@@ -9,7 +9,7 @@ import type { Instance } from "../../machine/model.js";
 import { kindOf, type Actor, type Kind } from "../actor.js";
 import type { Case } from "../adapt/case.js";
 import { Constraints } from "../constraints.js";
-import { is } from "../formulas.js";
+import { is } from "../conditions.js";
 import type { Subject } from "../subject.js";
 import { TemplateIterator, type Tally, type Template } from "../templates.js";
 import { TestDataGenerator } from "../test-data.js";

@@ -2,7 +2,7 @@
 import { slice } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { Actor } from "../../actor.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import { inside } from "../../regions.js";
 import type { FeatureMaker, Workshop } from "../feature.js";
 import { Pairing, type Demand } from "../pairing.js";

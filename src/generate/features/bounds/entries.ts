@@ -6,7 +6,7 @@ import { evaluate } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
 import { Random } from "../../../ir/random.js";
 import { variablesOf } from "../../../ir/terms.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import type { Workshop } from "../feature.js";
 import { agree, flipped, groupsBy, OPS, VERBS, type Pair } from "../pairing.js";
 import { bitsRead, leavesTablesAlone } from "./paths.js";

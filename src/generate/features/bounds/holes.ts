@@ -8,7 +8,7 @@ import { without } from "../../../ir/ranges.js";
 import type { Range } from "../../../ir/target.js";
 import { TermTable } from "../../../ir/terms.js";
 import type { Actor } from "../../actor.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import { inside } from "../../regions.js";
 import type { Subject } from "../../subject.js";
 import { agree, flipped, groupsBy, termOf, translationOf, VERBS, type Pair } from "../pairing.js";

@@ -5,7 +5,7 @@ import { mask } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { Actor } from "../../actor.js";
 import type { Constraints } from "../../constraints.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import type { Access } from "../../test-data.js";
 import { agree } from "../pairing.js";
 

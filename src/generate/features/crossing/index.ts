@@ -9,7 +9,7 @@ import { SIZE, SIZE_WIDTH } from "../../../ir/mmu.js";
 import type { Random } from "../../../ir/random.js";
 import type { Actor } from "../../actor.js";
 import type { Case } from "../../adapt/case.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import type { Refusal } from "../../prepare/planner.js";
 import { inside } from "../../regions.js";
 import type { Subject } from "../../subject.js";

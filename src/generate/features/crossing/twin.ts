@@ -5,7 +5,7 @@ import { slice, variable } from "../../../ir/build.js";
 import { mask } from "../../../ir/evaluate.js";
 import type { Random } from "../../../ir/random.js";
 import type { Case } from "../../adapt/case.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import type { Access } from "../../test-data.js";
 import type { Workshop } from "../feature.js";
 import { lowestBit } from "../offsets.js";

@@ -7,7 +7,7 @@ import { ADDRESS, type MmuBuffer } from "../../../ir/mmu.js";
 import type { Random } from "../../../ir/random.js";
 import { substitution, subterms, type Variable } from "../../../ir/terms.js";
 import type { Actor, Kind } from "../../actor.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import type { Refusal } from "../../prepare/planner.js";
 import type { TestData } from "../../test-data.js";
 import { refreshing } from "../neighbours/refreshing.js";

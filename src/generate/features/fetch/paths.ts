@@ -5,7 +5,7 @@ import type { Situation } from "../../../coverage/situations.js";
 import { not, slice, variable } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { MmuBuffer } from "../../../ir/mmu.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import { inside } from "../../regions.js";
 import type { Subject } from "../../subject.js";
 

@@ -9,7 +9,7 @@ import type { MmuBuffer } from "../../../ir/mmu.js";
 import type { Random } from "../../../ir/random.js";
 import { variablesOf } from "../../../ir/terms.js";
 import type { Actor, Kind } from "../../actor.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import type { Refusal } from "../../prepare/planner.js";
 import { fencesOf, type Fence } from "../remap/fences.js";
 import { Neighbours } from "./neighbours.js";

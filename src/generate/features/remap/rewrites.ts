@@ -4,7 +4,7 @@ import type { Situation } from "../../../coverage/situations.js";
 import { differ, equal, not, slice } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { Kind } from "../../actor.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import { agree, flipped, groupsBy, OPS, VERBS } from "../pairing.js";
 import { range } from "../range.js";
 import { WHOLE, type Fence } from "./fences.js";

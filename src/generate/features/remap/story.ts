@@ -3,7 +3,7 @@ import { evaluate } from "../../../ir/evaluate.js";
 import type { Expr } from "../../../ir/expr.js";
 import type { Random } from "../../../ir/random.js";
 import type { Valuation } from "../../actor.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import type { Refusal } from "../../prepare/planner.js";
 import { contentsOf, type TableContents } from "../../table-contents.js";
 import type { Access } from "../../test-data.js";

@@ -1,7 +1,7 @@
 // What all families of remap plans need to know of a target.
 import { equal, slice } from "../../../ir/build.js";
 import type { Expr } from "../../../ir/expr.js";
-import { is } from "../../formulas.js";
+import { is } from "../../conditions.js";
 import type { Workshop } from "../feature.js";
 import { agree, flipped } from "../pairing.js";
 import { range } from "../range.js";
