@@ -163,7 +163,7 @@ export class Constraints {
     if (!names.has(actor.name)) names.set(actor.name, names.size);
     const part = {
       number: names.get(actor.name)!,
-      renamed: this.formulas.renamingFor(actor),
+      renamed: this.formulas.testsFor(actor),
       acts: undefined,
       actsOnItsOwn: undefined,
       takes: actor.kind.members.map(() => undefined),
@@ -178,10 +178,12 @@ export class Constraints {
     return this.formulas.numbered(actor, own);
   }
 
-  /** The situation that an actor takes in a solution of `acts`. */
-  situationOf(actor: Actor, draft: Draft): Situation {
+  /** The situation that an actor takes in a solution of `acts`. `turn` may have preferred one. */
+  situationOf(actor: Actor, draft: Draft, turn?: number): Situation {
     const { members } = actor.kind;
     if (members.length === 1) return members[0];
+    const likely = turn === undefined ? -1 : turn % members.length;
+    if (likely >= 0 && draft.keeps(this.takes(actor, likely))) return members[likely];
     const part = this.partOf(actor);
     part.discriminator ??= this.formulas.discriminatorOf(actor.kind);
     return members[part.discriminator.taken(draft, part.renamed)];

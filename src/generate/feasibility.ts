@@ -5,13 +5,13 @@ import { witnessOf } from "../coverage/witness.js";
 import type { Expr } from "../ir/expr.js";
 import { policyOf } from "../machine/policy.js";
 import type { Kind } from "./actor.js";
-import type { Constraints } from "./constraints.js";
+import type { Bonds, Cast, Constraints } from "./constraints.js";
 import { decideDemands } from "./exact/demands.js";
-import { layoutsOf, type Arrangement, type Layout, type Notes } from "./layout.js";
-import type { Numbered, PairPart } from "./layout.js";
+import { layoutsOf, pairIndex, type Arrangement, type Layout } from "./layout.js";
 import { Memo, Numbering, TupleMemo } from "./memo.js";
 import { Pairs } from "./pairs.js";
 import type { Subject } from "./subject.js";
+import { Verdicts } from "./verdicts.js";
 
 /** A sequence of kinds. Those with one number are alike to the solver. */
 export interface Skeleton {
@@ -21,8 +21,8 @@ export interface Skeleton {
 
 export class Feasibility {
   private readonly ofSets = new Memo<boolean>();
-  private readonly ofRelations = new TupleMemo<boolean>();
-  private readonly ofPairs = new TupleMemo<boolean>();
+  private readonly ofRelations: Verdicts;
+  private readonly ofPairs: Verdicts;
   private readonly ofWholes = new TupleMemo<boolean>();
   private readonly kindNumbers = new WeakMap<Kind, number>();
   private readonly numbering = new Numbering();
@@ -33,11 +33,17 @@ export class Feasibility {
     private readonly constraints: Constraints,
     /** Whether the exact engine judges every set, or only those that the search leaves open. */
     private readonly exact: boolean,
-  ) {}
+    /** The length of an arrangement. */
+    buffers: number,
+  ) {
+    this.ofRelations = new Verdicts(buffers);
+    this.ofPairs = new Verdicts(buffers + 2);
+  }
 
   skeletonOf(kinds: readonly Kind[]): Skeleton {
     const numbers: number[] = [];
-    for (const kind of kinds) numbers.push(this.kindNumbers.get(kind) ?? this.newNumber(kind));
+    for (let i = 0; i < kinds.length; i++)
+      numbers.push(this.kindNumbers.get(kinds[i]) ?? this.newNumber(kinds[i]));
     return { kinds, numbers };
   }
 
@@ -66,7 +72,10 @@ export class Feasibility {
   isSolvable(skeleton: Skeleton, arrangement: Arrangement, first: number): boolean {
     const { constraints } = this;
     const key = [first, ...skeleton.numbers.slice(first)];
-    for (const layout of arrangement) key.push(this.notesOf(skeleton, layout).bonds.number);
+    for (const layout of arrangement) {
+      if (layout.bondsNumber < 0) this.number(skeleton, layout);
+      key.push(layout.bondsNumber);
+    }
     const known = this.ofWholes.find(key);
     if (known !== undefined) return known;
     const layouts = layoutsOf(arrangement, [...arrangement.keys()]);
@@ -105,72 +114,77 @@ export class Feasibility {
   }
 
   private allowsRelations(skeleton: Skeleton, arrangement: Arrangement): boolean {
-    const key: number[] = [];
-    for (let i = 0; i < arrangement.length; i++) {
-      key.push(this.notesOf(skeleton, arrangement[i]).relations.number);
+    const { ofRelations } = this;
+    for (let k = 0; k < arrangement.length; k++) {
+      if (arrangement[k].relationsNumber < 0) this.number(skeleton, arrangement[k]);
+      ofRelations.key[k] = arrangement[k].relationsNumber;
     }
-    return (
-      this.ofRelations.find(key) ?? this.ofRelations.keep(key, this.judgeRelations(arrangement))
-    );
+    return ofRelations.find() ?? ofRelations.keep(this.judgeRelations(skeleton, arrangement));
   }
 
-  private judgeRelations(arrangement: Arrangement): boolean {
-    const terms: Expr[] = [];
-    for (const { notes } of arrangement)
-      for (const term of notes!.relations.terms) terms.push(term);
-    return this.isPossible(terms);
+  private judgeRelations(skeleton: Skeleton, arrangement: Arrangement): boolean {
+    return this.isPossible(
+      arrangement.flatMap((layout) => this.bondsOf(skeleton, layout).relations),
+    );
   }
 
   private allowsPair(skeleton: Skeleton, arrangement: Arrangement, i: number, j: number): boolean {
-    const key = [skeleton.numbers[i], skeleton.numbers[j]];
+    const { ofPairs } = this;
+    const { key } = ofPairs;
+    const pair = pairIndex(i, j);
+    key[0] = skeleton.numbers[i];
+    key[1] = skeleton.numbers[j];
     for (let k = 0; k < arrangement.length; k++) {
-      key.push(this.pairPart(skeleton, arrangement[k], i, j).number);
+      const { pairNumbers } = arrangement[k];
+      const known = pair < pairNumbers.length ? pairNumbers[pair] : -1;
+      key[k + 2] = known < 0 ? this.numberPair(skeleton, arrangement[k], i, j) : known;
     }
-    return (
-      this.ofPairs.find(key) ?? this.ofPairs.keep(key, this.judgePair(skeleton, arrangement, i, j))
-    );
+    return ofPairs.find() ?? ofPairs.keep(this.judgePair(skeleton, arrangement, i, j));
   }
 
+  /** As if the two were accesses 0 and 1. */
   private judgePair(skeleton: Skeleton, arrangement: Arrangement, i: number, j: number): boolean {
     const { constraints } = this;
-    const parts = arrangement.map((layout) => this.pairPart(skeleton, layout, i, j));
+    const lines = arrangement.find(({ buffer }) => buffer === this.subject.tlb);
+    const primed = lines && this.castOf(skeleton, lines).primers;
     const accesses = [i, j].map((from, to) => constraints.actor("a", to, skeleton.kinds[from]));
-    const primed = parts.find((part) => part.primed.length > 0)?.primed ?? [];
-    const primers = primed.map((at) => constraints.actor("p", at, constraints.priming!));
+    const primers = [i, j].flatMap((from, to) =>
+      primed?.has(from) ? constraints.actor("p", to, constraints.priming!) : [],
+    );
     const terms = accesses.map((actor) => constraints.acts(actor));
     for (const primer of primers) terms.push(constraints.acts(primer, constraints.privileges));
-    for (const part of parts) for (const term of part.terms) terms.push(term);
+    for (const layout of arrangement) terms.push(...this.between(skeleton, layout, i, j));
     terms.push(constraints.sharing.apart(primers.concat(accesses)));
     return this.isPossible(terms);
   }
 
-  private notesOf(skeleton: Skeleton, layout: Layout): Notes {
-    return (layout.notes ??= this.newNotes(skeleton, layout));
+  private number(skeleton: Skeleton, layout: Layout): void {
+    const { relations, links } = this.bondsOf(skeleton, layout);
+    layout.relationsNumber = this.constraints.numberOf(relations);
+    layout.bondsNumber = this.constraints.numberOf(links.concat(relations));
   }
 
-  private newNotes({ kinds }: Skeleton, { buffer, placements }: Layout): Notes {
-    const cast = this.constraints.castOf(kinds, new Map([[buffer, placements]]));
-    const { relations, links } = this.constraints.bondsOf(cast, buffer, placements);
-    const bonds = this.numbered(links.concat(relations));
-    return { relations: links.length > 0 ? this.numbered(relations) : bonds, bonds, pairs: [] };
+  private numberPair(skeleton: Skeleton, layout: Layout, i: number, j: number): number {
+    const { pairNumbers } = layout;
+    while (pairNumbers.length <= pairIndex(i, j)) pairNumbers.push(-1);
+    const number = this.constraints.numberOf(this.between(skeleton, layout, i, j));
+    return (pairNumbers[pairIndex(i, j)] = number);
   }
 
-  private numbered(terms: readonly Expr[]): Numbered {
-    return { terms, number: this.constraints.numberOf(terms) };
+  private between(skeleton: Skeleton, layout: Layout, i: number, j: number): Expr[] {
+    const { relations, links } = this.bondsOf(skeleton, layout);
+    return this.pairs.between(links.concat(relations), i, j);
   }
 
-  private pairPart(skeleton: Skeleton, layout: Layout, i: number, j: number): PairPart {
-    const notes = this.notesOf(skeleton, layout);
-    return ((notes.pairs[j] ??= [])[i] ??= this.newPairPart(skeleton, layout, i, j));
+  private bondsOf(skeleton: Skeleton, layout: Layout): Bonds {
+    return (layout.bonds ??= this.constraints.bondsOf(
+      this.castOf(skeleton, layout),
+      layout.buffer,
+      layout.placements,
+    ));
   }
 
-  private newPairPart({ kinds }: Skeleton, layout: Layout, i: number, j: number): PairPart {
-    const terms = this.pairs.between(layout.notes!.bonds.terms, i, j);
-    const { buffer, placements } = layout;
-    const cast =
-      buffer === this.subject.tlb &&
-      this.constraints.castOf(kinds, new Map([[buffer, placements]]));
-    const primed = cast ? [0, 1].filter((at) => cast.primers.has(at === 0 ? i : j)) : [];
-    return { terms, number: this.constraints.numberOf(terms), primed };
+  private castOf({ kinds }: Skeleton, { buffer, placements }: Layout): Cast {
+    return this.constraints.castOf(kinds, new Map([[buffer, placements]]));
   }
 }

@@ -73,7 +73,16 @@ export class Formulas {
     ));
   }
 
-  renamingFor(actor: Actor, own?: ReadonlySet<string>): Renaming {
+  /** Names the tests of discriminators. They are few, so they are remembered apart from other terms. */
+  testsFor(actor: Actor): Renaming {
+    return this.renamings.get(`tests of ${actor.name}`, () => {
+      const renamed = this.renamingFor(actor);
+      const tests = new Map<Expr, Expr>();
+      return (test) => tests.get(test) ?? tests.set(test, renamed(test)).get(test)!;
+    });
+  }
+
+  private renamingFor(actor: Actor, own?: ReadonlySet<string>): Renaming {
     return this.renamings.get(`${actor.name} ${[...(own ?? [])].join()}`, () =>
       substitution(({ name, width }) =>
         name.startsWith("$") || own?.has(name) ? variable(actor.name + name, width) : undefined,

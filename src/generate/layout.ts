@@ -2,42 +2,29 @@
 // one is worked out once.
 import { conflictOf, placementsAfter } from "../coverage/conflicts.js";
 import type { Behaviour, Dependency, Placement } from "../coverage/conflicts.js";
-import type { Expr } from "../ir/expr.js";
 import type { MmuBuffer } from "../ir/mmu.js";
-import type { Layouts } from "./constraints.js";
+import type { Bonds, Layouts } from "./constraints.js";
 
 /** Past so many, the layouts are forgotten, which only long templates come to. */
 const CAPACITY = 50_000;
 
-const EFFECTS: readonly Behaviour["effect"][] = ["none", "touch", "fill"];
-
-/** Constraints, with a number that is equal only for equal ones. */
-export interface Numbered {
-  readonly terms: readonly Expr[];
-  readonly number: number;
-}
-
-/** What a layout asks of two accesses, as if those were 0 and 1. */
-export interface PairPart extends Numbered {
-  /** Which of the two have primers. */
-  readonly primed: readonly number[];
-}
-
-/** What `Feasibility` has worked out. */
-export interface Notes {
-  readonly relations: Numbered;
-  readonly bonds: Numbered;
-  /** By the two positions, the later first. */
-  readonly pairs: (PairPart | undefined)[][];
-}
+/** Numbers the pairs of accesses, for `i < j`. */
+export const pairIndex = (i: number, j: number): number => (j * (j - 1)) / 2 + i;
 
 /** A layout for each of the MMU's buffers, by `Layout.position`. */
 export type Arrangement = readonly Layout[];
 
 export class Layout {
+  // What `Feasibility` has worked out. Numbers are equal only for equal constraints; -1 is none yet.
   isHoldable: boolean | undefined = undefined;
-  notes: Notes | undefined = undefined;
-  private extensions: Map<number, readonly Layout[]> | undefined = undefined;
+  bonds: Bonds | undefined = undefined;
+  relationsNumber = -1;
+  bondsNumber = -1;
+  /** By `pairIndex`. */
+  readonly pairNumbers: number[] = [];
+  /** The behaviours that have come next, and beside each its options. */
+  private readonly nextKeys: number[] = [];
+  private readonly nextOptions: (readonly Layout[])[] = [];
   private windows: Map<number, Layout> | undefined = undefined;
   private conflicts: readonly Dependency[] | undefined = undefined;
 
@@ -53,8 +40,12 @@ export class Layout {
   /** Every way to place one more access. */
   extended(access: number, behaviour: Behaviour): readonly Layout[] {
     const found = behaviour.found === undefined ? 0 : behaviour.found ? 1 : 2;
-    const key = 9 * access + 3 * found + EFFECTS.indexOf(behaviour.effect);
-    return this.extensions?.get(key) ?? this.newExtensions(key, access, behaviour);
+    const key =
+      9 * access +
+      3 * found +
+      (behaviour.effect === "none" ? 0 : behaviour.effect === "touch" ? 1 : 2);
+    const at = this.nextKeys.indexOf(key);
+    return at < 0 ? this.newExtensions(key, access, behaviour) : this.nextOptions[at];
   }
 
   /** Without the accesses before `first`. */
@@ -90,7 +81,8 @@ export class Layout {
     const layouts = placementsAfter(placements, access, behaviour)
       .filter((p) => buffer.kind !== "target" || p.line === p.set)
       .map((p) => this.with(placements.concat(p)));
-    (this.extensions ??= new Map()).set(key, layouts);
+    this.nextKeys.push(key);
+    this.nextOptions.push(layouts);
     return layouts;
   }
 

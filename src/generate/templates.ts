@@ -73,9 +73,10 @@ export class TemplateIterator {
   /** With `exact`, the exact engine judges every set, and not only those that the search leaves open. */
   constructor(subject: Subject, constraints: Constraints, depth: number, exact = false) {
     const { tables, tlbs, caches, memory } = subject.roles;
+    const buffers = [...tables, ...tlbs, ...caches, memory!];
     this.ground = {
-      feasibility: new Feasibility(subject, constraints, exact),
-      tree: new LayoutTree([...tables, ...tlbs, ...caches, memory!]),
+      feasibility: new Feasibility(subject, constraints, exact, buffers.length),
+      tree: new LayoutTree(buffers),
       depth,
     };
   }

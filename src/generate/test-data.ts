@@ -138,7 +138,9 @@ export class TestDataGenerator {
         return { undecided: "the TLB cannot be prepared in the context of the accesses" };
       }
       const accesses: Access[] = [];
-      for (const actor of cast.accesses.values()) accesses.push(this.accessOf(actor, draft));
+      for (const actor of cast.accesses.values()) {
+        accesses.push(this.accessOf(actor, draft, turn.at(accesses.length)));
+      }
       if (attempt < ATTEMPTS && !given.pins && !everyStoreShows(accesses)) continue;
       const clusters = clustersOf(
         hierarchy,
@@ -157,8 +159,8 @@ export class TestDataGenerator {
     return { undecided: obstacle };
   }
 
-  private accessOf(actor: Actor, draft: Draft): Access {
-    const situation = this.constraints.situationOf(actor, draft);
+  private accessOf(actor: Actor, draft: Draft, turn?: number): Access {
+    const situation = this.constraints.situationOf(actor, draft, turn);
     let pa: bigint | undefined;
     if (situation.pa) pa = draft.valueOf(actor.pa);
     else if (situation.intended) {

@@ -2,30 +2,38 @@ import { hash } from "node:crypto";
 
 /** A seeded stream (xoshiro128**). Streams with different keys are independent. */
 export class Random {
-  private readonly state = new Int32Array(4);
+  private a: number;
+  private b: number;
+  private c: number;
+  private d: number;
   /** Bits that `bit` has yet to give, below a one that marks their end. */
   private spare = 1;
 
   /** Given a stream, it goes on as that one would. */
   constructor(key: string | Random) {
-    const { state } = this;
-    if (typeof key !== "string") {
-      for (let i = 0; i < 4; i++) state[i] = key.state[i];
-      this.spare = key.spare;
-    } else {
+    if (typeof key === "string") {
       const digest = hash("sha256", key, "buffer");
-      for (let i = 0; i < 4; i++) state[i] = digest.readInt32LE(4 * i);
+      [this.a, this.b, this.c, this.d] = [0, 4, 8, 12].map((at) => digest.readInt32LE(at));
+      return;
     }
+    this.a = key.a;
+    this.b = key.b;
+    this.c = key.c;
+    this.d = key.d;
+    this.spare = key.spare;
   }
 
   /** Another stream for each key, at far less cost than a new one. This one does not move. */
   branch(key: string): Random {
     const other = new Random(this);
-    const { state } = other;
     for (let i = 0; i < key.length + 8; i++) {
-      const taken = state[(i + 3) & 3] ^ (i < key.length ? key.charCodeAt(i) : key.length);
+      const { a, d } = other;
+      const taken = d ^ (i < key.length ? key.charCodeAt(i) : key.length);
       const mixed = Math.imul(taken ^ (taken >>> 16), 0x7feb352d);
-      state[i & 3] += Math.imul(mixed ^ (mixed >>> 15), 0x846ca68b);
+      other.a = other.b;
+      other.b = other.c;
+      other.c = d;
+      other.d = (a + Math.imul(mixed ^ (mixed >>> 15), 0x846ca68b)) | 0;
     }
     return other;
   }
@@ -43,17 +51,15 @@ export class Random {
 
   /** Signed, since the engine allocates a number above 2^31. */
   private int32(): number {
-    const s = this.state;
-    const scaled = Math.imul(s[1], 5);
-    const result = Math.imul((scaled << 7) | (scaled >>> 25), 9);
-    const carried = s[1] << 9;
-    s[2] ^= s[0];
-    s[3] ^= s[1];
-    s[1] ^= s[2];
-    s[0] ^= s[3];
-    s[2] ^= carried;
-    s[3] = (s[3] << 11) | (s[3] >>> 21);
-    return result;
+    const { a, b } = this;
+    const scaled = Math.imul(b, 5);
+    const c = this.c ^ a;
+    const d = this.d ^ b;
+    this.a = a ^ d;
+    this.b = b ^ c;
+    this.c = c ^ (b << 9);
+    this.d = (d << 11) | (d >>> 21);
+    return Math.imul((scaled << 7) | (scaled >>> 25), 9);
   }
 
   /** From 0 up to, but not including, `bound`. */
@@ -72,7 +78,7 @@ export class Random {
   }
 
   shuffled<T>(items: readonly T[]): T[] {
-    const result = [...items];
+    const result = items.slice();
     for (let i = result.length - 1; i > 0; i--) {
       const j = this.below(i + 1);
       const last = result[i];

@@ -66,8 +66,11 @@ export class Classes {
     return literal ^ this.toRoot[literal >> 1];
   }
 
-  /** Joins the pairs of an equality, up to one that is known to be opposite, which it singles out. */
-  joinAll(atom: Formula, reason: Fact): boolean {
+  /**
+   * Joins the pairs of an equality, up to one that is known to be opposite, which it singles out.
+   * Until a decision is made, no join needs its reason.
+   */
+  joinAll(atom: Formula, reason: Fact, isDecided: boolean): boolean {
     const { table, items } = this.formulas;
     const { toRoot, toNext, joinOf, hung } = this;
     let { joins } = this;
@@ -89,9 +92,11 @@ export class Classes {
         const row = low * ROW;
         joinOf[row + PARENT] = high;
         joinOf[row + JOIN] = joins;
-        joinOf[row + INNER] = hangsA ? a : b;
-        joinOf[row + OUTER] = hangsA ? b : a;
-        joinOf[row + REASON] = reason;
+        if (isDecided) {
+          joinOf[row + INNER] = hangsA ? a : b;
+          joinOf[row + OUTER] = hangsA ? b : a;
+          joinOf[row + REASON] = reason;
+        }
         hung[joins++] = low;
         let bit = low;
         do toRoot[bit] ^= change;

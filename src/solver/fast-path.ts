@@ -58,6 +58,10 @@ class LiveDraft implements Draft {
     return this.valueOf(condition) === 1n;
   }
 
+  keeps(preference: Expr): boolean {
+    return this.current().isKnown(this.compiler.condition(preference));
+  }
+
   private numberOf(bits: Bits): bigint {
     return this.current().guesses.numberOf(bits, this.random);
   }

@@ -135,9 +135,11 @@ export class Knowledge {
     return refuted;
   }
 
-  /** Whether the facts about a formula's parts already make it true. */
+  /** Whether the facts about a disjunction's parts already make it true. */
   isSettled(formula: Formula): boolean {
-    return this.partsSettle(formula, ++this.walks);
+    const { table } = this.formulas;
+    const arm = table[formula + CHOSEN];
+    return (arm !== 0 && table[arm + FACT] !== 0) || this.partsSettle(formula, ++this.walks);
   }
 
   /** Assumes the definitions behind a formula, inputs first, so that values flow forwards. */
@@ -164,7 +166,9 @@ export class Knowledge {
       const part = items[i] ^ flip;
       const holds =
         table[part + FACT] !== 0 ||
-        (table[(part ^ NEGATED) + FACT] === 0 && this.partsSettle(part, walk));
+        ((table[part] & KIND) >= ALL &&
+          table[(part ^ NEGATED) + FACT] === 0 &&
+          this.partsSettle(part, walk));
       if (holds === settled) continue;
       settled = holds;
       break;
@@ -207,7 +211,7 @@ export class Knowledge {
       (kind !== ANY || flags & LIKELY ? this.checks : this.choices).push(formula);
       return true;
     }
-    if (classes.joinAll(formula, fact)) return true;
+    if (classes.joinAll(formula, fact, this.level > 0)) return true;
     facts.begin();
     facts.cite(fact);
     if (this.level > 0) classes.explain(classes.left, classes.right);

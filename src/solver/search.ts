@@ -123,7 +123,7 @@ export class Search {
     this.solved = false;
   }
 
-  private isKnown(formula: Formula): boolean {
+  isKnown(formula: Formula): boolean {
     return this.formulas.table[formula + FACT] !== 0;
   }
 
@@ -201,13 +201,18 @@ export class Search {
   }
 
   /** Denies the last of some formulas that once conflicted, when all the others hold again. */
-  private recall(lesson: readonly Formula[]): boolean {
+  private recall(lesson: Formula[]): boolean {
     const { table } = this.formulas;
     let open = NONE;
     for (let i = 0; i < lesson.length; i++) {
-      if (table[lesson[i] + FACT] !== 0) continue;
-      if (open !== NONE || table[(lesson[i] ^ NEGATED) + FACT] !== 0) return true;
-      open = lesson[i];
+      const formula = lesson[i];
+      if (table[formula + FACT] !== 0) continue;
+      // What does not hold now goes first, as it is likely not to hold the next time either.
+      const front = open === NONE ? 0 : 1;
+      lesson[i] = lesson[front];
+      lesson[front] = formula;
+      if (open !== NONE || table[(formula ^ NEGATED) + FACT] !== 0) return true;
+      open = formula;
     }
     this.facts.begin();
     for (let i = 0; i < lesson.length; i++) {
@@ -276,6 +281,7 @@ export class Search {
     for (let i = table[choice + FROM], to = table[choice + TO]; i < to; i++) {
       if (!isThorough || !knowledge.refutes(items[i] ^ NEGATED)) arms.push(items[i] ^ NEGATED);
     }
+    const options = table[choice + TO] - table[choice + FROM];
     let arm = table[choice + CHOSEN];
     if (arm !== NONE && knowledge.refutes(arm)) arm = NONE;
     while (arm === NONE && arms.length > 1) {
@@ -285,7 +291,7 @@ export class Search {
     }
     if (arms.length < 2) return this.propagate(choice);
     // Refuting one arm can prove another.
-    if (knowledge.isSettled(choice)) return true;
+    if (arms.length < options && knowledge.isSettled(choice)) return true;
     this.choose(choice, arm);
     return this.decide(arm, choice, -1);
   }

@@ -17,6 +17,8 @@ export interface Stage {
 export interface Draft {
   valueOf(term: Expr): bigint;
   holds(condition: Expr): boolean;
+  /** True only if it holds, but far quicker: it knows the preferences that the search has kept. */
+  keeps(preference: Expr): boolean;
 }
 
 /** Spreads each bit of a word over all of them. */

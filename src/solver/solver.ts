@@ -88,7 +88,8 @@ export class Solver {
     }
     const valueOf = (term: Expr): bigint =>
       evaluate(term, (name, width) => (owners.get(name) ?? first!)(name, width));
-    return { valueOf, holds: (condition) => valueOf(condition) === 1n };
+    const holds = (condition: Expr): boolean => valueOf(condition) === 1n;
+    return { valueOf, holds, keeps: () => false };
   }
 
   private thorough(

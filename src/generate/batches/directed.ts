@@ -125,10 +125,11 @@ export class DirectedSpace implements Space {
 
   private *plainJobs(cases: Iterable<Case>, ledger: Ledger): Generator<Job> {
     const { subject, testData, options, registers } = this.workshop;
+    const streams = new Random(`code ${options.seed}`);
     for (const test of cases) {
       yield {
         write: (builder) => {
-          const random = new Random(`code ${options.seed} ${test.id}`);
+          const random = streams.branch(test.id);
           const writer = new CaseWriter(subject, builder, test, registers, random);
           return writer.write(testData.cachePlanner);
         },
