@@ -46,7 +46,7 @@ export interface Summary extends Outcome {
 export interface RenderedProgram {
   readonly cases: number;
   readonly cores?: number;
-  /** Without its header. */
+  /** Without its header. Nothing else is in its buffer. */
   readonly assembly: Uint8Array;
   /** By extension. */
   readonly files: Readonly<Record<string, string | Uint8Array>>;
@@ -85,7 +85,7 @@ export function renderProgram(
     ...(images.bin && { bin: bytes }),
     ...(images.hex && { hex: writeHexImage(bytes, images.hex, code.elf.bigEndian) }),
   };
-  const assembly = assemblyOf(program, code).take();
+  const assembly = assemblyOf(program, code).view();
   return { cases: cases.length, cores: coreClaims?.cores, assembly, files };
 }
 

@@ -33,7 +33,7 @@ function notWholeBytes({ rule, args }: Instance, length: number): SpecificationE
 
 export class CompiledModel implements Model, Coder {
   /** Holds the vars that `syntax`, `image` and `decode` use, apart from any running machine. */
-  private readonly scratch: Core;
+  readonly scratch: Core;
   private readonly decoder: Decoder;
   /** Instructions by their bits, for each byte order. */
   private readonly decoded = [new RecurringCache<Node>(), new RecurringCache<Node>()];

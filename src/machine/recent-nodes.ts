@@ -9,7 +9,7 @@ const placeOf = (offset: number): number => ((offset >> 2) + ((offset & 3) << 6)
 /** The instructions that were last written to an image, which so need not be decoded. */
 export class RecentNodes {
   private readonly offsets = new Int32Array(PLACES);
-  private readonly nodes = new Array<Node | undefined>(PLACES).fill(undefined);
+  private nodes = new Array<Node | undefined>(PLACES).fill(undefined);
 
   /** Only the machines of `model` can run the nodes. */
   constructor(readonly model: object) {}
@@ -21,6 +21,8 @@ export class RecentNodes {
 
   set(offset: number, node: Node | undefined): void {
     const place = placeOf(offset);
+    // The collector takes note of each young node that is put in an old array.
+    if (place === 0) this.nodes = this.nodes.slice();
     this.offsets[place] = offset;
     this.nodes[place] = node;
   }

@@ -76,7 +76,7 @@ describe("a listing", () => {
       return listing.program([]);
     }
     const kept = programOf("kept ");
-    const bytes = assemblyOf(kept, style).take();
+    const bytes = assemblyOf(kept, style).view();
     for (const word of ["first ", "second "]) {
       const program = programOf(word);
       expect(writeAssembly(program, style, []).split(word)).to.have.length(5001);

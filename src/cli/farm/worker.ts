@@ -8,11 +8,12 @@ const help = helperFor(Tinypool.workerData as HelperSetup);
 
 /** The buffers that hold a file and nothing else. They change hands without being copied. */
 function buffersOf({ programs }: Reply): ArrayBufferLike[] {
-  const contents = programs.flatMap(({ assembly, files }) => [assembly, ...Object.values(files)]);
-  const whole = contents
+  const whole = programs
+    .flatMap(({ files }) => Object.values(files))
     .filter((each) => each instanceof Uint8Array)
     .filter(({ length, buffer }) => length > 0 && length === buffer.byteLength);
-  return [...new Set(whole.map(({ buffer }) => buffer))];
+  const own = [...whole, ...programs.map(({ assembly }) => assembly)];
+  return [...new Set(own.map(({ buffer }) => buffer))];
 }
 
 export default function answer(offer: Offer): unknown {

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { TURN, type BatchResult } from "../../generate/batches/batch.js";
 import { Schedule, type Shard, type Task } from "../../generate/batches/schedule.js";
 import { spaceOf } from "../../generate/generate.js";
+import { returnMemory } from "../../machine/runtime/spare-memory.js";
 import { InputError } from "../errors.js";
 import type { Origin } from "../origin.js";
 import { ProgressBar } from "../progress.js";
@@ -108,7 +109,10 @@ async function writeWith(
     for (const round of schedule.rounds()) {
       for await (const [task, made] of maker.make(remaining(round, finished, schedule), here)) {
         let next = made.next();
-        for (; !next.done; next = made.next()) writer.addRendered(next.value);
+        for (; !next.done; next = made.next()) {
+          writer.addRendered(next.value);
+          returnMemory(next.value.assembly.buffer);
+        }
         writer.note(next.value);
         schedule.record(task, next.value);
         show();

@@ -44,6 +44,7 @@ export class Listing implements Image {
   readonly recent: RecentNodes;
   private readonly globals = new Map<string, Label>();
   private locals = 0;
+  private words = new DataView(this.bytes.buffer);
 
   constructor(
     model: Model,
@@ -112,6 +113,14 @@ export class Listing implements Image {
     coder.printTo(table.add(Row.instruction, offset, size), node);
     this.recent.set(offset, faithful ? node : undefined);
     return table.count - 1;
+  }
+
+  /** Like `emit`, given the node's image of 32 bits. Its text goes into the buffer, as for `note`. */
+  word(image: number, node: Node, faithful: boolean): TextBuffer {
+    const offset = this.reserve(4);
+    this.words.setInt32(offset, image, !this.bigEndian);
+    this.recent.set(offset, faithful ? node : undefined);
+    return this.table.add(Row.instruction, offset, 4);
   }
 
   data(value: bigint, size: number): number {
@@ -190,5 +199,6 @@ export class Listing implements Image {
     const grown = new Uint8Array(Math.min(2 * this.size, MAX_PROGRAM_BYTES));
     grown.set(this.bytes);
     this.bytes = grown;
+    this.words = new DataView(grown.buffer);
   }
 }

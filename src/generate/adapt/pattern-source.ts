@@ -5,13 +5,13 @@ import { HERE, type Pattern, type PatternStatement, type Target } from "../../ir
 import { variablesOf } from "../../ir/terms.js";
 import { importsOf } from "../../machine/instantiate.js";
 import * as arithmetic from "../../machine/runtime/arithmetic.js";
-import { braces, identifier, indent, quote, Spans, typeOf } from "../../machine/source/code.js";
-import type { Code } from "../../machine/source/code.js";
+import { braces, identifier, indent, quote, typeOf } from "../../machine/source/code.js";
+import type { Code, Spans } from "../../machine/source/code.js";
 import { ExpressionWriter, type Leaf } from "../../machine/source/expression.js";
-import { className } from "../../machine/source/scope.js";
 import { parameterField } from "../../machine/source/frame.js";
 import { NEEDS_MACHINE } from "../../machine/term.js";
 import { parameterAt, rulesOf } from "../../machine/walk.js";
+import { PatternModule } from "./pattern-module.js";
 
 const functionName = (pattern: string): string => identifier("pattern", pattern);
 
@@ -21,23 +21,6 @@ const isFixed = ({ args }: InstanceExpr): boolean =>
       ? isFixed(arg.instance)
       : arg.kind === "value" && arg.value.kind === "const",
   );
-
-/** What the patterns' functions share. */
-class Module {
-  readonly spans = new Spans();
-  /** Names, by the text of their values. */
-  readonly constants = new Map<string, string>();
-
-  constructor(
-    readonly target: Pick<Target, "isa" | "code">,
-    readonly isFaithful: (rule: string) => boolean,
-  ) {}
-
-  constant(text: string, name = `fixed${this.constants.size}`): string {
-    if (!this.constants.has(text)) this.constants.set(text, name);
-    return this.constants.get(text)!;
-  }
-}
 
 /** In the text that it writes, `out` is an `Expansion`. */
 class PatternWriter extends ExpressionWriter {
@@ -49,7 +32,7 @@ class PatternWriter extends ExpressionWriter {
   private readsLabel = false;
 
   constructor(
-    private readonly module: Module,
+    private readonly module: PatternModule,
     private readonly pattern: Pattern,
   ) {
     super(module.spans);
@@ -87,9 +70,11 @@ class PatternWriter extends ExpressionWriter {
     this.readsLabel = false;
     switch (s.kind) {
       case "emit": {
-        const [node, faithful] = [this.instance(s.instance), this.isFaithful(s.instance)];
-        if (this.readsLabel) return `out.emitAround(() => ${node}, ${faithful}, ${span()});`;
-        return `out.sink.emit(${node}, ${faithful});`;
+        const faithful = this.isFaithful(s.instance);
+        const emission = this.emission(s.instance, faithful);
+        if (!this.readsLabel) return emission;
+        const build = `() => ${this.instance(s.instance)}`;
+        return [emission, `if (out.needed) out.rebuildLater(${build}, ${faithful}, ${span()});`];
       }
       case "data":
         return `out.data(() => ${this.as("bigint", s.value)}, ${s.value.width / 8});`;
@@ -184,12 +169,15 @@ class PatternWriter extends ExpressionWriter {
     }
   }
 
+  private emission(whole: InstanceExpr, faithful: boolean): string {
+    const direct = this.module.emitter(whole);
+    if (!direct) return `out.sink.emit(${this.instance(whole)}, ${faithful});`;
+    return `${direct.name}(out, ${this.instance(direct.op)}, ${faithful});`;
+  }
+
   private instance(of: InstanceExpr): string {
     const rule = this.isa.rules.get(of.rule)!;
-    const made = this.module.constant(
-      `runtime.model.compiled.classes.get(${quote(rule.name)})`,
-      className(rule),
-    );
+    const made = this.module.classOf(rule);
     const args = of.args.map((arg, i) => {
       const parameter = rule.parameters[i];
       if (arg.kind !== "value" || parameter.kind !== "immediate") return this.argument(arg);
@@ -218,22 +206,38 @@ class PatternWriter extends ExpressionWriter {
   }
 }
 
+/** A function of an `Expansion`, the first values, and the others by name. */
+function entryOf({ name, parameters, span }: Pattern, spans: Spans): string[] {
+  const where = spans.name(span);
+  const values = parameters.map((parameter, i) => {
+    const lack = `The generator has no value for \`${parameter.name}\` of \`${name}\`.`;
+    const given = `args[${i}] ?? named?.get(${quote(parameter.name)}) ?? abort(${quote(lack)}, ${where})`;
+    if (parameter.kind !== "immediate") return `out.${parameter.kind}(${given}),`;
+    const { width } = parameter;
+    if (typeOf(width) === "number") return `out.narrow(${given}, ${width}, ${where}),`;
+    return `BigInt.asUintN(${width}, out.wide(${given}, ${where})),`;
+  });
+  return [`(out, args, named) => ${functionName(name)}(out,`, ...indent(values), "),"];
+}
+
 /**
  * The body of a function that takes the arithmetic and a `CompiledModel` as `model`, and returns the
- * patterns' functions in their order. `isFaithful` tells the rules that need no decoding.
+ * patterns' entries in their order. `isFaithful` tells the rules that need no decoding, and `isOwn`
+ * whether the listings are that model's.
  */
 export function patternSource(
   target: Pick<Target, "isa" | "code">,
   isFaithful: (rule: string) => boolean,
+  isOwn: boolean,
 ): string {
-  const module = new Module(target, isFaithful);
+  const module = new PatternModule(target, isFaithful, isOwn);
   const patterns = [...target.code.patterns.values()];
   const functions = patterns.flatMap((pattern) => new PatternWriter(module, pattern).whole());
+  const entries = patterns.flatMap((pattern) => entryOf(pattern, module.spans));
   return [
     importsOf(arithmetic),
-    ...module.spans.declarations(),
-    ...[...module.constants].map(([text, name]) => `const ${name} = ${text};`),
+    ...module.declarations(),
     ...functions,
-    `return [${patterns.map(({ name }) => functionName(name)).join(", ")}];`,
+    ...["return [", ...indent(entries), "];"],
   ].join("\n");
 }

@@ -100,7 +100,7 @@ export class TextBuffer {
     const aligned = word << (32 - 4 * count);
     this.room(8);
     this.words.setInt32(this.length, hexDigits(aligned >> 16));
-    this.words.setInt32(this.length + 4, hexDigits(aligned));
+    if (count > 4) this.words.setInt32(this.length + 4, hexDigits(aligned));
     this.length += count;
     return this;
   }
@@ -126,13 +126,6 @@ export class TextBuffer {
     returnMemory(this.bytes.buffer);
     this.length = 0;
     this.moveTo(0);
-  }
-
-  /** A copy of the text, after which the buffer is released. */
-  take(): Uint8Array {
-    const copy = new Uint8Array(this.view());
-    this.release();
-    return copy;
   }
 
   toString(start = 0, end = this.length): string {

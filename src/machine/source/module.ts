@@ -117,6 +117,8 @@ export function sourceOf(isa: Isa, mmu?: Mmu): string {
       rules.map((r) => `[${quote(r.name)}, ${className(r)}],`),
       ";",
     ),
+    // With `extends`, making a node would take three times the calls.
+    "for (const { prototype } of classes.values()) Object.setPrototypeOf(prototype, Node.prototype);",
     ...braces("function bind(instance)", [
       "return classes.get(instance.rule.name).from(instance);",
     ]),

@@ -25,10 +25,10 @@ function construction(rule: Rule): string[] {
     "",
     ...braces(`static from(${taken})`, [`return new ${className(rule)}(${args.join(", ")});`]),
     "",
-    ...braces(`constructor(${fields.join(", ")})`, [
-      "super();",
-      ...fields.map((field) => `this.${field} = ${field};`),
-    ]),
+    ...braces(
+      `constructor(${fields.join(", ")})`,
+      fields.map((field) => `this.${field} = ${field};`),
+    ),
   ];
 }
 
@@ -125,5 +125,5 @@ export function ruleSource(context: Context, rule: Rule): string[] {
     const run = `this.${procedureMethod("decode")}?.(core);`;
     method("recover(core)", () => [run, `return [${args.join(", ")}];`]);
   }
-  return braces(`class ${className(rule)} extends Node`, members);
+  return braces(`class ${className(rule)}`, members);
 }
