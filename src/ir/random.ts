@@ -50,7 +50,7 @@ export class Random {
   }
 
   /** Signed, since the engine allocates a number above 2^31. */
-  private int32(): number {
+  int32(): number {
     const { a, b } = this;
     const scaled = Math.imul(b, 5);
     const c = this.c ^ a;

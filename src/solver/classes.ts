@@ -1,6 +1,6 @@
 import type { Random } from "../ir/random.js";
 import type { Facts, Fact } from "./facts.js";
-import type { Formula, Formulas, Literal } from "./formula.js";
+import type { Bits, Formula, Formulas, Literal } from "./formula.js";
 import { COLUMNS, KINDS, lengthened } from "./layout.js";
 
 const { FROM, TO } = COLUMNS;
@@ -232,6 +232,23 @@ export class Classes {
       this.guessed[this.guessCount++] = root >> 1;
     }
     return (guess - 1) ^ (root & 1);
+  }
+
+  /** The guessed value of up to 32 literals from `lo` on. */
+  guessWord(bits: Bits, lo: number, random: Random): number {
+    const { toRoot, guesses, guessed } = this;
+    const end = Math.min(lo + 32, bits.length);
+    const fresh = lo < end ? random.int32() : 0;
+    let word = 0;
+    for (let i = lo; i < end; i++) {
+      const root = bits[i] ^ toRoot[bits[i] >> 1];
+      if (root > FIXED && guesses[root >> 1] === UNSET) {
+        guesses[root >> 1] = 1 + ((fresh >> i) & 1);
+        guessed[this.guessCount++] = root >> 1;
+      }
+      word |= (root > FIXED ? (guesses[root >> 1] - 1) ^ (root & 1) : root) << i;
+    }
+    return word;
   }
 
   /** For each bit, its value plus one, or `UNSET` if it was neither joined nor looked at. */

@@ -61,19 +61,12 @@ export class Guesses {
   numberOf(bits: Bits, random: Random): bigint {
     let value = 0n;
     for (let lo = 0; lo < bits.length; lo += 64) {
-      doubleword.setInt32(4, this.wordAt(bits, lo, random));
-      doubleword.setInt32(0, this.wordAt(bits, lo + 32, random));
+      doubleword.setInt32(4, this.classes.guessWord(bits, lo, random));
+      doubleword.setInt32(0, this.classes.guessWord(bits, lo + 32, random));
       const part = doubleword.getBigUint64(0);
       value = lo === 0 ? part : value | (part << BigInt(lo));
     }
     return value;
-  }
-
-  private wordAt(bits: Bits, lo: number, random: Random): number {
-    const end = Math.min(lo + 32, bits.length);
-    let word = 0;
-    for (let i = lo; i < end; i++) word |= this.classes.guess(bits[i], random) << i;
-    return word;
   }
 
   private computes(formula: Formula, random: Random): boolean {
