@@ -1,4 +1,5 @@
 import { basename } from "node:path";
+import { claimsOf } from "../generate/item-table.js";
 import type { Program } from "../generate/program.js";
 import type { Outcome } from "../generate/summary.js";
 import type { Target } from "../ir/target.js";
@@ -78,7 +79,8 @@ export function renderProgram(
   coreClaims?: CoreClaims,
 ): RenderedProgram {
   const program = padProgram(unpadded, platform.budget);
-  const { bytes, cases } = program;
+  const { bytes } = program;
+  const cases = claimsOf(program);
   const files = {
     elf: writeElf(program, code.elf, platform.resetPhysical),
     json: writeClaims({ ...headOf(origin), ...coreClaims, cases }),

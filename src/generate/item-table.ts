@@ -2,6 +2,7 @@
 import { returnMemory, takeMemory } from "../machine/runtime/spare-memory.js";
 import { TextBuffer } from "../machine/runtime/text-buffer.js";
 import type { CaseClaim, Item, Program } from "./program.js";
+import { readAll, Transcript, type Claim } from "./transcript.js";
 
 /** A `symbol` is a label that goes into the ELF file, and a `heading` a comment that opens a part. */
 export const Row = {
@@ -133,13 +134,17 @@ export class ItemTable {
 /** Holds a program's table until its `items` are read. A copy of a program has only its `items`. */
 const tables = new WeakMap<Pick<Program, "base" | "items">, ItemTable>();
 
+/** Likewise holds its claims until its `cases` are read. */
+const unread = new WeakMap<Program, readonly Claim[]>();
+
 export function programOf<Case extends CaseClaim>(
   base: bigint,
   bytes: Uint8Array,
   table: ItemTable,
-  cases: readonly Case[],
+  claims: readonly Claim<Case>[],
 ): Program & { readonly cases: readonly Case[] } {
   let items: readonly Item[] | undefined;
+  let cases: readonly Case[] | undefined;
   const program = {
     base,
     bytes,
@@ -151,10 +156,28 @@ export function programOf<Case extends CaseClaim>(
       tables.delete(program);
       items = others;
     },
-    cases,
+    get cases(): readonly Case[] {
+      unread.delete(program);
+      return (cases ??= readAll(claims));
+    },
+    set cases(others) {
+      unread.delete(program);
+      cases = others;
+    },
   };
   tables.set(program, table);
+  unread.set(program, claims);
   return program;
+}
+
+export const claimsOf = (program: Program): readonly Claim[] =>
+  unread.get(program) ?? program.cases;
+
+/** Lets the next program have the memory of this one, which must not be used again. */
+export function releaseProgram(program: Program): void {
+  const transcript = claimsOf(program).find((claim) => claim instanceof Transcript);
+  transcript?.text.release();
+  tableOf(program).release();
 }
 
 export function tableOf(program: Pick<Program, "base" | "items">): ItemTable {

@@ -1,11 +1,11 @@
 import type { Builder } from "./adapt/builder.js";
 import type { Refusal } from "./prepare/planner.js";
-import type { CaseClaim } from "./program.js";
+import type { Claim } from "./transcript.js";
 
 /** A solved case that has yet to be written. */
 export interface Job {
   /** May give a reason for having written nothing. */
-  readonly write: (builder: Builder) => CaseClaim | string;
+  readonly write: (builder: Builder) => Claim | string;
   /** Accounts for it if it cannot be. */
   readonly refuse: (refusal: Refusal) => void;
 }

@@ -3,9 +3,10 @@ import { FeatureAccount, NOT_SAMPLED } from "./features/account.js";
 import type { FeatureCounts, FeatureOutline } from "./features/account.js";
 import { tableOf } from "./item-table.js";
 import type { Refusal } from "./prepare/planner.js";
-import type { CaseClaim, Program } from "./program.js";
+import type { Dependency, Program } from "./program.js";
 import type { Outcome, SkippedFeature } from "./summary.js";
 import type { Tally } from "./templates.js";
+import { Transcript, type Claim } from "./transcript.js";
 
 /** A ledger's entries as JSON, which another ledger can absorb. */
 export interface Counts {
@@ -41,7 +42,8 @@ export class Ledger implements Tally {
   private readonly reasons = new Map<string, number>();
   private readonly covered = new Set<string>();
   private readonly refusals = new Map<string, string>();
-  private readonly conflicts = new Map<string, Map<Conflict, number>>();
+  /** By buffer, how many cases have each of `CONFLICTS`. */
+  private readonly conflicts = new Map<string, number[]>();
   private readonly accounts = new Map<string, FeatureAccount>();
 
   constructor(
@@ -83,11 +85,21 @@ export class Ledger implements Tally {
     this.accounts.get(feature)!.refused(refusal, covers);
   }
 
-  added({ accesses, dependencies, instruction, feature, covers = [] }: CaseClaim): void {
+  added(claim: Claim): void {
     this.generated++;
+    this.countConflicts(claim.dependencies);
+    if (claim instanceof Transcript) {
+      for (let i = 0; i < claim.situations.length; i++) this.covered.add(claim.situations[i]);
+      return;
+    }
+    const { accesses, instruction, feature, covers = [] } = claim;
     if (feature) this.accounts.get(feature)!.added(covers);
     for (const { situation } of accesses) this.covered.add(situation);
     if (instruction) this.covered.add(instruction.situation);
+  }
+
+  /** A case counts once for each conflict in each buffer. */
+  private countConflicts(dependencies: readonly Dependency[]): void {
     for (let i = 0; i < dependencies.length; i++) {
       const { buffer, conflict } = dependencies[i];
       let first = 0;
@@ -99,9 +111,9 @@ export class Ledger implements Tally {
   }
 
   private collided(buffer: string, conflict: Conflict, cases: number): void {
-    if (!this.conflicts.has(buffer)) this.conflicts.set(buffer, new Map());
-    const counts = this.conflicts.get(buffer)!;
-    counts.set(conflict, (counts.get(conflict) ?? 0) + cases);
+    let counts = this.conflicts.get(buffer);
+    if (!counts) this.conflicts.set(buffer, (counts = CONFLICTS.map(() => 0)));
+    counts[CONFLICTS.indexOf(conflict)] += cases;
   }
 
   finished(program: Program): void {
@@ -111,7 +123,7 @@ export class Ledger implements Tally {
   counts(): Counts {
     const conflicts = [...this.conflicts].map(([buffer, counts]) => [
       buffer,
-      Object.fromEntries(CONFLICTS.filter((c) => counts.has(c)).map((c) => [c, counts.get(c)])),
+      Object.fromEntries(CONFLICTS.flatMap((c, i) => (counts[i] > 0 ? [[c, counts[i]]] : []))),
     ]);
     return {
       generated: this.generated,

@@ -1,15 +1,16 @@
 import type { CaseClaim } from "../generate/program.js";
+import { Transcript, type Claim } from "../generate/transcript.js";
 import { TextBuffer } from "../machine/runtime/text-buffer.js";
 import type { CoreClaims } from "../multicore/programs/claims.js";
 
 export const FORMAT = 1;
 
 /** The contents of `NAME.json`. */
-export interface Claims extends Partial<CoreClaims> {
+export interface Claims<Case = CaseClaim> extends Partial<CoreClaims> {
   readonly format: typeof FORMAT;
   readonly target: string;
   readonly seed: number;
-  readonly cases: readonly CaseClaim[];
+  readonly cases: readonly Case[];
 }
 
 const [SPACE, QUOTE, BACKSLASH, TILDE, COMMA, COLON, OPEN, CLOSE] = Buffer.from(' "\\~,:{}');
@@ -70,6 +71,11 @@ function writeObject(object: object, isRecord: boolean): void {
   writeByte(CLOSE);
 }
 
+function copy({ text, start, end }: Transcript): void {
+  out.room(end - start).set(text.bytes.subarray(start, end), out.length);
+  out.length += end - start;
+}
+
 function writeList(
   before: number,
   name: string,
@@ -82,14 +88,16 @@ function writeList(
   for (let i = 0; i < items.length; i++) {
     if (i > 0) writeByte(COMMA);
     out.put(indent);
-    if (ofRecords) writeObject(items[i] as object, true);
-    else writeValue(items[i]);
+    const item = items[i];
+    if (item instanceof Transcript) copy(item);
+    else if (ofRecords) writeObject(item as object, true);
+    else writeValue(item);
   }
   out.put("]");
 }
 
 /** JSON with a line for each access, dependency, check, step and fragment, to search and compare. */
-export function writeClaims({ cases, steps, pages, sections, ...head }: Claims): Uint8Array {
+export function writeClaims({ cases, steps, pages, sections, ...head }: Claims<Claim>): Uint8Array {
   out.length = 0;
   out.put(JSON.stringify(head).slice(0, -1));
   if (steps) writeList(COMMA, "steps", steps, "\n ", false);

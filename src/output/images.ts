@@ -1,4 +1,4 @@
-import { programOf, tableOf } from "../generate/item-table.js";
+import { claimsOf, programOf, tableOf } from "../generate/item-table.js";
 import type { Program } from "../generate/program.js";
 
 export const HEX_WORD_BITS = [8, 16, 32, 64, 128, 256, 512];
@@ -27,5 +27,5 @@ export function padProgram(program: Program, budget: bigint): Program {
   if (bytes.length === length || bytes.length > budget) return program;
   bytes.set(program.bytes);
   const table = tableOf(program).withPadding(length, bytes.length - length);
-  return programOf(program.base, bytes, table, program.cases);
+  return programOf(program.base, bytes, table, claimsOf(program));
 }

@@ -1,7 +1,7 @@
 // Makes batches, in this thread alone or with the help of others.
 import type { BatchResult, Space } from "../../generate/batches/batch.js";
 import type { Task } from "../../generate/batches/schedule.js";
-import { tableOf } from "../../generate/item-table.js";
+import { releaseProgram } from "../../generate/item-table.js";
 import type { Program } from "../../generate/program.js";
 import type { RenderedProgram } from "../suite.js";
 
@@ -26,7 +26,7 @@ export function* rendered(
   for (let next = programs.next(); ; next = programs.next()) {
     if (next.done) return next.value;
     const files = task.foreign ? undefined : render(next.value);
-    tableOf(next.value).release();
+    releaseProgram(next.value);
     if (files) yield files;
   }
 }

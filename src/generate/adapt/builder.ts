@@ -8,11 +8,16 @@ import type { AccessRecord, AccessTrail, Instance, Machine } from "../../machine
 import { Runner } from "../../machine/runner.js";
 import { low } from "../../machine/runtime/words.js";
 import { Knowledge } from "../prepare/knowledge.js";
-import type { CaseClaim, CheckClaim, Program } from "../program.js";
+import type { CheckClaim, Program } from "../program.js";
 import type { Subject } from "../subject.js";
+import type { Claim, Transcript } from "../transcript.js";
+import type { Case } from "./case.js";
+import { claimOfCheck, type Check } from "./claims.js";
 import { Listing, type Label } from "./listing.js";
 import { Expander } from "./patterns.js";
 import type { Placed } from "./placed.js";
+import { Transcriber } from "./transcriber.js";
+import { topicOf, type Topic } from "./wording.js";
 
 /** 0 is a pass and 1 a failed start-up. */
 const FIRST_STATUS = 2;
@@ -38,15 +43,14 @@ export class Builder {
   readonly machine: Machine;
   readonly knowledge: Knowledge;
   readonly patterns: Expander;
-  readonly cases: CaseClaim[] = [];
+  readonly cases: Claim[] = [];
   /** The entries that earlier cases left in each table, by place. */
   readonly placed = new Map<MmuBuffer, Placed>();
   /** The buffers that have been emptied and not filled since. */
   readonly empty = new Set<string>();
   /** The accesses made by the instruction at each of these addresses. */
   readonly watched = new Map<bigint, Observed[]>();
-  /** The checks of the case being written, and the access that further ones concern. */
-  checks: CheckClaim[] = [];
+  /** The access that further checks concern. */
   concerned: number | null = null;
   /** How many loads and stores the model has run. */
   accesses = 0;
@@ -54,6 +58,11 @@ export class Builder {
   private readonly registers: (Instance | undefined)[] = [];
   readonly runner: Runner;
   private readonly failures: readonly Label[];
+  /** The checks of the case being written. */
+  private made: Check[] = [];
+  private transcriber: Transcriber | undefined = undefined;
+  /** By number, the buffers that are known not to be among the `empty`. */
+  private readonly filled: boolean[] = [];
 
   constructor(
     private readonly subject: Pick<Subject, "model" | "target"> & {
@@ -69,7 +78,10 @@ export class Builder {
     this.machine.pc = target.platform.reset;
     this.machine.observer = {
       trail: (trail) => this.follow(trail),
-      emptied: (buffer) => this.empty.add(buffer),
+      emptied: (buffer) => {
+        this.empty.add(buffer);
+        this.filled.fill(false);
+      },
     };
     this.trap = this.listing.global(TRAP_LABEL);
     this.failures = [this.trap, this.listing.global(FAIL_LABEL)];
@@ -89,6 +101,21 @@ export class Builder {
   get overflows(): boolean {
     const closing = CLOSING_BYTES + NAME_BYTES * (this.status + 2);
     return this.listing.size + closing > this.subject.target.platform.budget;
+  }
+
+  /** Those of the case being written, so far. */
+  get checks(): CheckClaim[] {
+    return this.made.map((check) => claimOfCheck(check, this.listing.base));
+  }
+
+  beginCase(): void {
+    this.made = [];
+  }
+
+  /** The claim of a plain case that has just been written. */
+  transcribe(test: Case): Transcript {
+    this.transcriber ??= new Transcriber(this.listing.base);
+    return this.transcriber.write(test, this.status, this.made);
   }
 
   register(number: bigint): Instance {
@@ -120,25 +147,31 @@ export class Builder {
     );
   }
 
-  /** Compares a register with the value that the model has there. */
-  check(register: Instance, what: string): void {
+  /** Compares a register with the value that the model has there, and returns that. */
+  check(register: Instance, what: string | Topic, pa?: bigint): bigint {
     this.catchUp();
-    this.compare(register, this.machine.valueOf(register), what);
+    const value = this.machine.valueOf(register);
+    this.compare(register, value, what, pa);
+    return value;
   }
 
-  /** Compares a register with a value that is known ahead of the model. */
-  compare(register: Instance, expected: bigint, what: string): void {
+  /** Compares a register with a value that is known ahead of the model. `pa` completes `what`. */
+  compare(register: Instance, expected: bigint, what: string | Topic, pa?: bigint): void {
     const { listing } = this;
-    const at = hex(listing.here);
-    listing.note().put("Check ").put(what).put(": ").address(expected);
+    const topic = typeof what === "string" ? topicOf(what) : what;
+    const at = listing.size;
+    const note = listing.note().phrase(topic.comment);
+    if (pa !== undefined) note.address(pa);
+    note.put(": ").address(expected);
     this.patterns.call("compare", [register, expected]);
-    this.checks.push({
+    this.made.push({
       at,
-      end: hex(listing.here),
+      end: listing.size,
       access: this.concerned,
-      what,
-      register: Number(register.args[0]),
-      expected: hex(expected),
+      topic,
+      pa,
+      register: low(register.args[0] as bigint),
+      expected,
     });
   }
 
@@ -174,10 +207,13 @@ export class Builder {
   }
 
   private follow(trail: AccessTrail): void {
-    const { knowledge, empty, watched } = this;
+    const { knowledge, empty, filled, watched } = this;
     const certain = knowledge.observe(trail);
     for (let i = 0; i < trail.count; i++) {
-      if (trail.uses[i].kind === "fill") empty.delete(trail.uses[i].shape.name);
+      const { kind, shape } = trail.uses[i];
+      if (kind !== "fill" || filled[shape.number]) continue;
+      filled[shape.number] = true;
+      empty.delete(shape.name);
     }
     if (trail.nested) return;
     if (!trail.isFetch) this.accesses++;

@@ -1,22 +1,32 @@
 // Turns test data into a case: set-up, the accesses under test, and their checks.
-import { hex } from "../../ir/evaluate.js";
 import type { Random } from "../../ir/random.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { Instance } from "../../machine/model.js";
-import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
+import { Phrase, type TextBuffer } from "../../machine/runtime/text-buffer.js";
 import { low } from "../../machine/runtime/words.js";
 import { CachePreparation, type Loader } from "../prepare/caches.js";
 import type { Planner } from "../prepare/planner.js";
-import type { AccessClaim, CaseClaim } from "../program.js";
 import { holds } from "../regions.js";
 import type { Subject } from "../subject.js";
 import type { Template } from "../templates.js";
 import type { TableWord, TestData } from "../test-data.js";
+import type { Transcript } from "../transcript.js";
 import type { Builder } from "./builder.js";
-import { claimOf, labelOf, verify } from "./claims.js";
+import { labelOf, verify } from "./claims.js";
 import { armFor, perform, type Ready } from "./stimulus.js";
 import { fillTable } from "./tables.js";
 import { Values } from "./values.js";
+import { linkOf, numbered, Topic, wordingOf } from "./wording.js";
+
+const SET_UP = new Phrase("Set up the registers");
+const ENTRY_AT = new Phrase("Table entry at ");
+const DATA_AT = new Phrase("Data at ");
+const STORED_WORD = new Topic("the stored word at ");
+const TABLE_ENTRY = new Topic("the table entry at ");
+const loadedBy = numbered((access) => new Topic(`the value loaded by access ${access}`));
+const untouchedBy = numbered(
+  (access) => new Topic(`the untouched destination of access ${access}`),
+);
 
 export interface Case {
   readonly id: string;
@@ -62,19 +72,15 @@ export class CaseWriter implements Loader {
   }
 
   /** Throws `Unprepared` if the caches cannot be prepared from their present state. */
-  write(planner: Planner): CaseClaim {
+  write(planner: Planner): Transcript {
     const { builder } = this;
-    const { id, template, data } = this.test;
-    builder.checks = [];
+    builder.beginCase();
     this.introduce();
     builder.patterns.call("begin_case", [builder.status]);
     this.prepare(planner);
     this.stimulate();
     builder.catchUp();
-    const accesses: AccessClaim[] = [];
-    for (const access of data.accesses) accesses.push(claimOf(id, access, accesses.length));
-    const { dependencies } = template;
-    return { id, status: builder.status, accesses, dependencies, checks: builder.checks };
+    return builder.transcribe(this.test);
   }
 
   /** Readies tables, TLB, memory and caches. It may use any of the case's registers. */
@@ -89,7 +95,7 @@ export class CaseWriter implements Loader {
     const { builder, subject } = this;
     const { listing, patterns } = builder;
     const { id, data } = this.test;
-    listing.comment("Set up the registers");
+    listing.note().phrase(SET_UP);
     const group: Ready[] = [];
     for (const access of data.accesses) {
       const position = group.length;
@@ -109,11 +115,11 @@ export class CaseWriter implements Loader {
   checkMemory(): void {
     const { accesses } = this.test.data;
     for (const { pa, position } of this.wordsTouched(true))
-      this.checkWord(pa, this.cachedAt(pa), position, "the stored word");
+      this.checkWord(pa, this.cachedAt(pa), position, STORED_WORD);
     if (this.subject.updatedBits.length === 0) return;
     for (let position = 0; position < accesses.length; position++) {
       const leaf = accesses[position].walks.at(-1);
-      if (leaf) this.checkWord(leaf.pa, cachedFlag(leaf), position, "the table entry");
+      if (leaf) this.checkWord(leaf.pa, cachedFlag(leaf), position, TABLE_ENTRY);
     }
   }
 
@@ -132,14 +138,12 @@ export class CaseWriter implements Loader {
     const { id, template, data } = this.test;
     const title = listing.note(true).put("Case ").put(id).put(": ");
     for (let i = 0; i < data.accesses.length; i++) {
-      const { situation } = data.accesses[i];
       if (i > 0) title.put(", ");
-      title.put(situation.op).put(" ").put(situation.id);
+      title.phrase(wordingOf(data.accesses[i].situation).title);
     }
-    for (const { from, to, buffer, conflict } of template.dependencies) {
-      const note = listing.note(true).put("  ").put(buffer).put(" ").put(conflict);
-      note.put(" from access ").decimal(from).put(" to access ").decimal(to);
-    }
+    const { dependencies } = template;
+    for (let i = 0; i < dependencies.length; i++)
+      listing.note(true).phrase(linkOf(dependencies[i]).comment);
   }
 
   /** An access's data register. When registers are short, its base serves as that too. */
@@ -148,9 +152,9 @@ export class CaseWriter implements Loader {
     return this.registers[own < this.registers.length ? own : position];
   }
 
-  private store(what: string, pa: bigint, value: bigint, cached: bigint): void {
+  private store(what: Phrase, pa: bigint, value: bigint, cached: bigint): void {
     const { builder, scratch } = this;
-    this.note().put(what).address(pa).put(": ").address(value);
+    this.note().phrase(what).address(pa).put(": ").address(value);
     builder.patterns.call("constant", [scratch, value]);
     builder.patterns.call("store", [scratch, pa, cached]);
   }
@@ -160,7 +164,7 @@ export class CaseWriter implements Loader {
     const { tables, words, externs } = this.test.data;
     let changed = words.length > 0;
     for (const contents of tables) changed = fillTable(builder, contents, this.random) || changed;
-    for (const word of words) this.store("Table entry at ", word.pa, word.value, cachedFlag(word));
+    for (const word of words) this.store(ENTRY_AT, word.pa, word.value, cachedFlag(word));
     builder.patterns.call("select_space", [], externs);
     if (changed || this.usesTlb()) builder.patterns.call("fence");
     builder.catchUp();
@@ -207,7 +211,7 @@ export class CaseWriter implements Loader {
       preparations.push(next);
     }
     for (const { pa } of this.wordsTouched(false))
-      this.store("Data at ", pa, this.initialWord(pa), this.cachedAt(pa));
+      this.store(DATA_AT, pa, this.initialWord(pa), this.cachedAt(pa));
     builder.catchUp();
     for (const preparation of preparations) preparation.prepare(planner);
   }
@@ -219,16 +223,15 @@ export class CaseWriter implements Loader {
       const { op, exception } = accesses[position].situation;
       if (op !== "read") continue;
       builder.concerned = position;
-      const what = exception ? "the untouched destination of" : "the value loaded by";
-      builder.check(this.dataOf(position), `${what} access ${position}`);
+      builder.check(this.dataOf(position), exception ? untouchedBy(position) : loadedBy(position));
     }
   }
 
-  private checkWord(pa: bigint, cached: bigint, position: number, what: string): void {
+  private checkWord(pa: bigint, cached: bigint, position: number, what: Topic): void {
     const { builder, scratch } = this;
     builder.patterns.call("load", [scratch, pa, cached]);
     builder.concerned = position;
-    builder.check(scratch, `${what} at ${hex(pa)}`);
+    builder.check(scratch, what, pa);
   }
 
   private initialWord(pa: bigint): bigint {

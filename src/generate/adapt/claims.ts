@@ -1,35 +1,40 @@
 // A case's claims, and their comparison with what the model did.
 import type { Conflict } from "../../coverage/conflicts.js";
-import { eventsOf, outline, type Situation } from "../../coverage/situations.js";
 import { bitsOf, hex } from "../../ir/evaluate.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import { SpecificationError } from "../../ir/span.js";
 import type { BufferEvent } from "../../machine/model.js";
 import { matcherOf } from "../matcher.js";
-import type { AccessClaim } from "../program.js";
+import type { AccessClaim, CheckClaim } from "../program.js";
 import type { Subject } from "../subject.js";
 import type { Access } from "../test-data.js";
 import type { Observed } from "./builder.js";
 import type { Case } from "./case.js";
+import { wordingOf, type Topic } from "./wording.js";
 
 export const labelOf = (id: string, position: number): string => `case_${id}_${position}`;
 
-/** What claims and comments say of a situation. */
-interface Wording {
-  readonly events: AccessClaim["events"];
-  readonly outline: string;
+/** A `CheckClaim` whose code goes by offsets from the program's start. */
+export interface Check extends Pick<CheckClaim, "access" | "register"> {
+  readonly at: number;
+  readonly end: number;
+  readonly topic: Topic;
+  /** An address that completes the topic. */
+  readonly pa: bigint | undefined;
+  readonly expected: bigint;
 }
 
-const wordings = new WeakMap<Situation, Wording>();
-
-function newWording(situation: Situation): Wording {
-  const wording = { events: eventsOf(situation), outline: outline(situation) };
-  wordings.set(situation, wording);
-  return wording;
+export function claimOfCheck(check: Check, base: bigint): CheckClaim {
+  const { at, end, access, topic, pa, register, expected } = check;
+  return {
+    at: hex(base + BigInt(at)),
+    end: hex(base + BigInt(end)),
+    access,
+    what: pa === undefined ? topic.text : topic.text + hex(pa),
+    register,
+    expected: hex(expected),
+  };
 }
-
-export const wordingOf = (situation: Situation): Wording =>
-  wordings.get(situation) ?? newWording(situation);
 
 export function claimOf(id: string, access: Access, position: number): AccessClaim {
   const { situation, instruction, va, pa } = access;

@@ -8,6 +8,7 @@ import type { Node } from "../../machine/runtime/node.js";
 import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
 import { ItemTable, programOf, Row } from "../item-table.js";
 import type { CaseClaim, Item, Program } from "../program.js";
+import type { Claim } from "../transcript.js";
 
 export const MAX_PROGRAM_BYTES = 2 ** 29;
 
@@ -175,7 +176,9 @@ export class Listing implements Image {
   }
 
   /** Ends the listing. */
-  program<Case extends CaseClaim>(cases: readonly Case[]): Program & { cases: readonly Case[] } {
+  program<Case extends CaseClaim>(
+    cases: readonly Claim<Case>[],
+  ): Program & { cases: readonly Case[] } {
     for (const { name, waiting } of this.globals.values()) {
       if (waiting.length === 0) continue;
       throw new SpecificationError(`No pattern in use places the label \`${name}\`.`);

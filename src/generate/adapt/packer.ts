@@ -1,7 +1,8 @@
 // Packs cases into programs that fit the platform.
 import { SpecificationError } from "../../ir/span.js";
 import type { Platform } from "../../ir/target.js";
-import type { CaseClaim, Program } from "../program.js";
+import type { Program } from "../program.js";
+import type { Claim } from "../transcript.js";
 import type { Builder } from "./builder.js";
 
 export const tooLarge = (id: string, { name, budget }: Platform): SpecificationError =>
@@ -22,7 +23,7 @@ export class Packer {
    * Yields the programs that this completes, and returns the claim. `write` may instead give a
    * reason for having written nothing. An error in an otherwise empty program is thrown on.
    */
-  *add<Result extends CaseClaim | string>(
+  *add<Result extends Claim | string>(
     write: (builder: Builder) => Result,
   ): Generator<Program, Result> {
     for (;;) {

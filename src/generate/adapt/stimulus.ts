@@ -3,8 +3,8 @@ import type { Instance } from "../../machine/model.js";
 import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
 import type { Access } from "../test-data.js";
 import type { Builder, Observed } from "./builder.js";
-import { wordingOf } from "./claims.js";
 import type { Label } from "./listing.js";
+import { wordingOf } from "./wording.js";
 
 /** An access whose registers are ready. */
 export interface Ready {
@@ -19,14 +19,14 @@ export interface Ready {
 
 export function describe({ access, tested, unplanned }: Ready, note: TextBuffer): void {
   const { situation, instruction, va, pa } = access;
-  const { op, id, exception } = situation;
+  const { op, exception } = situation;
   if (tested) note.put("Access ").decimal(tested.position).put(": ");
   else note.put("Fill the TLB: ");
   note.put(op).put(" ").decimal(instruction.size).put(" at ").address(va);
   if (!exception && pa !== undefined) note.put(" -> ").address(pa);
   if (!tested) note.put(exception ? ", which faults" : "");
   else if (unplanned) note.put("; ").put(exception ?? "no fault");
-  else note.put("; situation ").put(id).put(": ").put(wordingOf(situation).outline);
+  else note.phrase(wordingOf(situation).outline);
 }
 
 /** Readies what `perform` needs if any access is to fault. `counter` counts the traps taken. */

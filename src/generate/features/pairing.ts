@@ -123,7 +123,9 @@ export class Pairing {
     if (!("data" in test)) return test;
     return {
       write: (builder, stream) =>
-        new CaseWriter(subject, builder, test, registers, stream).write(testData.cachePlanner),
+        new CaseWriter(subject, builder, test, registers, stream)
+          .write(testData.cachePlanner)
+          .read(),
     };
   }
 

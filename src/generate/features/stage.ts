@@ -74,7 +74,7 @@ export class Stage {
 
   begin(title: string): void {
     const { builder } = this;
-    builder.checks = [];
+    builder.beginCase();
     builder.listing.comment(`Case ${this.test.id}: ${title}`, true);
     builder.patterns.call("begin_case", [BigInt(builder.status)]);
   }
@@ -183,7 +183,7 @@ export class Stage {
     const word = this.wordAt(pa);
     this.builder.patterns.call("load", [this.scratch, word, cached]);
     this.builder.concerned = position;
-    this.builder.check(this.scratch, `${what} at ${hex(word)}`);
+    this.builder.check(this.scratch, `${what} at `, word);
   }
 
   /** Checks the table entries that accesses may have changed. */

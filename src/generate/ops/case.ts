@@ -99,7 +99,7 @@ export class OpCaseWriter {
     if (typeof layout === "string") return layout;
     const { id, planner } = this.test;
     const { situation } = planner;
-    builder.checks = [];
+    builder.beginCase();
     this.execute(layout);
     if (situation.exception) this.handle(layout);
     if (this.steers) {
@@ -289,10 +289,9 @@ export class OpCaseWriter {
   }
 
   private check(register: Instance, what: string, solved: bigint): void {
-    this.builder.check(register, what);
-    const { expected } = this.builder.checks.at(-1)!;
-    if (expected === hex(solved)) return;
-    this.refuse(`finds ${expected} for ${what}, not ${hex(solved)}; a pattern may overwrite it`);
+    const found = this.builder.check(register, what);
+    if (found === solved) return;
+    this.refuse(`finds ${hex(found)} for ${what}, not ${hex(solved)}; a pattern may overwrite it`);
   }
 
   private refuse(fault: string): never {

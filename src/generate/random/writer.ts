@@ -68,7 +68,7 @@ export class RandomWriter {
     const { subject, options } = this.tools.workshop;
     const id = idOf(number);
     const values = new Values(subject, builder, this.random);
-    builder.checks = [];
+    builder.beginCase();
     listing.comment(`Case ${id}`, true);
     patterns.call("begin_case", [BigInt(builder.status)]);
     if (this.accessesLeft <= 0) this.renewWorkingSet(values);
@@ -170,7 +170,7 @@ export class RandomWriter {
     for (const [pa, { what, cached, position }] of words) {
       builder.patterns.call("load", [scratch, pa, cached]);
       builder.concerned = position;
-      builder.check(scratch, `${what} at ${hex(pa)}`);
+      builder.check(scratch, `${what} at `, pa);
     }
   }
 

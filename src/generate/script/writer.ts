@@ -67,7 +67,7 @@ export class ScriptWriter implements Resources {
     const scratch = plan.register(plan.scratch);
     const externs = memory?.data.externs ?? this.externs;
     const dependencies = memory?.template.dependencies ?? [];
-    builder.checks = [];
+    builder.beginCase();
     builder.concerned = null;
     listing.comment(`Case ${id}`, true);
     for (const { from, to, buffer, conflict } of dependencies)

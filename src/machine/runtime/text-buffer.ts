@@ -26,6 +26,18 @@ export class Snippet {
   }
 }
 
+/** Text of any length that is written often, as words. */
+export class Phrase {
+  readonly length: number;
+  readonly words: number[] = [];
+
+  constructor(text: string) {
+    const bytes = Buffer.from(`${text}   `);
+    this.length = bytes.length - 3;
+    for (let at = 0; at < this.length; at += 4) this.words.push(bytes.readInt32LE(at));
+  }
+}
+
 /** The four lowest hexadecimal digits, the highest in the highest byte. */
 function hexDigits(word: number): number {
   const pairs = ((word & 0xff00) << 8) | (word & 0xff);
@@ -76,6 +88,15 @@ export class TextBuffer {
     words.setInt32(at, first, true);
     words.setInt32(at + 4, second, true);
     this.length = at + length;
+  }
+
+  phrase(phrase: Phrase): this {
+    this.room(phrase.length + 3);
+    const { words, length: at } = this;
+    const source = phrase.words;
+    for (let i = 0; i < source.length; i++) words.setInt32(at + 4 * i, source[i], true);
+    this.length = at + phrase.length;
+    return this;
   }
 
   /** Any safe integer. */

@@ -47,7 +47,7 @@ export class FetchWriter {
   write(rounds: readonly Round[]): CaseClaim {
     const { builder, id, accesses, fetches } = this;
     const steps = rounds.flatMap(({ data }) => data.accesses.map((a) => outcomeOf(a.situation)));
-    builder.checks = [];
+    builder.beginCase();
     builder.listing.comment(`Case ${id}: ${steps.join(", ")}`, true);
     builder.patterns.call("begin_case", [BigInt(builder.status)]);
     for (const round of rounds) this.writeRound(round);

@@ -48,7 +48,7 @@ export class RemapWriter {
     const { plan, visits, operands } = this.story;
     const { before, after, between } = visits;
     const [first, second] = plan.backwards ? [after, before] : [before, after];
-    builder.checks = [];
+    builder.beginCase();
     builder.listing.comment(`Case ${id}: ${plan.description}`, true);
     builder.patterns.call("begin_case", [BigInt(builder.status)]);
     this.prepare(first);
@@ -213,7 +213,7 @@ export class RemapWriter {
   private checkWord(pa: bigint, cached: bigint, what: string): void {
     const { scratch } = this.registers;
     this.builder.patterns.call("load", [scratch, pa, cached]);
-    this.builder.check(scratch, `${what} at ${hex(pa)}`);
+    this.builder.check(scratch, `${what} at `, pa);
   }
 
   private cachedAt(pa: bigint): bigint {
