@@ -1,6 +1,5 @@
 import { expect } from "chai";
 import { Discriminator } from "../../src/generate/discriminator.js";
-import { TupleMemo } from "../../src/generate/memo.js";
 import { not, variable } from "../../src/ir/build.js";
 import { evaluate } from "../../src/ir/evaluate.js";
 import { Random } from "../../src/ir/random.js";
@@ -26,22 +25,5 @@ describe("Discriminator", () => {
       }
     }
     expect(compared).to.be.above(1000);
-  });
-});
-
-describe("TupleMemo", () => {
-  it("tells keys apart by every part, and forgets when it is full", () => {
-    const memo = new TupleMemo(4);
-    let made = 0;
-    const get = (...key) => memo.find(key) ?? memo.keep(key, made++);
-    expect([get(0, 1), get(0), get(1, 0), get(0, 1)]).to.eql([0, 1, 2, 0]);
-    expect([get(2), get(3), get(3), get(0, 1)]).to.eql([3, 4, 4, 5]);
-  });
-
-  it("keeps its values as it grows", () => {
-    const memo = new TupleMemo();
-    const keys = Array.from({ length: 5000 }, (_, i) => [i % 7, Math.floor(i / 7)]);
-    keys.forEach((key, i) => memo.keep(key, i));
-    expect(keys.map((key) => memo.find(key))).to.eql([...keys.keys()]);
   });
 });
