@@ -3,7 +3,7 @@ import type { Placement } from "../../coverage/conflicts.js";
 import { FILLER } from "../../coverage/witness.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import type { Hierarchy } from "./hierarchy.js";
-import { describe, ELSEWHERE, keyOf } from "./problem.js";
+import { describe, ELSEWHERE } from "./problem.js";
 import { Shape } from "./shape.js";
 
 /** A use of the caches by the accesses under test. Without `access`, it is a page-table walk's. */
@@ -49,7 +49,8 @@ export class Cluster {
     const fillers: number[][] = [];
     const scarce = this.addFillers(fillers, key);
     key.push(scarce ? 1 : 0);
-    this.shape = hierarchy.shapes.get(keyOf(key), () => this.newShape(placements, fillers, scarce));
+    const { shapes } = hierarchy;
+    this.shape = shapes.find(key) ?? shapes.keep(key, this.newShape(placements, fillers, scarce));
   }
 
   /** A line's number within the shape; all that the case does not use are alike. */

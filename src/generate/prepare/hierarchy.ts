@@ -8,7 +8,7 @@ import type { Range } from "../../ir/target.js";
 import { substitute, variablesOf } from "../../ir/terms.js";
 import { policyOf, type Policy } from "../../machine/policy.js";
 import { compileTerm } from "../../machine/term.js";
-import { Memo } from "../memo.js";
+import { TupleMemo } from "../memo.js";
 import { Pool } from "./pool.js";
 import type { Shape } from "./shape.js";
 
@@ -78,7 +78,7 @@ export class Hierarchy {
   readonly levels: readonly Level[];
   readonly pool: Pool;
   /** The shapes that clusters have had, by key. */
-  readonly shapes = new Memo<Shape>(SHAPE_LIMIT);
+  readonly shapes = new TupleMemo<Shape>(SHAPE_LIMIT);
   private readonly finest: Level;
   /** By level, the blocks in a line. */
   private readonly spans: readonly number[];

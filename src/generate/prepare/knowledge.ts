@@ -4,14 +4,17 @@ import { bitsOf } from "../../ir/evaluate.js";
 import type { AccessTrail, BufferUse } from "../../machine/model.js";
 import { numberAt } from "../../machine/runtime/words.js";
 import type { Level } from "./hierarchy.js";
-import { exactly, presence, unknownSet, use, type SetState } from "./problem.js";
+import { exactly, isRecency, presence, unknownSet, use, type SetState } from "./problem.js";
 import { SetTable } from "./set-table.js";
 
 /** One level, and what the access being followed did there. Lines go by `Level.lineOf`. */
 class Watch {
   readonly sure: SetTable;
-  /** What the sets would hold had the caches started empty; out of date where `sure` is exact. */
-  private readonly cold: SetTable;
+  /**
+   * What the sets would hold had the caches started empty; out of date where `sure` is exact. Only
+   * a reset reads it, and one of LRU makes `sure` exact by itself.
+   */
+  private readonly cold: SetTable | undefined;
   private readonly unknown: Readonly<SetState>;
   first: BufferUse | undefined = undefined;
   looked = false;
@@ -31,7 +34,7 @@ class Watch {
     const offset = Math.log2(Number(level.lineBytes));
     this.unknown = unknownSet(policy);
     this.sure = new SetTable(policy, sets, startsCold && predictable ? empty : this.unknown);
-    this.cold = new SetTable(policy, sets, empty);
+    this.cold = policy.reset && !isRecency(policy) ? new SetTable(policy, sets, empty) : undefined;
     this.lo = address.value.lo + offset;
     this.width = address.value.width - offset;
   }
@@ -45,12 +48,12 @@ class Watch {
 
   forget(set: number): void {
     const state = this.sure.get(set);
-    if (state.exact) this.cold.put(set, state);
+    if (state.exact) this.cold?.put(set, state);
     this.sure.put(set, this.unknown);
   }
 
   wasReset(set: number): void {
-    if (!this.sure.get(set).exact) this.sure.put(set, this.cold.get(set));
+    if (this.cold && !this.sure.get(set).exact) this.sure.put(set, this.cold.get(set));
   }
 
   /** Follows the noted uses, and says whether every start gives their hits and misses. */
@@ -59,14 +62,9 @@ class Watch {
     const line = numberAt(address, this.lo, this.width);
     const state = this.sure.get(set);
     const sure = presence(state, line) !== undefined;
-    if (this.used && !state.exact) {
-      const cold = this.cold.get(set);
-      load(policy, cold, line);
-      this.cold.put(set, cold);
-    }
     if (this.used) {
+      if (this.cold && !state.exact) load(policy, this.cold.get(set), line);
       use(policy, state, line);
-      this.sure.put(set, state);
     }
     // A store that hit in the model might, in another start, miss and not allocate.
     if (!sure && isStore && !this.filled) this.forget(set);
@@ -131,7 +129,8 @@ export class Knowledge {
   /** Hands each use to its level, and says whether any level has one. */
   private sort({ uses, count }: AccessTrail): boolean {
     const { watches, watchOf } = this;
-    for (const watch of watches) {
+    for (let level = 0; level < watches.length; level++) {
+      const watch = watches[level];
       watch.first = undefined;
       watch.looked = watch.used = watch.filled = false;
     }

@@ -1,7 +1,8 @@
 // A plan made without search: each set's witness, last level first.
 import { FILLER } from "../../coverage/witness.js";
+import type { Position } from "./positions.js";
 import { ELSEWHERE, type Move } from "./problem.js";
-import type { Load, Position, Space } from "./space.js";
+import type { Load, Space } from "./space.js";
 
 /** For a filler, one that leaves the later levels alone, if there is any. */
 function loadOf({ problem, loads }: Space, set: number, id: number): Load | undefined {
@@ -14,8 +15,8 @@ function loadOf({ problem, loads }: Space, set: number, id: number): Load | unde
 }
 
 function solves(space: Space, start: Position, loads: readonly Load[]): boolean {
-  let position = start;
-  for (let i = 0; i < loads.length; i++) position = space.loaded(position, loads[i].line);
+  const position = start.slice();
+  for (let i = 0; i < loads.length; i++) space.load(position, loads[i].line);
   return space.isSolved(position);
 }
 
@@ -25,7 +26,7 @@ export function layeredLoads(space: Space, start: Position): Load[] | undefined 
   const fillers = levels.map((_, set) => loadOf(space, set, FILLER));
   const loads: (Load | undefined)[] = [];
   const flush = (set: number): void => {
-    for (let way = space.graphs[levels[set]].policy.ways; way > 0; way--) loads.push(fillers[set]);
+    for (let way = space.graphs[set].policy.ways; way > 0; way--) loads.push(fillers[set]);
   };
   // Loads reach a later level only if the first does not hold their lines.
   for (let set = 0; levels[set] === 0; set++) flush(set);

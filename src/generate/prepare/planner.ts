@@ -1,15 +1,16 @@
 import type { Situation } from "../../coverage/situations.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import { policyOf, type Policy } from "../../machine/policy.js";
+import { TupleMemo } from "../memo.js";
 import { layeredLoads, layeredPlan } from "./layered.js";
-import { keyOfState, type Move, type Problem, type SetState } from "./problem.js";
+import { describeState, type Move, type Problem, type SetState } from "./problem.js";
 import {
   provesOneLineUnreachable,
   provesUnreachable,
   provesUnreachableByName,
   type Footprint,
 } from "./proof.js";
-import { findPlan, GLANCE, GREEDY, SHORTEST } from "./search.js";
+import { GLANCE, GREEDY, Search, SHORTEST } from "./search.js";
 import { Space } from "./space.js";
 import { StateGraph } from "./states.js";
 
@@ -19,13 +20,14 @@ export type Refusal = { readonly infeasible: true } | { readonly undecided: stri
 export const NO_PREPARATION: Refusal = { undecided: "no preparation was found within the limit" };
 
 /** With more than any of these, a planner forgets everything. */
-const LIMITS = { results: 40_000, states: 100_000, estimates: 1_000_000 };
+const LIMITS = { problems: 10_000,  states: 100_000, estimates: 1_000_000 };
+
+const PLAN_LIMIT = 40_000;
 
 /** What is known of one problem. */
 interface Study {
+  readonly number: number;
   readonly space: Space;
-  /** By the key of a start; null if none was found. */
-  readonly plans: Map<string, readonly Move[] | null>;
 }
 
 /** Plans and proofs for one stack of buffers. A `start` has a state for each of a problem's sets. */
@@ -33,7 +35,10 @@ export class Planner {
   readonly policies: readonly Policy[];
   private graphs: readonly StateGraph[];
   private studies = new Map<Problem, Study>();
-  private plans = 0;
+  private studied = 0;
+  /** By the number of a study and a start; null if none was found. */
+  private readonly plans = new TupleMemo<readonly Move[] | null>(PLAN_LIMIT);
+  private readonly search = new Search();
   private knownFootprints: readonly Footprint[] | undefined;
 
   constructor(
@@ -46,17 +51,19 @@ export class Planner {
   }
 
   plan(problem: Problem, start: readonly SetState[]): readonly Move[] | undefined {
-    let key = "";
-    for (let set = 0; set < start.length; set++) key += keyOfState(start[set]);
-    const known = this.studies.get(problem)?.plans.get(key);
-    return (known === undefined ? this.newPlan(problem, start, key) : known) ?? undefined;
+    const { number, space } = this.studyOf(problem);
+    const key = [number];
+    for (let set = 0; set < start.length; set++) describeState(start[set], key);
+    let plan = this.plans.find(key);
+    if (plan === undefined) plan = this.plans.keep(key, this.newPlan(space, start));
+    return plan ?? undefined;
   }
 
   /** A quick proof that there is a plan; if it fails there may still be one. */
   plainlyReachable(problem: Problem, start: readonly SetState[]): boolean {
     const { space } = this.studyOf(problem);
     const position = space.positionOf(start);
-    return (layeredLoads(space, position) ?? findPlan(space, position, GLANCE)) !== undefined;
+    return (layeredLoads(space, position) ?? this.search.findPlan(space, position, GLANCE)) !== undefined;
   }
 
   /** A quick proof that there is no plan; if it fails there may still be none. */
@@ -84,37 +91,31 @@ export class Planner {
     return (this.knownFootprints = [...new Map(all.map((f) => [JSON.stringify(f), f])).values()]);
   }
 
-  private newPlan(problem: Problem, start: readonly SetState[], key: string): Move[] | null {
-    const { space, plans } = this.studyOf(problem);
+  private newPlan(space: Space, start: readonly SetState[]): Move[] | null {
     const position = space.positionOf(start);
-    const quick = findPlan(space, position, GREEDY);
-    const better = quick && this.shortest ? findPlan(space, position, SHORTEST) : undefined;
-    const plan = better ?? quick ?? layeredPlan(space, position) ?? null;
-    plans.set(key, plan);
-    this.plans++;
-    return plan;
+    const quick = this.search.findPlan(space, position, GREEDY);
+    const better = quick && this.shortest ? this.search.findPlan(space, position, SHORTEST) : undefined;
+    return better ?? quick ?? layeredPlan(space, position) ?? null;
   }
 
   private studyOf(problem: Problem): Study {
     if (this.isFull()) {
       this.graphs = this.policies.map((policy) => new StateGraph(policy));
       this.studies = new Map();
-      this.plans = 0;
     }
     let study = this.studies.get(problem);
     if (!study) {
-      study = { space: new Space(this.graphs, problem), plans: new Map() };
+      study = { number: this.studied++, space: new Space(this.graphs, problem) };
       this.studies.set(problem, study);
     }
     return study;
   }
 
   private isFull(): boolean {
-    return (
-      this.studies.size + this.plans > LIMITS.results ||
-      this.graphs.some(
-        ({ size, estimates }) => size > LIMITS.states || estimates > LIMITS.estimates,
-      )
-    );
+    const { graphs } = this;
+    for (let i = 0; i < graphs.length; i++) {
+      if (graphs[i].size > LIMITS.states || graphs[i].estimates > LIMITS.estimates) return true;
+    }
+    return this.studies.size > LIMITS.problems;
   }
 }

@@ -61,11 +61,13 @@ export const copyState = ({ slots, marks, exact }: SetState): SetState => ({
   exact,
 });
 
-/** A key for a list of numbers that differ in their low 16 bits, which is quick to make and to hash. */
-export const keyOf = (numbers: readonly number[]): string => String.fromCharCode(...numbers);
-
-export const keyOfState = ({ slots, marks, exact }: SetState): string =>
-  (exact ? "=" : "?") + keyOf(slots) + (marks === 0n ? "" : marks);
+/** Adds to `key` small numbers that tell a state from the others of its policy. */
+export function describeState({ slots, marks, exact }: SetState, key: number[]): void {
+  key.push(exact ? 1 : 0);
+  for (let i = 0; i < slots.length; i++) key.push(slots[i]);
+  for (let rest = marks; rest !== 0n; rest >>= 16n) key.push(Number(rest & 0xffffn));
+  key.push(-1);
+}
 
 export const fillerIn = (sets: readonly number[]): Line => ({ sets, ids: sets.map(() => FILLER) });
 
@@ -74,6 +76,9 @@ export function presence(state: SetState, id: number): boolean | undefined {
   if (id !== FILLER && state.slots.includes(id)) return true;
   return state.exact ? false : undefined;
 }
+
+/** Whether the order of recent use is the whole state. */
+export const isRecency = ({ name, ways }: Policy): boolean => name === "LRU" || ways === 1;
 
 /** Touches or brings in a line. Returns the victim, if that is certain. */
 export function use(policy: Policy, state: SetState, id: number): number | undefined {
@@ -86,8 +91,7 @@ export function use(policy: Policy, state: SetState, id: number): number | undef
   const { slots } = state;
   for (let i = position < 0 ? slots.length - 1 : position; i > 0; i--) slots[i] = slots[i - 1];
   slots[0] = id;
-  // Only under LRU is the order of recent use the whole state.
-  state.exact = (policy.name === "LRU" || policy.ways === 1) && !state.slots.includes(UNKNOWN);
+  state.exact = isRecency(policy) && !state.slots.includes(UNKNOWN);
   return undefined;
 }
 

@@ -2,8 +2,9 @@
 // say, never holds a line that L2 has dropped. Visiting every reachable state proves that.
 import type { Behaviour, Demand } from "../../coverage/conflicts.js";
 import { emptySet, FILLER } from "../../coverage/witness.js";
+import { Positions, type Position } from "./positions.js";
 import { ELSEWHERE, exactly, fillerIn, type Line, type SetState } from "./problem.js";
-import { Positions, type Position, type Space } from "./space.js";
+import type { Space } from "./space.js";
 import type { State } from "./states.js";
 
 const STATE_LIMIT = 20_000;
@@ -43,14 +44,17 @@ function successors(before: Position, line: Line, footprint: Footprint): Positio
 }
 
 function avoids(
-  start: Position,
+  space: Space,
+  sets: readonly SetState[],
   lines: readonly Line[],
   footprints: readonly Footprint[],
   isGoal: (position: Position) => boolean,
 ): boolean {
-  const seen = new Positions();
-  seen.add(start);
-  for (const position of seen.values()) {
+  const seen = new Positions().restart(space.graphs);
+  const position = space.positionOf(sets).slice();
+  seen.add(position);
+  for (let number = 0; number < seen.size; number++) {
+    seen.read(number, position);
     if (seen.size > STATE_LIMIT || isGoal(position)) return false;
     for (const line of lines) {
       for (const footprint of footprints) {
@@ -69,7 +73,7 @@ export function provesUnreachable(
 ): boolean {
   const { steps, fillers } = space.problem;
   const lines = [...steps.map(({ line }) => line), ...fillers.map(fillerIn)];
-  return avoids(space.positionOf(start), lines, footprints, (at) => space.isSolved(at));
+  return avoids(space, start, lines, footprints, (at) => space.isSolved(at));
 }
 
 /**
@@ -78,8 +82,8 @@ export function provesUnreachable(
  * which is one of those that a claim must hold for.
  */
 export function provesUnreachableByName(space: Space, footprints: readonly Footprint[]): boolean {
-  const { graphs, problem } = space;
-  const ways = graphs.reduce((sum, { policy }) => sum + policy.ways, 0);
+  const { byLevel, problem } = space;
+  const ways = byLevel.reduce((sum, { policy }) => sum + policy.ways, 0);
   if (ways > NAMED_WAYS_LIMIT) return false;
   let next = problem.steps.length;
   const fillers = problem.fillers.flatMap((sets) =>
@@ -88,9 +92,9 @@ export function provesUnreachableByName(space: Space, footprints: readonly Footp
       ids: new Array<number>(sets.length).fill(next++),
     })),
   );
-  const start = problem.levels.map((level) => exactly(emptySet(graphs[level].policy)));
+  const start = problem.levels.map((level) => exactly(emptySet(byLevel[level].policy)));
   const lines = [...problem.steps.map(({ line }) => line), ...fillers];
-  return avoids(space.positionOf(start), lines, footprints, (at) => space.isSolved(at));
+  return avoids(space, start, lines, footprints, (at) => space.isSolved(at));
 }
 
 /** Whether a set might meet its demands, when any line but `focus` may be any filler. */
@@ -125,7 +129,7 @@ export function provesOneLineUnreachable(
       marks,
       exact,
     }));
-    return avoids(space.positionOf(blurred), [line, ...others], footprints, (position) =>
+    return avoids(space, blurred, [line, ...others], footprints, (position) =>
       position.every((state, set) => mightSuffice(space.goals[set].demands, state, focusIn(set))),
     );
   });

@@ -1,7 +1,9 @@
 // Best-first search for loads that put the sets in a state where every claim holds. Each set's
 // witness gives its hit and evicting sequence; the search weaves those of all levels together.
 import type { Move } from "./problem.js";
-import { Positions, type Position, type Space } from "./space.js";
+import { Positions, type Position } from "./positions.js";
+import type { Space } from "./space.js";
+import type { State } from "./states.js";
 
 export interface Manner {
   /** Above 1, plans may be a little longer than the shortest, and are found far sooner. */
@@ -18,72 +20,81 @@ export const GLANCE: Manner = { greed: 2, limit: 2000 };
 /** Breadth-first, so a plan that it finds is a shortest one. */
 export const SHORTEST: Manner = { greed: 0, limit: 60_000 };
 
-interface Node {
-  readonly position: Position;
-  readonly length: number;
-  readonly move: Move | undefined;
-  readonly parent: Node | undefined;
-}
+const NONE = -1;
 
-class Search {
+/** One serves for search after search. A node is the number of a position in `seen`. */
+export class Search {
   private readonly seen = new Positions();
-  /** By cost, the nodes that have yet to be expanded. */
-  private readonly queue: Node[][] = [];
+  /** By node: the one before it, the move from there, and how many moves lead to it. */
+  private readonly parents: number[] = [];
+  private readonly moves: (Move | undefined)[] = [];
+  private readonly lengths: number[] = [];
+  /** The nodes yet to be expanded form a stack for each cost: its top, and what is under each. */
+  private tops: number[] = [];
+  private readonly under: number[] = [];
   private cheapest = 0;
-  private solution: Node | undefined = undefined;
+  private greed = 0;
+  private solution = NONE;
 
-  constructor(
-    private readonly space: Space,
-    private readonly manner: Manner,
-  ) {}
-
-  from(start: Position): Node | undefined {
-    const { queue, seen, manner } = this;
-    this.reach(start, undefined, undefined);
-    while (!this.solution && seen.size < manner.limit && this.cheapest < queue.length) {
-      const node = queue[this.cheapest].pop();
-      if (node) this.expand(node);
-      else this.cheapest++;
+  findPlan(space: Space, start: Position, { greed, limit }: Manner): Move[] | undefined {
+    const seen = this.seen.restart(space.graphs);
+    const tops: number[] = (this.tops = []);
+    this.cheapest = 0;
+    this.greed = greed;
+    this.solution = NONE;
+    this.reach(space, start, undefined, NONE);
+    const before = start.slice();
+    const after = start.slice();
+    while (this.solution === NONE && seen.size < limit && this.cheapest < tops.length) {
+      const node = tops[this.cheapest];
+      if (node === NONE) this.cheapest++;
+      else {
+        tops[this.cheapest] = this.under[node];
+        seen.read(node, before);
+        this.expand(space, node, before, after);
+      }
     }
-    return this.solution;
+    if (this.solution === NONE) return undefined;
+    const plan: Move[] = [];
+    for (let node = this.solution; node > 0; node = this.parents[node]) plan.push(this.moves[node]!);
+    return plan.reverse();
   }
 
-  private expand(node: Node): void {
-    const { space } = this;
+  /** `after` is scratch space. */
+  private expand(space: Space, node: number, before: Position, after: State[]): void {
     const { loads, problem } = space;
-    const before = node.position;
-    for (let i = 0; i < loads.length; i++)
-      this.reach(space.loaded(before, loads[i].line), loads[i].move, node);
+    for (let i = 0; i < loads.length; i++) {
+      for (let set = 0; set < before.length; set++) after[set] = before[set];
+      space.load(after, loads[i].line);
+      this.reach(space, after, loads[i].move, node);
+    }
+    for (let set = 0; set < before.length; set++) after[set] = before[set];
     for (let set = 0; set < before.length && problem.levels[set] === 0; set++) {
       const { reuses } = before[set];
       for (let i = 0; i < reuses.length; i++) {
-        const after = before.slice();
         after[set] = reuses[i].after;
-        this.reach(after, { kind: "again", set, position: reuses[i].position }, node);
+        this.reach(space, after, space.again(set, reuses[i].position), node);
       }
+      after[set] = before[set];
     }
   }
 
-  private reach(position: Position, move: Move | undefined, parent: Node | undefined): void {
-    if (this.solution || !this.seen.add(position)) return;
-    const { space, queue } = this;
-    const { greed } = this.manner;
-    const node = { position, length: parent ? parent.length + 1 : 0, move, parent };
+  private reach(space: Space, position: Position, move: Move | undefined, parent: number): void {
+    const { tops, greed } = this;
+    const node = this.seen.size;
+    if (this.solution !== NONE || !this.seen.add(position)) return;
+    const length = parent === NONE ? 0 : this.lengths[parent] + 1;
+    this.parents[node] = parent;
+    this.moves[node] = move;
+    this.lengths[node] = length;
     let left = 0;
     for (let set = 0; greed > 0 && set < position.length; set++)
       left += space.goals[set].estimate(position[set]);
     if ((left === 0 || space.interleaved) && space.isSolved(position)) this.solution = node;
-    const cost = node.length + greed * left;
-    while (queue.length <= cost) queue.push([]);
-    queue[cost].push(node);
+    const cost = length + greed * left;
+    while (tops.length <= cost) tops.push(NONE);
+    this.under[node] = tops[cost];
+    tops[cost] = node;
     if (cost < this.cheapest) this.cheapest = cost;
   }
-}
-
-export function findPlan(space: Space, start: Position, manner: Manner): Move[] | undefined {
-  const solution = new Search(space, manner).from(start);
-  if (!solution) return undefined;
-  const moves: Move[] = [];
-  for (let at = solution; at.parent; at = at.parent) moves.push(at.move!);
-  return moves.reverse();
 }

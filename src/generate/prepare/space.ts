@@ -1,10 +1,8 @@
 // A problem's sets taken together: where loads lead, and where the problem is solved.
+import type { Position } from "./positions.js";
 import { demandsOn, ELSEWHERE, fillerIn } from "./problem.js";
 import type { Line, Move, Problem, SetState } from "./problem.js";
 import type { Goal, State, StateGraph } from "./states.js";
-
-/** A state for each set. */
-export type Position = readonly State[];
 
 /** A move that is possible anywhere, with the line that it loads. */
 export interface Load {
@@ -12,82 +10,57 @@ export interface Load {
   readonly line: Line;
 }
 
-function areSame(a: Position, b: Position): boolean {
-  for (let set = 0; set < a.length; set++) if (a[set] !== b[set]) return false;
-  return true;
-}
-
-/** A set of positions of one length. */
-export class Positions {
-  private readonly byHash = new Map<number, Position>();
-
-  get size(): number {
-    return this.byHash.size;
-  }
-
-  /** Returns whether it is new. */
-  add(position: Position): boolean {
-    let hash = 0;
-    for (let set = 0; set < position.length; set++)
-      hash = Math.imul(hash + position[set].number, 0x2545f491) >> 2;
-    for (let known; (known = this.byHash.get(hash)); hash++) {
-      if (areSame(known, position)) return false;
-    }
-    this.byHash.set(hash, position);
-    return true;
-  }
-
-  /** In the order of their coming, with those added on the way. */
-  values(): Iterable<Position> {
-    return this.byHash.values();
-  }
-}
-
 export class Space {
   /** By set. */
-  readonly goals: readonly Goal[];
+  readonly graphs: StateGraph[] = [];
+  readonly goals: Goal[] = [];
   /** Of the problem's lines, and then of its fillers. */
-  readonly loads: readonly Load[];
+  readonly loads: Load[] = [];
   /** Whether walks come between the accesses. If not, each set can be judged by itself. */
   readonly interleaved: boolean;
+  private readonly agains: Move[] = [];
 
   constructor(
-    /** By level. */
-    readonly graphs: readonly StateGraph[],
+    readonly byLevel: readonly StateGraph[],
     readonly problem: Problem,
   ) {
     const { levels, lines, fillers, steps } = problem;
-    this.goals = levels.map((level, set) => graphs[level].goalOf(demandsOn(problem, set)));
-    const loads = lines.map((line, index): Load => ({ move: { kind: "line", index }, line }));
-    this.loads = loads.concat(
-      fillers.map((sets, index) => ({ move: { kind: "filler", index }, line: fillerIn(sets) })),
-    );
+    for (let set = 0; set < levels.length; set++) {
+      this.graphs.push(byLevel[levels[set]]);
+      this.goals.push(this.graphs[set].goalOf(demandsOn(problem, set)));
+    }
+    for (let index = 0; index < lines.length; index++)
+      this.loads.push({ move: { kind: "line", index }, line: lines[index] });
+    for (let index = 0; index < fillers.length; index++)
+      this.loads.push({ move: { kind: "filler", index }, line: fillerIn(fillers[index]) });
     this.interleaved = steps.some(({ demands }) => !demands);
   }
 
   positionOf(sets: readonly SetState[]): Position {
     const position: State[] = [];
     for (let set = 0; set < sets.length; set++)
-      position.push(this.graphs[this.problem.levels[set]].stateOf(sets[set]));
+      position.push(this.graphs[set].stateOf(sets[set]));
     return position;
   }
 
+  again(set: number, position: number): Move {
+    return (this.agains[position * this.graphs.length + set] ??= { kind: "again", set, position });
+  }
+
   /** A load looks down the levels until it hits, and fills those that missed. */
-  loaded(before: Position, { sets, ids }: Line): State[] {
-    const position = before.slice();
+  load(position: State[], { sets, ids }: Line): void {
     let certain = true;
     for (let level = 0; level < sets.length; level++) {
       const set = sets[level];
       if (set === ELSEWHERE) certain = false;
-      else if (!certain) position[set] = this.graphs[level].unknown;
+      else if (!certain) position[set] = this.graphs[set].unknown;
       else {
-        const { found, after } = before[set].use(ids[level]);
+        const { found, after } = position[set].use(ids[level]);
         position[set] = after;
         if (found) break;
         certain = found === false;
       }
     }
-    return position;
   }
 
   isSolved(position: Position): boolean {
@@ -99,9 +72,9 @@ export class Space {
   }
 
   private survivesSteps(start: Position): boolean {
-    let position = start.slice();
+    const position = start.slice();
     for (const { line, demands } of this.problem.steps) {
-      if (!demands) position = this.loaded(position, line);
+      if (!demands) this.load(position, line);
       for (let level = 0; demands && level < demands.length; level++) {
         const demand = demands[level];
         if (!demand) continue;

@@ -2,7 +2,8 @@
 import { keyOfDemand, type Demand } from "../../coverage/conflicts.js";
 import { FILLER, witnessOf, type Witness } from "../../coverage/witness.js";
 import type { Policy } from "../../machine/policy.js";
-import { copyState, keyOfState, presence, unknownSet, use, type SetState } from "./problem.js";
+import { TupleMemo } from "../memo.js";
+import { copyState, describeState, presence, unknownSet, use, type SetState } from "./problem.js";
 
 /** What comes of touching or bringing in a line. Undefined is uncertain. */
 export interface Use {
@@ -24,7 +25,7 @@ export class State {
 
   constructor(
     private readonly graph: StateGraph,
-    /** It depends on what was planned before, so it may serve only for hashing. */
+    /** It depends on what was planned before, so it may serve only to tell states apart. */
     readonly number: number,
     readonly set: Readonly<SetState>,
   ) {}
@@ -79,7 +80,7 @@ export class Goal {
   readonly witness: Witness;
   /** Loads that lead from any state to the witness's. */
   private readonly sequence: readonly number[];
-  private readonly estimates = new Map<State, number>();
+  private readonly estimates = new Map<number, number>();
 
   constructor(
     private readonly graph: StateGraph,
@@ -100,7 +101,7 @@ export class Goal {
 
   /** How many loads the set would need if the other levels did not exist. */
   estimate(state: State): number {
-    return this.estimates.get(state) ?? this.newEstimate(state);
+    return this.estimates.get(state.number) ?? this.newEstimate(state);
   }
 
   private newEstimate(start: State): number {
@@ -112,7 +113,7 @@ export class Goal {
         state = state.use(sequence[i]).after;
       if (this.isMetBy(state)) break;
     }
-    this.estimates.set(start, loads);
+    this.estimates.set(start.number, loads);
     this.graph.estimates++;
     return loads;
   }
@@ -121,14 +122,16 @@ export class Goal {
 export class StateGraph {
   /** How many its goals remember. */
   estimates = 0;
-  private readonly states = new Map<string, State>();
+  /** By number. */
+  readonly states: State[] = [];
+  private readonly known = new TupleMemo<State>(Infinity);
   private readonly goals = new Map<string, Goal>();
   private knownUnknown: State | undefined = undefined;
 
   constructor(readonly policy: Policy) {}
 
   get size(): number {
-    return this.states.size;
+    return this.states.length;
   }
 
   /** The state of which nothing is sure. */
@@ -138,9 +141,10 @@ export class StateGraph {
 
   /** `set` must not change afterwards. */
   stateOf(set: SetState): State {
-    const key = keyOfState(set);
-    let state = this.states.get(key);
-    if (!state) this.states.set(key, (state = new State(this, this.size, set)));
+    const key: number[] = [];
+    describeState(set, key);
+    let state = this.known.find(key);
+    if (!state) this.states.push((state = this.known.keep(key, new State(this, this.size, set))));
     return state;
   }
 

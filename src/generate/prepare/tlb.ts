@@ -2,9 +2,9 @@
 import { demandsOf, type Placement } from "../../coverage/conflicts.js";
 import { emptySet, load } from "../../coverage/witness.js";
 import type { Policy } from "../../machine/policy.js";
-import { Memo } from "../memo.js";
+import { TupleMemo } from "../memo.js";
 import { NO_PREPARATION, type Planner, type Refusal } from "./planner.js";
-import { describe, exactly, keyOf, type Move, type Problem } from "./problem.js";
+import { describe, exactly, type Move, type Problem } from "./problem.js";
 
 export interface TlbPlan {
   /** For each filler, a position whose set it shares. */
@@ -70,7 +70,7 @@ function newPlan(
 
 const PLAN_LIMIT = 20_000;
 
-const plans = new WeakMap<Planner, Memo<TlbPlan | Refusal>>();
+const plans = new WeakMap<Planner, TupleMemo<TlbPlan | Refusal>>();
 
 /** Layouts that are alike get the very same plan. */
 export function planTlb(
@@ -79,9 +79,10 @@ export function planTlb(
   hasPrimer: (position: number) => boolean,
 ): TlbPlan | Refusal {
   const key = [placements.length];
-  for (const { access } of placements) key.push(access, hasPrimer(access) ? 1 : 0);
+  for (let i = 0; i < placements.length; i++)
+    key.push(placements[i].access, hasPrimer(placements[i].access) ? 1 : 0);
   describe(placements, key);
   let known = plans.get(planner);
-  if (!known) plans.set(planner, (known = new Memo(PLAN_LIMIT)));
-  return known.get(keyOf(key), () => newPlan(planner, placements, hasPrimer));
+  if (!known) plans.set(planner, (known = new TupleMemo(PLAN_LIMIT)));
+  return known.find(key) ?? known.keep(key, newPlan(planner, placements, hasPrimer));
 }
