@@ -2,7 +2,7 @@
 import { FILLER } from "../../coverage/witness.js";
 import type { Random } from "../../ir/random.js";
 import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
-import type { Cluster } from "./clusters.js";
+import type { Cluster, Supply } from "./clusters.js";
 import type { Hierarchy } from "./hierarchy.js";
 import type { Knowledge } from "./knowledge.js";
 import type { Planner } from "./planner.js";
@@ -21,7 +21,11 @@ export interface Loader {
 /** A list of levels has bit `l` set for level `l`. */
 const levelsAbove = (level: number): number => (1 << level) - 1;
 
-const NO_BLOCKS: readonly number[] = [];
+const NONE: readonly number[] = [];
+
+type Source = Pick<Supply, "families" | "except">;
+
+const allOf = (families: readonly number[]): Source => ({ families, except: NONE });
 
 export class CachePreparation {
   constructor(
@@ -81,12 +85,13 @@ export class CachePreparation {
       return BigInt(line) * hierarchy.levels[0].lineBytes;
     }
     if (move.kind === "line") return cluster.visits[cluster.shape.visitors[move.index]].pa;
-    const sets = cluster.shape.fillers[move.index];
+    const supply = cluster.supplies[move.index];
+    const { sets } = supply;
     let modelled = 0;
     for (let level = 0; level < sets.length; level++) {
       if (sets[level] !== ELSEWHERE) modelled |= 1 << level;
     }
-    return hierarchy.addressOf(this.filler(cluster.supplies[move.index], modelled, NO_BLOCKS, 0));
+    return hierarchy.addressOf(this.filler(supply, modelled, NONE, 0));
   }
 
   private isExact(level: number, index: number): boolean {
@@ -120,7 +125,7 @@ export class CachePreparation {
       // An LRU set is known as soon as all its ways have been used.
       if (this.isExact(level, index)) return;
       const block = (chosen[sequence[i]] ??= this.filler(
-        families,
+        allOf(families),
         levelsAbove(level + 1),
         chosen,
         level,
@@ -155,7 +160,7 @@ export class CachePreparation {
         pool.setOf(family, above) === hierarchy.setAt(above, block) &&
         pool.setOf(family, level) !== index;
       const others = pool.familiesIn(hierarchy.setAt(0, block)).filter(evicts);
-      const other = this.filler(others, levelsAbove(above + 1), NO_BLOCKS, 0);
+      const other = this.filler(allOf(others), levelsAbove(above + 1), NONE, 0);
       this.loader.load(hierarchy.addressOf(other));
     }
   }
@@ -165,7 +170,7 @@ export class CachePreparation {
    * and that shares no line at `level` with those `taken`.
    */
   private filler(
-    families: readonly number[],
+    { families, except }: Source,
     absentFrom: number,
     taken: readonly number[],
     level: number,
@@ -175,6 +180,7 @@ export class CachePreparation {
     const firstFamily = random.below(families.length);
     for (let i = 0; i < families.length; i++) {
       const family = families[(firstFamily + i) % families.length];
+      if (except.includes(family)) continue;
       const size = pool.sizeOf(family);
       const first = random.below(size);
       for (let j = 0; j < size; j++) {

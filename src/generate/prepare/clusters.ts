@@ -15,11 +15,20 @@ export interface Visit {
 type Layouts = ReadonlyMap<MmuBuffer, readonly Placement[]>;
 
 /** The families of the pool that fall in the same modelled sets. */
-interface Supply {
-  /** Those sets as the digits of a number. */
-  readonly sort: number;
-  readonly families: number[];
-  lines: number;
+export interface Supply {
+  /** By level. */
+  readonly sets: readonly number[];
+  readonly families: readonly number[];
+  /** Those of `families` that do not belong. */
+  readonly except: readonly number[];
+  readonly lines: number;
+}
+
+const NO_FAMILIES: readonly number[] = [];
+
+function compare(a: readonly number[], b: readonly number[]): number {
+  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return a[i] - b[i];
+  return 0;
 }
 
 const NOWHERE: readonly Placement[] = [];
@@ -30,8 +39,8 @@ export class Cluster {
   /** By set, its level and its index there. */
   readonly levels: number[] = [];
   readonly indices: number[] = [];
-  /** For each of the shape's fillers, the families that it comes from. */
-  readonly supplies: (readonly number[])[] = [];
+  /** For each of the shape's fillers, where it comes from. */
+  readonly supplies: Supply[] = [];
 
   constructor(
     private readonly hierarchy: Hierarchy,
@@ -46,11 +55,10 @@ export class Cluster {
       const layout = layouts.get(hierarchy.levels[level].buffer) ?? NOWHERE;
       placements.push(this.addLevel(level, layout, key));
     }
-    const fillers: number[][] = [];
-    const scarce = this.addFillers(fillers, key);
+    const scarce = this.addSupplies(key);
     key.push(scarce ? 1 : 0);
     const { shapes } = hierarchy;
-    this.shape = shapes.find(key) ?? shapes.keep(key, this.newShape(placements, fillers, scarce));
+    this.shape = shapes.find(key) ?? shapes.keep(key, this.newShape(placements, scarce));
   }
 
   /** A line's number within the shape; all that the case does not use are alike. */
@@ -95,50 +103,69 @@ export class Cluster {
   }
 
   /** Adds the sorts that have lines enough to evict any of the case's own. Says if one has not. */
-  private addFillers(fillers: number[][], key: number[]): boolean {
-    const { levels, pool } = this.hierarchy;
+  private addSupplies(key: number[]): boolean {
+    const { levels } = this.hierarchy;
     const supplies = this.sortPool();
     for (let i = 0; i < supplies.length; i++) {
-      const { families, lines } = supplies[i];
-      const sets: number[] = [];
+      const { sets, lines } = supplies[i];
       let plentiful = true;
-      for (let level = 0; level < levels.length; level++) {
-        sets.push(this.modelled(level, pool.setOf(families[0], level)));
+      for (let level = 0; level < sets.length; level++)
         plentiful &&= sets[level] === ELSEWHERE || lines > levels[level].policy.ways;
-      }
       if (!plentiful) continue;
       for (let level = 0; level < sets.length; level++) key.push(1 + sets[level]);
-      fillers.push(sets);
-      this.supplies.push(families);
+      this.supplies.push(supplies[i]);
     }
-    return fillers.length < supplies.length;
+    return this.supplies.length < supplies.length;
   }
 
-  /** In the order of their sorts. */
+  /** In the order of their sets. Most families are modelled only at the first level. */
   private sortPool(): Supply[] {
-    const { levels, pool } = this.hierarchy;
-    const { indices } = this;
+    const { pool } = this.hierarchy;
+    const { levels, indices } = this;
     const supplies: Supply[] = [];
-    for (let set = 0; set < indices.length && this.levels[set] === 0; set++) {
-      const families = pool.familiesIn(indices[set]);
-      for (let i = 0; i < families.length; i++) {
-        let sort = set;
-        for (let level = 1; level < levels.length; level++) {
-          const digit = 1 + this.modelled(level, pool.setOf(families[i], level));
-          sort = sort * (indices.length + 1) + digit;
-        }
-        let at = 0;
-        while (at < supplies.length && supplies[at].sort < sort) at++;
-        if (at === supplies.length || supplies[at].sort > sort)
-          supplies.splice(at, 0, { sort, families: [], lines: 0 });
-        supplies[at].families.push(families[i]);
-        supplies[at].lines += pool.sizeOf(families[i]);
-      }
+    for (let set = 0; set < indices.length && levels[set] === 0; set++) {
+      const except = this.familiesBelow(set);
+      let lines = pool.blocksIn(indices[set]);
+      for (let i = 0; i < except.length; i++) lines -= pool.sizeOf(except[i]);
+      const sets = [set];
+      while (sets.length < this.hierarchy.levels.length) sets.push(ELSEWHERE);
+      if (lines > 0)
+        supplies.push({ sets, families: pool.familiesIn(indices[set]), except, lines });
+      for (let i = 0; i < except.length; i++) this.sortFamily(except[i], supplies);
     }
     return supplies;
   }
 
-  private newShape(placements: Placement[][], fillers: number[][], scarce: boolean): Shape {
+  /** The families of a first-level set that also fall in a modelled set of a later level. */
+  private familiesBelow(first: number): number[] {
+    const { pool } = this.hierarchy;
+    const { levels, indices } = this;
+    const found: number[] = [];
+    for (let set = first + 1; set < indices.length; set++) {
+      const families = levels[set] > 0 ? pool.familiesIn(indices[set], levels[set]) : NO_FAMILIES;
+      for (let i = 0; i < families.length; i++) {
+        const family = families[i];
+        if (pool.setOf(family, 0) === indices[first] && !found.includes(family)) found.push(family);
+      }
+    }
+    return found;
+  }
+
+  private sortFamily(family: number, supplies: Supply[]): void {
+    const { levels, pool } = this.hierarchy;
+    const sets: number[] = [];
+    for (let level = 0; level < levels.length; level++)
+      sets.push(this.modelled(level, pool.setOf(family, level)));
+    let at = 0;
+    while (at < supplies.length && compare(supplies[at].sets, sets) < 0) at++;
+    const isKnown = at < supplies.length && compare(supplies[at].sets, sets) === 0;
+    const families = isKnown ? supplies[at].families.concat(family) : [family];
+    const lines = pool.sizeOf(family) + (isKnown ? supplies[at].lines : 0);
+    for (let i = supplies.length; !isKnown && i > at; i--) supplies[i] = supplies[i - 1];
+    supplies[at] = { sets, families, except: NO_FAMILIES, lines };
+  }
+
+  private newShape(placements: Placement[][], scarce: boolean): Shape {
     const { hierarchy } = this;
     const visits = this.blocks.map((block, visit) => ({
       line: {
@@ -147,6 +174,7 @@ export class Cluster {
       },
       access: this.visits[visit].access,
     }));
+    const fillers = this.supplies.map(({ sets }) => sets);
     return new Shape(this.levels, visits, placements, fillers, scarce);
   }
 }

@@ -7,6 +7,7 @@ import { SpecificationError } from "../../ir/span.js";
 import type { Range } from "../../ir/target.js";
 import { substitute, variablesOf } from "../../ir/terms.js";
 import { policyOf, type Policy } from "../../machine/policy.js";
+import { numberAt } from "../../machine/runtime/words.js";
 import { compileTerm } from "../../machine/term.js";
 import { TupleMemo } from "../memo.js";
 import { Pool } from "./pool.js";
@@ -23,7 +24,8 @@ const SHAPE_LIMIT = 20_000;
 export class Level {
   readonly policy: Policy;
   readonly lineBytes: bigint;
-  private readonly lineBits: bigint;
+  private readonly lineBits: number;
+  private readonly lineWidth: number;
   private readonly index: (values: readonly bigint[]) => bigint;
   /** If the index is just the low bits of a line's number, their mask. */
   private readonly indexMask: number | undefined;
@@ -45,7 +47,8 @@ export class Level {
     const parts = [this.index, ...tags.map(compiled)];
     let bits = 0n;
     while (bits < pa.width && parts.every((part) => part([1n << bits]) === part([0n]))) bits++;
-    this.lineBits = bits;
+    this.lineBits = Number(bits);
+    this.lineWidth = pa.width - this.lineBits;
     this.lineBytes = 1n << bits;
     const isLow = index.kind === "slice" && index.of.kind === "var" && index.lo === Number(bits);
     if (isLow && index.width < 32) this.indexMask = 2 ** index.width - 1;
@@ -62,12 +65,12 @@ export class Level {
   }
 
   lineOf(pa: bigint): number {
-    return Number(pa >> this.lineBits);
+    return numberAt(pa, this.lineBits, this.lineWidth);
   }
 
   setOfLine(line: number): number {
     const { indexMask } = this;
-    return indexMask === undefined ? this.setOf(BigInt(line) << this.lineBits) : line & indexMask;
+    return indexMask === undefined ? this.setOf(BigInt(line) * this.lineBytes) : line & indexMask;
   }
 }
 
@@ -80,12 +83,14 @@ export class Hierarchy {
   /** The shapes that clusters have had, by key. */
   readonly shapes = new TupleMemo<Shape>(SHAPE_LIMIT);
   private readonly finest: Level;
+  private readonly blockBytes: number;
   /** By level, the blocks in a line. */
   private readonly spans: readonly number[];
 
   constructor(caches: readonly MmuBuffer[], loadable: readonly Range[]) {
     this.levels = caches.map((buffer) => new Level(buffer));
     [this.finest] = this.levels.toSorted((a, b) => Number(a.lineBytes - b.lineBytes));
+    this.blockBytes = Number(this.finest?.lineBytes);
     this.spans = this.levels.map(({ lineBytes }) => Number(lineBytes / this.finest.lineBytes));
     this.pool = new Pool(this, caches.length > 0 ? this.spareBlocks(loadable) : []);
   }
@@ -95,7 +100,7 @@ export class Hierarchy {
   }
 
   addressOf(block: number): bigint {
-    return BigInt(block) * this.finest.lineBytes;
+    return BigInt(block * this.blockBytes);
   }
 
   lineAt(level: number, block: number): number {
@@ -132,8 +137,8 @@ export class Hierarchy {
     const blocks: number[] = [];
     // From the top down, which is away from the program unless RAM is small.
     for (const { first, last } of loadable.toReversed()) {
-      const lowest = this.blockOf(first + step - 1n);
-      let block = this.blockOf(last + 1n);
+      const lowest = Number((first + step - 1n) / step);
+      let block = Number((last + 1n) / step);
       while (--block >= lowest && blocks.length < wanted) blocks.push(block);
     }
     return blocks;

@@ -20,7 +20,7 @@ export type Refusal = { readonly infeasible: true } | { readonly undecided: stri
 export const NO_PREPARATION: Refusal = { undecided: "no preparation was found within the limit" };
 
 /** With more than any of these, a planner forgets everything. */
-const LIMITS = { problems: 10_000,  states: 100_000, estimates: 1_000_000 };
+const LIMITS = { problems: 10_000, states: 100_000, estimates: 1_000_000 };
 
 const PLAN_LIMIT = 40_000;
 
@@ -63,7 +63,9 @@ export class Planner {
   plainlyReachable(problem: Problem, start: readonly SetState[]): boolean {
     const { space } = this.studyOf(problem);
     const position = space.positionOf(start);
-    return (layeredLoads(space, position) ?? this.search.findPlan(space, position, GLANCE)) !== undefined;
+    return (
+      (layeredLoads(space, position) ?? this.search.findPlan(space, position, GLANCE)) !== undefined
+    );
   }
 
   /** A quick proof that there is no plan; if it fails there may still be none. */
@@ -94,7 +96,8 @@ export class Planner {
   private newPlan(space: Space, start: readonly SetState[]): Move[] | null {
     const position = space.positionOf(start);
     const quick = this.search.findPlan(space, position, GREEDY);
-    const better = quick && this.shortest ? this.search.findPlan(space, position, SHORTEST) : undefined;
+    const better =
+      quick && this.shortest ? this.search.findPlan(space, position, SHORTEST) : undefined;
     return better ?? quick ?? layeredPlan(space, position) ?? null;
   }
 

@@ -18,7 +18,9 @@ export class Pool {
   /** For each family, side by side: where its blocks start, how many they are, and its sets. */
   private readonly rows: Int32Array;
   private readonly rowLength: number;
-  private readonly byFirstSet = new Map<number, number[]>();
+  /** By level and set, the families that fall there. */
+  private readonly bySet: readonly Map<number, number[]>[];
+  private readonly blocksByFirstSet = new Map<number, number>();
 
   constructor(geometry: Geometry, blocks: readonly number[]) {
     const setOf = (level: number, members: readonly number[]): number =>
@@ -26,27 +28,31 @@ export class Pool {
     const families = familiesOf(geometry, blocks).sort((a, b) => setOf(0, a) - setOf(0, b));
     this.rowLength = SETS + geometry.levels.length;
     this.rows = new Int32Array(families.length * this.rowLength);
-    const above = geometry.levels.map(() => new Map<number, number>());
+    this.bySet = geometry.levels.map(() => new Map<number, number[]>());
     let nested = true;
     families.forEach((members, family) => {
       const first = setOf(0, members);
-      if (!this.byFirstSet.get(first)?.push(family)) this.byFirstSet.set(first, [family]);
+      this.blocksByFirstSet.set(first, this.blocksIn(first) + members.length);
       const row = family * this.rowLength;
       this.rows[row + START] = this.blocks.length;
       this.rows[row + SIZE] = members.length;
       for (let i = 0; i < members.length; i++) this.blocks.push(members[i]);
-      for (let level = 0; level < above.length; level++) {
+      for (let level = 0; level < geometry.levels.length; level++) {
         const set = (this.rows[row + SETS + level] = setOf(level, members));
-        nested &&= (above[level].get(set) ?? first) === first;
-        above[level].set(set, first);
+        if (!this.bySet[level].get(set)?.push(family)) this.bySet[level].set(set, [family]);
+        nested &&= this.setOf(this.familiesIn(set, level)[0], 0) === first;
       }
     });
     this.nested = nested;
   }
 
-  /** The families that fall in a set of the first level. */
-  familiesIn(set: number): readonly number[] {
-    return this.byFirstSet.get(set) ?? NONE;
+  familiesIn(set: number, level = 0): readonly number[] {
+    return this.bySet[level].get(set) ?? NONE;
+  }
+
+  /** How many fall in a set of the first level. */
+  blocksIn(set: number): number {
+    return this.blocksByFirstSet.get(set) ?? 0;
   }
 
   sizeOf(family: number): number {

@@ -56,7 +56,8 @@ export class Search {
     }
     if (this.solution === NONE) return undefined;
     const plan: Move[] = [];
-    for (let node = this.solution; node > 0; node = this.parents[node]) plan.push(this.moves[node]!);
+    for (let node = this.solution; node > 0; node = this.parents[node])
+      plan.push(this.moves[node]!);
     return plan.reverse();
   }
 

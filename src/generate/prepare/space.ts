@@ -38,8 +38,7 @@ export class Space {
 
   positionOf(sets: readonly SetState[]): Position {
     const position: State[] = [];
-    for (let set = 0; set < sets.length; set++)
-      position.push(this.graphs[set].stateOf(sets[set]));
+    for (let set = 0; set < sets.length; set++) position.push(this.graphs[set].stateOf(sets[set]));
     return position;
   }
 
