@@ -38,6 +38,23 @@ export interface Observed extends AccessRecord {
   readonly certainLevels: number;
 }
 
+/** An instruction that accesses memory, with its names looked up. */
+interface AccessForm {
+  readonly rule: Instance["rule"];
+  readonly wrappers: readonly Instance["rule"][];
+  readonly offset: { readonly width: number; readonly signed: boolean } | undefined;
+  /** As the coder says when it is first written. */
+  faithful: boolean | undefined;
+}
+
+function accessForm({ isa }: Subject["target"], instruction: AccessInstruction): AccessForm {
+  const rule = isa.rules.get(instruction.rule)!;
+  const wrappers = instruction.wrappers.map((name) => isa.rules.get(name)!);
+  const third = rule.parameters.at(2);
+  const offset = third?.kind === "immediate" ? third : undefined;
+  return { rule, wrappers, offset, faithful: undefined };
+}
+
 export class Builder {
   readonly listing: Listing;
   readonly machine: Machine;
@@ -56,6 +73,7 @@ export class Builder {
   accesses = 0;
   readonly trap: Label;
   private readonly registers: (Instance | undefined)[] = [];
+  private readonly forms = new Map<AccessInstruction, AccessForm>();
   readonly runner: Runner;
   private readonly failures: readonly Label[];
   /** The checks of the case being written. */
@@ -126,11 +144,19 @@ export class Builder {
     });
   }
 
-  access({ rule, wrappers }: AccessInstruction, args: Instance["args"]): void {
-    const { rules } = this.subject.target.isa;
-    let op: Instance = { rule: rules.get(rule)!, args };
-    for (const name of wrappers) op = { rule: rules.get(name)!, args: [op] };
-    this.listing.instruction(op);
+  formOf(instruction: AccessInstruction): AccessForm {
+    let form = this.forms.get(instruction);
+    if (!form) this.forms.set(instruction, (form = accessForm(this.subject.target, instruction)));
+    return form;
+  }
+
+  /** `args` are registers of the pool, and perhaps an offset. */
+  access(instruction: AccessInstruction, args: Instance["args"]): void {
+    const { coder } = this.listing;
+    const form = this.formOf(instruction);
+    let op: Instance = { rule: form.rule, args };
+    for (let i = 0; i < form.wrappers.length; i++) op = { rule: form.wrappers[i], args: [op] };
+    this.listing.emit(coder.bind(op), (form.faithful ??= coder.isFaithful(op)));
   }
 
   /** Runs the model up to the end of what has been written, or to an earlier address. */

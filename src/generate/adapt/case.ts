@@ -68,7 +68,7 @@ export class CaseWriter implements Loader {
     this.scratch = draw();
     const wanted = Math.max(1, 2 * test.data.accesses.length);
     while (free.length > 0 && this.registers.length < wanted) this.registers.push(draw());
-    this.values = new Values(subject, builder, random);
+    this.values = new Values(builder, random);
   }
 
   /** Throws `Unprepared` if the caches cannot be prepared from their present state. */

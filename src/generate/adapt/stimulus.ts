@@ -1,10 +1,18 @@
 // Writes accesses back to back, with a handler for each that must fault.
 import type { Instance } from "../../machine/model.js";
-import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
+import { Phrase, type TextBuffer } from "../../machine/runtime/text-buffer.js";
 import type { Access } from "../test-data.js";
 import type { Builder, Observed } from "./builder.js";
 import type { Label } from "./listing.js";
-import { wordingOf } from "./wording.js";
+import { numbered, Topic, wordingOf } from "./wording.js";
+
+const FILL = new Phrase("Fill the TLB: ");
+const ARROW = new Phrase(" -> ");
+const HANDLE = new Phrase("Handle ");
+const TRAPS_TAKEN = new Topic("the number of exceptions taken");
+const heading = numbered((position) => new Phrase(`Access ${position}: `));
+const reading = numbered((size) => new Phrase(`read ${size} at `));
+const writing = numbered((size) => new Phrase(`write ${size} at `));
 
 /** An access whose registers are ready. */
 export interface Ready {
@@ -20,10 +28,9 @@ export interface Ready {
 export function describe({ access, tested, unplanned }: Ready, note: TextBuffer): void {
   const { situation, instruction, va, pa } = access;
   const { op, exception } = situation;
-  if (tested) note.put("Access ").decimal(tested.position).put(": ");
-  else note.put("Fill the TLB: ");
-  note.put(op).put(" ").decimal(instruction.size).put(" at ").address(va);
-  if (!exception && pa !== undefined) note.put(" -> ").address(pa);
+  note.phrase(tested ? heading(tested.position) : FILL);
+  note.phrase(op === "read" ? reading(instruction.size) : writing(instruction.size)).address(va);
+  if (!exception && pa !== undefined) note.phrase(ARROW).address(pa);
   if (!tested) note.put(exception ? ", which faults" : "");
   else if (unplanned) note.put("; ").put(exception ?? "no fault");
   else note.phrase(wordingOf(situation).outline);
@@ -32,7 +39,7 @@ export function describe({ access, tested, unplanned }: Ready, note: TextBuffer)
 /** Readies what `perform` needs if any access is to fault. `counter` counts the traps taken. */
 export function armFor(builder: Builder, group: readonly Ready[], counter: Instance): Handlers {
   let faults = 0;
-  for (const { access } of group) if (access.situation.exception) faults++;
+  for (let i = 0; i < group.length; i++) if (group[i].access.situation.exception) faults++;
   return { labels: armHandlers(builder, faults, counter), counter };
 }
 
@@ -72,7 +79,7 @@ export function writeHandlers(
   patterns.call("jump", [done]);
   for (let k = 0; k < traps.length; k++) {
     const { what, access, handler, resume, inspect } = traps[k];
-    listing.note().put("Handle ").put(what);
+    listing.note().phrase(HANDLE).put(what);
     listing.place(handler);
     builder.concerned = access;
     if (inspect) inspect();
@@ -85,7 +92,7 @@ export function writeHandlers(
   // If a trap has not come, its handler is still armed.
   patterns.call("arm", [builder.trap]);
   builder.concerned = null;
-  builder.check(counter, "the number of exceptions taken");
+  builder.check(counter, TRAPS_TAKEN);
 }
 
 export interface Handlers {
@@ -97,7 +104,7 @@ export interface Handlers {
 /**
  * Each expected trap has a handler of its own, which checks it, arms the next and goes back; so a
  * trap that is missing, extra or misplaced fails, and no handler touches memory. Returns what each
- * instruction did on the model.
+ * access under test did on the model.
  */
 export function perform(
   builder: Builder,
@@ -108,13 +115,15 @@ export function perform(
   const { listing, watched } = builder;
   const observed: Observed[][] = [];
   const traps: Trap[] = [];
-  for (const ready of group) {
-    const { access, args, tested } = ready;
-    const records: Observed[] = [];
-    observed.push(records);
-    describe(ready, listing.note());
-    if (tested) listing.symbol(tested.label);
-    watched.set(listing.here, records);
+  for (let i = 0; i < group.length; i++) {
+    const { access, args, tested } = group[i];
+    describe(group[i], listing.note());
+    if (tested) {
+      const records: Observed[] = [];
+      observed.push(records);
+      listing.symbol(tested.label);
+      watched.set(listing.here, records);
+    }
     builder.access(access.instruction, args);
     const { exception } = access.situation;
     if (!exception) continue;
@@ -125,6 +134,6 @@ export function perform(
   }
   writeHandlers(builder, traps, counter, externs);
   builder.catchUp();
-  watched.clear();
+  if (observed.length > 0) watched.clear();
   return observed;
 }

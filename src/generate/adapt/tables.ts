@@ -2,6 +2,7 @@
 import { bitsOf } from "../../ir/evaluate.js";
 import type { MmuBuffer } from "../../ir/mmu.js";
 import type { Random } from "../../ir/random.js";
+import { Phrase } from "../../machine/runtime/text-buffer.js";
 import { high, low } from "../../machine/runtime/words.js";
 import type { TableContents } from "../table-contents.js";
 import type { Builder } from "./builder.js";
@@ -13,6 +14,9 @@ const WORD_BITS = 32;
 /** What placing entries in a table needs, made once. */
 interface Form {
   readonly pattern: string;
+  /** For the comment: its start, and what goes before each field. */
+  readonly heading: Phrase;
+  readonly captions: readonly Phrase[];
   /** The entry being placed: its words from the lowest up, and its fields by name. */
   readonly words: Int32Array;
   readonly fields: Map<string, number | bigint>;
@@ -22,7 +26,13 @@ const forms = new WeakMap<MmuBuffer, Form>();
 
 function newForm(buffer: MmuBuffer): Form {
   const words = new Int32Array(2 * Math.ceil(buffer.entryWidth / (2 * WORD_BITS)) + 1);
-  const form: Form = { pattern: `place_${buffer.name}`, words, fields: new Map() };
+  const form: Form = {
+    pattern: `place_${buffer.name}`,
+    heading: new Phrase(`${buffer.name} entry `),
+    captions: buffer.fields.map(({ name }) => new Phrase(` ${name}=`)),
+    words,
+    fields: new Map(),
+  };
   forms.set(buffer, form);
   return form;
 }
@@ -40,16 +50,17 @@ export function placeEntry(
   place: number,
   entry: bigint,
 ): void {
-  const { pattern, words, fields } = forms.get(buffer) ?? newForm(buffer);
+  const { pattern, heading, captions, words, fields } = forms.get(buffer) ?? newForm(buffer);
   for (let at = 0, rest = entry; at + 1 < words.length; at += 2, rest >>= 64n) {
     words[at] = low(rest);
     words[at + 1] = high(rest);
   }
-  const note = listing.note().put(buffer.name).put(" entry ").decimal(place).put(":");
-  for (const { name, lo, width } of buffer.fields) {
+  const note = listing.note().phrase(heading).decimal(place).put(":");
+  for (let i = 0; i < captions.length; i++) {
+    const { name, lo, width } = buffer.fields[i];
     const value = width < WORD_BITS ? narrowField(words, lo, width) : bitsOf(entry, lo, width);
     fields.set(name, value);
-    note.put(" ").put(name).put("=");
+    note.phrase(captions[i]);
     if (typeof value === "number") note.put(value > 9 ? "0x" : "").hex(value);
     else if (value > 9n) note.address(value);
     else note.hex(low(value));

@@ -2,7 +2,6 @@
 import type { Random } from "../../ir/random.js";
 import type { Instance } from "../../machine/model.js";
 import { join } from "../../machine/runtime/words.js";
-import type { Subject } from "../subject.js";
 import type { Access } from "../test-data.js";
 import type { Builder } from "./builder.js";
 
@@ -16,7 +15,6 @@ export class Values {
   private bytesUsed = 0;
 
   constructor(
-    private readonly subject: Subject,
     private readonly builder: Builder,
     private readonly random: Random,
   ) {}
@@ -51,20 +49,21 @@ export class Values {
     own?: Instance,
   ): Instance["args"] {
     const { patterns } = this.builder;
-    const parameter = this.subject.target.isa.rules.get(instruction.rule)!.parameters.at(2);
+    const { offset } = this.builder.formOf(instruction);
     const data = own ?? base;
     if (data !== base) {
       const size = situation.op === "write" ? instruction.size : 1;
       patterns.call("constant", [data, this.distinctive(size)]);
     }
-    if (parameter?.kind !== "immediate") {
+    if (!offset) {
       patterns.call("constant", [base, va]);
       return [data, base];
     }
-    const { width, signed } = parameter;
-    let bits = this.random.bits(width);
+    const { width, signed } = offset;
+    const random = this.random.bits(width);
     // A base that is also the data gets a distinctive low byte.
-    if (data === base && width >= 8) bits = (bits & ~0xffn) | ((va - this.distinctive(1)) & 0xffn);
+    const isMarked = data === base && width >= 8;
+    const bits = isMarked ? (random & ~0xffn) | ((va - this.distinctive(1)) & 0xffn) : random;
     patterns.call("constant", [base, va - (signed ? BigInt.asIntN(width, bits) : bits)]);
     return [data, base, bits];
   }

@@ -67,7 +67,7 @@ export class Stage {
     private readonly random: Random,
   ) {
     this.subject = workshop.subject;
-    this.values = new Values(this.subject, builder, random);
+    this.values = new Values(builder, random);
     const registers = random.shuffled(workshop.registers).map((n) => builder.register(n));
     [this.scratch, ...this.registers] = registers;
   }

@@ -67,7 +67,7 @@ export class RandomWriter {
     const { listing, patterns } = builder;
     const { subject, options } = this.tools.workshop;
     const id = idOf(number);
-    const values = new Values(subject, builder, this.random);
+    const values = new Values(builder, this.random);
     builder.beginCase();
     listing.comment(`Case ${id}`, true);
     patterns.call("begin_case", [BigInt(builder.status)]);

@@ -26,15 +26,29 @@ export class Snippet {
   }
 }
 
+/** Phrases lie side by side in sheets of so many words, so that few cache lines hold them all. */
+const SHEET_WORDS = 1 << 12;
+
+let sheet = new Int32Array(SHEET_WORDS);
+let sheetUsed = 0;
+
 /** Text of any length that is written often, as words. */
 export class Phrase {
   readonly length: number;
-  readonly words: number[] = [];
+  readonly sheet: Int32Array;
+  readonly start: number;
 
   constructor(text: string) {
+    this.length = Buffer.byteLength(text);
+    const count = Math.ceil(this.length / 4);
+    if (sheetUsed + count > sheet.length) {
+      sheet = new Int32Array(Math.max(count, SHEET_WORDS));
+      sheetUsed = 0;
+    }
+    this.sheet = sheet;
+    this.start = sheetUsed;
     const bytes = Buffer.from(`${text}   `);
-    this.length = bytes.length - 3;
-    for (let at = 0; at < this.length; at += 4) this.words.push(bytes.readInt32LE(at));
+    for (let i = 0; i < count; i++) sheet[sheetUsed++] = bytes.readInt32LE(4 * i);
   }
 }
 
@@ -90,12 +104,11 @@ export class TextBuffer {
     this.length = at + length;
   }
 
-  phrase(phrase: Phrase): this {
-    this.room(phrase.length + 3);
+  phrase({ length, sheet, start }: Phrase): this {
+    this.room(length + 3);
     const { words, length: at } = this;
-    const source = phrase.words;
-    for (let i = 0; i < source.length; i++) words.setInt32(at + 4 * i, source[i], true);
-    this.length = at + phrase.length;
+    for (let i = 0; i < length; i += 4) words.setInt32(at + i, sheet[start + (i >> 2)], true);
+    this.length = at + length;
     return this;
   }
 

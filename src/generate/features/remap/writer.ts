@@ -38,7 +38,7 @@ export class RemapWriter {
     private readonly random: Random,
   ) {
     this.subject = subject;
-    this.values = new Values(subject, builder, random);
+    this.values = new Values(builder, random);
     const [scratch, base, data] = random.shuffled(registers).map((n) => builder.register(n));
     this.registers = { scratch, base, data };
   }
