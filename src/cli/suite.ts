@@ -47,7 +47,7 @@ export interface Summary extends Outcome {
 export interface RenderedProgram {
   readonly cases: number;
   readonly cores?: number;
-  /** Without its header. Nothing else is in its buffer. */
+  /** Without its header. */
   readonly assembly: Uint8Array;
   /** By extension. */
   readonly files: Readonly<Record<string, string | Uint8Array>>;
@@ -90,6 +90,12 @@ export function renderProgram(
   const assembly = assemblyOf(program, code).view();
   return { cases: cases.length, cores: coreClaims?.cores, assembly, files };
 }
+
+/** The buffers that hold its files, and nothing else. */
+export const buffersOf = ({ assembly, files }: RenderedProgram): ArrayBufferLike[] =>
+  [assembly, ...Object.values(files)].flatMap((file) =>
+    typeof file === "string" ? [] : file.buffer,
+  );
 
 /** Streams programs to a folder. An old suite there stays whole until the first one is added. */
 export class SuiteWriter {

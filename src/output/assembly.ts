@@ -28,25 +28,27 @@ function instruction(text: string): string {
   return INDENT + trimmed.slice(0, gap) + (GAPS[gap] ?? " ") + trimmed.slice(gap + 1).trimStart();
 }
 
-function* data(bytes: Uint8Array): Generator<string> {
-  let rest = Buffer.from(bytes).toString("latin1");
+function data({ buffer, byteOffset, length }: Uint8Array): string[] {
+  const lines: string[] = [];
+  let rest = Buffer.from(buffer, byteOffset, length).toString("latin1");
   while (rest !== "") {
     const zeros = /^\0*/.exec(rest)![0].length;
     const text = TEXT.exec(rest);
     if (zeros === rest.length || zeros >= BYTES_A_LINE) {
-      yield statement(".zero", String(zeros));
+      lines.push(statement(".zero", String(zeros)));
       rest = rest.slice(zeros);
     } else if (text) {
       const escaped = text[1].replace(/["\\\t\n\r]/g, (c) => ESCAPES[c] ?? `\\${c}`);
-      yield statement(".asciz", `"${escaped}"`);
+      lines.push(statement(".asciz", `"${escaped}"`));
       rest = rest.slice(text[0].length);
     } else {
       const row = [...rest.slice(0, BYTES_A_LINE)];
       const numbers = row.map((c) => `0x${c.charCodeAt(0).toString(16).padStart(2, "0")}`);
-      yield statement(".byte", numbers.join(", "));
+      lines.push(statement(".byte", numbers.join(", ")));
       rest = rest.slice(BYTES_A_LINE);
     }
   }
+  return lines;
 }
 
 function commentOf(text: string, code: Pick<Code, "comment">): string {
@@ -72,7 +74,7 @@ function linesOf(program: Program, table: ItemTable, row: number, code: Style): 
     return [INDENT + commentOf(table.textOf(row), code)];
   }
   const offset = table.offset(row);
-  return [...data(program.bytes.subarray(offset, offset + table.size(row)))];
+  return data(program.bytes.subarray(offset, offset + table.size(row)));
 }
 
 function putLines(out: TextBuffer, lines: readonly string[]): void {

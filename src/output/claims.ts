@@ -1,5 +1,6 @@
 import type { CaseClaim } from "../generate/program.js";
 import { Transcript, type Claim } from "../generate/transcript.js";
+import { takeBytes } from "../machine/runtime/spare-memory.js";
 import { TextBuffer } from "../machine/runtime/text-buffer.js";
 import type { CoreClaims } from "../multicore/programs/claims.js";
 
@@ -104,5 +105,6 @@ export function writeClaims({ cases, steps, pages, sections, ...head }: Claims<C
   if (pages) writeList(COMMA, "pages", pages, "\n ", false);
   if (sections) writeList(COMMA, "sections", sections, "\n ", true);
   writeList(COMMA, "cases", cases, "\n ", true);
-  return new Uint8Array(out.put("}\n").view());
+  out.put("}\n");
+  return takeBytes(out.length, out.view());
 }

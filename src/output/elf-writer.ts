@@ -1,6 +1,7 @@
 import { tableOf } from "../generate/item-table.js";
 import type { Program } from "../generate/program.js";
 import { ENTRY_LABEL, type ElfFormat } from "../ir/target.js";
+import { takeBytes } from "../machine/runtime/spare-memory.js";
 import {
   ET_EXEC,
   IDENT_BYTES,
@@ -48,7 +49,7 @@ export function writeElf(program: Program, format: ElfFormat, physical: bigint):
   const symbolNamesAt = symbolsAt + (labels.length + 1) * symbol.size;
   const sectionNamesAt = symbolNamesAt + symbolNames.bytes.length;
   const sectionsAt = alignUp(sectionNamesAt + sectionNames.bytes.length);
-  const file = new Uint8Array(sectionsAt + (SECTIONS.length + 1) * section.size);
+  const file = takeBytes(sectionsAt + (SECTIONS.length + 1) * section.size);
 
   file.set([...MAGIC, format.bits / 32, format.bigEndian ? 2 : 1, 1]);
   header.write(file, IDENT_BYTES, {

@@ -23,8 +23,9 @@ const SECTION_BYTES = 16;
 /** Rounds a program's size up as far as any assembler would, so that their code equals ours. */
 export function padProgram(program: Program, budget: bigint): Program {
   const { length } = program.bytes;
-  const bytes = new Uint8Array(Math.ceil(length / SECTION_BYTES) * SECTION_BYTES);
-  if (bytes.length === length || bytes.length > budget) return program;
+  const padded = Math.ceil(length / SECTION_BYTES) * SECTION_BYTES;
+  if (padded === length || padded > budget) return program;
+  const bytes = new Uint8Array(padded);
   bytes.set(program.bytes);
   const table = tableOf(program).withPadding(length, bytes.length - length);
   return programOf(program.base, bytes, table, claimsOf(program));

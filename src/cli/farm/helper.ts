@@ -5,6 +5,8 @@ import { renderProgram } from "../suite.js";
 import { rendered, type Make } from "./maker.js";
 import { failure, replyOf, take, type HelperSetup, type Offer, type Reply } from "./offer.js";
 
+export { buffersOf } from "../suite.js";
+
 /** Gives nothing for an offer that the main thread has taken. */
 type Helper = (offer: Offer) => Reply | undefined;
 

@@ -11,7 +11,7 @@ import { ProgressBar } from "../progress.js";
 import type { RestoredTarget } from "../saved-target.js";
 import { dropNotes, SUMMARY_FILE } from "../suite-folder.js";
 import { readSummary } from "../suite-reader.js";
-import { renderProgram, SuiteWriter, type Images, type Summary } from "../suite.js";
+import { buffersOf, renderProgram, SuiteWriter, type Images, type Summary } from "../suite.js";
 import { differenceOf, digestOf, type Inputs } from "./inputs.js";
 import { LONE_MAKER, rendered, type Make, type Maker } from "./maker.js";
 import { shardOutcome } from "./shards.js";
@@ -111,7 +111,7 @@ async function writeWith(
         let next = made.next();
         for (; !next.done; next = made.next()) {
           writer.addRendered(next.value);
-          returnMemory(next.value.assembly.buffer);
+          buffersOf(next.value).forEach(returnMemory);
         }
         writer.note(next.value);
         schedule.record(task, next.value);

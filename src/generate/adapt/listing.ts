@@ -5,6 +5,7 @@ import type { Image, Instance, Model } from "../../machine/model.js";
 import { RecentNodes } from "../../machine/recent-nodes.js";
 import { BitWriter } from "../../machine/runtime/bit-writer.js";
 import type { Node } from "../../machine/runtime/node.js";
+import { returnMemory, takeBytes } from "../../machine/runtime/spare-memory.js";
 import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
 import { ItemTable, programOf, Row } from "../item-table.js";
 import type { CaseClaim, Item, Program } from "../program.js";
@@ -38,7 +39,7 @@ function bitsOf(value: bigint, size: number): BitWriter {
 }
 
 export class Listing implements Image {
-  bytes = new Uint8Array(1 << 16);
+  bytes: Uint8Array = new Uint8Array(1 << 16);
   size = 0;
   readonly table: ItemTable;
   readonly coder: Coder;
@@ -175,7 +176,7 @@ export class Listing implements Image {
     this.size = mark.size;
   }
 
-  /** Ends the listing. */
+  /** Ends the listing: it may still be read, but neither written nor ended again. */
   program<Case extends CaseClaim>(
     cases: readonly Claim<Case>[],
   ): Program & { cases: readonly Case[] } {
@@ -183,7 +184,8 @@ export class Listing implements Image {
       if (waiting.length === 0) continue;
       throw new SpecificationError(`No pattern in use places the label \`${name}\`.`);
     }
-    return programOf(this.base, this.bytes.slice(0, this.size), this.table, cases);
+    this.moveTo(this.bytes.slice(0, this.size));
+    return programOf(this.base, this.bytes, this.table, cases);
   }
 
   private reserve(size: number): number {
@@ -199,9 +201,12 @@ export class Listing implements Image {
         `The patterns make a program that is over the limit of ${MAX_PROGRAM_BYTES} bytes.`,
       );
     }
-    const grown = new Uint8Array(Math.min(2 * this.size, MAX_PROGRAM_BYTES));
-    grown.set(this.bytes);
-    this.bytes = grown;
-    this.words = new DataView(grown.buffer);
+    this.moveTo(takeBytes(Math.min(2 * this.size, MAX_PROGRAM_BYTES), this.bytes));
+  }
+
+  private moveTo(bytes: Uint8Array): void {
+    returnMemory(this.bytes.buffer);
+    this.bytes = bytes;
+    this.words = new DataView(bytes.buffer);
   }
 }

@@ -100,7 +100,7 @@ export class TextBuffer {
     this.room(SNIPPET_BYTES);
     const { words, length: at } = this;
     words.setInt32(at, first, true);
-    words.setInt32(at + 4, second, true);
+    if (length > 4) words.setInt32(at + 4, second, true);
     this.length = at + length;
   }
 

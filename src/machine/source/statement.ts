@@ -1,8 +1,8 @@
 // The statements of nML.
-import type { InstanceExpr } from "../../ir/expr.js";
+import type { Expr, InstanceExpr, Location } from "../../ir/expr.js";
 import type { Rule } from "../../ir/isa.js";
 import type { Statement } from "../../ir/statement.js";
-import { braces, identifier, indent, quote } from "./code.js";
+import { braces, identifier, indent, NUMBER_BITS, quote } from "./code.js";
 import type { Context } from "./context.js";
 import type { Scope } from "./scope.js";
 import { receiverOf, stringOf } from "./text.js";
@@ -28,6 +28,11 @@ const bodyOf = ({ procedures }: Rule, attribute: string): Statement[] => [
   ...(procedures.get(attribute) ?? []),
 ];
 
+const isWideChoice = (e: Expr): e is Expr & { kind: "ite" } =>
+  e.kind === "ite" && e.width > NUMBER_BITS;
+
+const isFixedPlace = (to: Location): boolean => to.kind === "element" && to.index.kind === "const";
+
 export const procedureMethod = (name: string): string => identifier("run", name);
 
 export class StatementWriter {
@@ -43,15 +48,14 @@ export class StatementWriter {
     const { scope } = this;
     switch (s.kind) {
       case "assign":
+        if (isWideChoice(s.value) && isFixedPlace(s.to)) {
+          // Where two BigInts meet, the optimiser must make an object of each.
+          const { test, then, otherwise } = s.value;
+          return this.choice(test, [{ ...s, value: then }], [{ ...s, value: otherwise }]);
+        }
         return scope.assignment(s.to, s.value).map((effect) => `${effect};`);
-      case "if": {
-        const known = scope.constantOf(s.test);
-        if (known?.kind === "const") return this.lines(known.value ? s.then : s.otherwise);
-        const head = `if (${scope.as("boolean", s.test)})`;
-        const [then, otherwise] = [this.lines(s.then), this.lines(s.otherwise)];
-        if (otherwise.length === 0) return braces(head, then);
-        return [`${head} {`, ...indent(then), ...braces("} else", otherwise)];
-      }
+      case "if":
+        return this.choice(s.test, s.then, s.otherwise);
       case "exception":
         return `raise(${quote(s.name)}, ${scope.spans.name(s.span)});`;
       case "abort":
@@ -80,6 +84,15 @@ export class StatementWriter {
       default:
         throw new Error("Only an MMU uses buffers.");
     }
+  }
+
+  private choice(test: Expr, yes: readonly Statement[], no: readonly Statement[]): string[] {
+    const known = this.scope.constantOf(test);
+    if (known?.kind === "const") return this.lines(known.value ? yes : no);
+    const head = `if (${this.scope.as("boolean", test)})`;
+    const [then, otherwise] = [this.lines(yes), this.lines(no)];
+    if (otherwise.length === 0) return braces(head, then);
+    return [`${head} {`, ...indent(then), ...braces("} else", otherwise)];
   }
 
   /** The body of a small callee, which then needs neither a node nor closures for its references. */
