@@ -1,5 +1,5 @@
 import { basename } from "node:path";
-import { claimsOf } from "../generate/item-table.js";
+import { claimsOf, tableOf } from "../generate/item-table.js";
 import type { Program } from "../generate/program.js";
 import type { Outcome } from "../generate/summary.js";
 import type { Target } from "../ir/target.js";
@@ -9,6 +9,7 @@ import { FORMAT, writeClaims } from "../output/claims.js";
 import { writeElf } from "../output/elf-writer.js";
 import { padProgram, writeHexImage } from "../output/images.js";
 import { writeLinkScript } from "../output/link-script.js";
+import { symbolsOf } from "../output/symbols.js";
 import { plural } from "../output/words.js";
 import type { ShardFacts } from "./farm/shards.js";
 import type { Origin } from "./origin.js";
@@ -81,13 +82,14 @@ export function renderProgram(
   const program = padProgram(unpadded, platform.budget);
   const { bytes } = program;
   const cases = claimsOf(program);
+  const symbols = symbolsOf(tableOf(program));
   const files = {
-    elf: writeElf(program, code.elf, platform.resetPhysical),
+    elf: writeElf(program, code.elf, platform.resetPhysical, symbols),
     json: writeClaims({ ...headOf(origin), ...coreClaims, cases }),
     ...(images.bin && { bin: bytes }),
     ...(images.hex && { hex: writeHexImage(bytes, images.hex, code.elf.bigEndian) }),
   };
-  const assembly = assemblyOf(program, code).view();
+  const assembly = assemblyOf(program, code, symbols).view();
   return { cases: cases.length, cores: coreClaims?.cores, assembly, files };
 }
 

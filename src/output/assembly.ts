@@ -1,17 +1,13 @@
-import { Row, tableOf, type ItemTable } from "../generate/item-table.js";
+import { Row, tableOf, type ItemTable, type RowKind } from "../generate/item-table.js";
 import type { Program } from "../generate/program.js";
 import type { Code } from "../ir/target.js";
 import { TextBuffer } from "../machine/runtime/text-buffer.js";
-import { INDENT, LAYOUT_BYTES, MNEMONIC_COLUMNS, PlainLines } from "./plain-lines.js";
-import { symbolsOf } from "./symbols.js";
+import { putData } from "./data-lines.js";
+import { directive, INDENT, LAYOUT_BYTES, MNEMONIC_COLUMNS, PlainLines } from "./plain-lines.js";
+import { symbolsOf, type ProgramSymbol } from "./symbols.js";
 import { oneLine } from "./words.js";
 
-const BYTES_A_LINE = 12;
-const GLOBAL = INDENT + ".globl".padEnd(MNEMONIC_COLUMNS);
-
-/** Printable ASCII and line ends, closed by a zero: shorter runs are more likely numbers. */
-const TEXT = /^([\x20-\x7e\t\n\r]{3,})\0/;
-const ESCAPES: Readonly<Record<string, string>> = { "\t": "\\t", "\n": "\\n", "\r": "\\r" };
+const GLOBAL = directive(".globl");
 
 function statement(mnemonic: string, operands: string): string {
   return `${INDENT}${mnemonic.padEnd(MNEMONIC_COLUMNS - 1)} ${operands}`.trimEnd();
@@ -26,29 +22,6 @@ function instruction(text: string): string {
   // A bundle's opening bracket is no mnemonic.
   if (gap < 0 || (gap === 1 && "{[(".includes(trimmed[0]))) return INDENT + trimmed;
   return INDENT + trimmed.slice(0, gap) + (GAPS[gap] ?? " ") + trimmed.slice(gap + 1).trimStart();
-}
-
-function data({ buffer, byteOffset, length }: Uint8Array): string[] {
-  const lines: string[] = [];
-  let rest = Buffer.from(buffer, byteOffset, length).toString("latin1");
-  while (rest !== "") {
-    const zeros = /^\0*/.exec(rest)![0].length;
-    const text = TEXT.exec(rest);
-    if (zeros === rest.length || zeros >= BYTES_A_LINE) {
-      lines.push(statement(".zero", String(zeros)));
-      rest = rest.slice(zeros);
-    } else if (text) {
-      const escaped = text[1].replace(/["\\\t\n\r]/g, (c) => ESCAPES[c] ?? `\\${c}`);
-      lines.push(statement(".asciz", `"${escaped}"`));
-      rest = rest.slice(text[0].length);
-    } else {
-      const row = [...rest.slice(0, BYTES_A_LINE)];
-      const numbers = row.map((c) => `0x${c.charCodeAt(0).toString(16).padStart(2, "0")}`);
-      lines.push(statement(".byte", numbers.join(", ")));
-      rest = rest.slice(BYTES_A_LINE);
-    }
-  }
-  return lines;
 }
 
 function commentOf(text: string, code: Pick<Code, "comment">): string {
@@ -66,41 +39,49 @@ export function writeHeader(header: readonly string[], code: Pick<Code, "comment
 
 type Style = Pick<Code, "comment" | "directives">;
 
-function linesOf(program: Program, table: ItemTable, row: number, code: Style): string[] {
-  const kind = table.kind(row);
-  if (kind === Row.instruction) return [instruction(table.textOf(row))];
-  if (kind === Row.label || kind === Row.symbol) return [`${table.textOf(row)}:`];
-  if (kind === Row.comment || kind === Row.heading) {
-    return [INDENT + commentOf(table.textOf(row), code)];
-  }
-  const offset = table.offset(row);
-  return data(program.bytes.subarray(offset, offset + table.size(row)));
+function lineOf(kind: RowKind, text: string, code: Style): string {
+  if (kind === Row.instruction) return instruction(text);
+  return kind === Row.label || kind === Row.symbol ? `${text}:` : INDENT + commentOf(text, code);
 }
 
 function putLines(out: TextBuffer, lines: readonly string[]): void {
   for (const line of lines) out.put(line).put("\n");
 }
 
+function putRows(out: TextBuffer, table: ItemTable, bytes: Uint8Array, code: Style): void {
+  const plain = new PlainLines(table, code.comment, out);
+  for (let row = plain.copyFrom(0); row < table.count; row = plain.copyFrom(row + 1)) {
+    const kind = table.kind(row);
+    const offset = table.offset(row);
+    if (kind === Row.data || kind === Row.padding) {
+      putData(out, bytes, offset, offset + table.size(row));
+    } else putLines(out, [lineOf(kind, table.textOf(row), code)]);
+  }
+}
+
+function declare(out: TextBuffer, { name, size }: ProgramSymbol): void {
+  out.put(GLOBAL).put(name).put("\n");
+  if (size === 0) return;
+  // Unlike `@object`, this spelling is the same for every architecture.
+  putLines(out, [
+    statement(".type", `${name}, STT_OBJECT`),
+    statement(".size", `${name}, ${size}`),
+  ]);
+}
+
 /** GNU assembler text, less its header, that gives exactly `program.bytes`. */
-export function assemblyOf(program: Program, code: Style): TextBuffer {
+export function assemblyOf(
+  program: Program,
+  code: Style,
+  symbols = symbolsOf(tableOf(program)),
+): TextBuffer {
   const table = tableOf(program);
   const out = new TextBuffer(table.text.length + table.count * LAYOUT_BYTES);
   putLines(out, ["", ...code.directives.map(instruction), statement(".text", ""), ""]);
-  const plain = new PlainLines(table, code.comment, out);
-  for (let row = plain.copyFrom(0); row < table.count; row = plain.copyFrom(row + 1)) {
-    putLines(out, linesOf(program, table, row, code));
-  }
+  putRows(out, table, program.bytes, code);
   // Declared last, so that they do not come between the instructions under test.
   out.put("\n");
-  for (const { name, size } of symbolsOf(table)) {
-    out.put(GLOBAL).put(name).put("\n");
-    if (size === 0) continue;
-    // Unlike `@object`, this spelling is the same for every architecture.
-    putLines(out, [
-      statement(".type", `${name}, STT_OBJECT`),
-      statement(".size", `${name}, ${size}`),
-    ]);
-  }
+  for (const symbol of symbols) declare(out, symbol);
   return out;
 }
 

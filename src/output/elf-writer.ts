@@ -35,10 +35,14 @@ function alignUp(offset: number): number {
 }
 
 /** An executable with one segment, which a loader puts at the address `physical`. */
-export function writeElf(program: Program, format: ElfFormat, physical: bigint): Uint8Array {
+export function writeElf(
+  program: Program,
+  format: ElfFormat,
+  physical: bigint,
+  labels = symbolsOf(tableOf(program)),
+): Uint8Array {
   const { header, segment, section, symbol } = layoutsOf(format);
   const { base, bytes } = program;
-  const labels = symbolsOf(tableOf(program));
   const symbolNames = stringTable(labels.map((label) => label.name));
   const sectionNames = stringTable(SECTIONS);
 

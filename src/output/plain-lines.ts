@@ -5,6 +5,9 @@ import type { TextBuffer } from "../machine/runtime/text-buffer.js";
 export const INDENT = "    ";
 export const MNEMONIC_COLUMNS = 8;
 
+/** A line's start, up to the operands. */
+export const directive = (name: string): string => INDENT + name.padEnd(MNEMONIC_COLUMNS);
+
 /** The most that a line has besides its text and a comment's mark. */
 export const LAYOUT_BYTES = INDENT.length + MNEMONIC_COLUMNS + 2;
 

@@ -9,15 +9,7 @@ export interface ProgramSymbol {
   readonly size: number;
 }
 
-/** Both the assembly and the ELF file need them. */
-const known = new WeakMap<ItemTable, readonly ProgramSymbol[]>();
-
-export function symbolsOf(table: ItemTable): readonly ProgramSymbol[] {
-  if (!known.has(table)) known.set(table, findSymbols(table));
-  return known.get(table)!;
-}
-
-function findSymbols(table: ItemTable): ProgramSymbol[] {
+export function symbolsOf(table: ItemTable): ProgramSymbol[] {
   const symbols: { name: string; offset: number; size: number }[] = [];
   /** The symbols from this one on name the data that comes next. */
   let objects = 0;

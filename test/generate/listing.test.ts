@@ -3,6 +3,7 @@ import { Listing } from "../../src/generate/adapt/listing.js";
 import { tableOf } from "../../src/generate/item-table.js";
 import { compileModel } from "../../src/machine/compile.js";
 import { Runner } from "../../src/machine/runner.js";
+import { returnMemory } from "../../src/machine/runtime/spare-memory.js";
 import { assemblyOf, writeAssembly } from "../../src/output/assembly.js";
 import { machineOf } from "../machine/support.js";
 import { suiteOf, targetOf, TINY } from "./support.js";
@@ -83,6 +84,15 @@ describe("a listing", () => {
       tableOf(program).release();
     }
     expect(Buffer.from(bytes).toString()).to.equal(writeAssembly({ ...kept }, style, []));
+  });
+
+  it("grows into used memory as into fresh", () => {
+    returnMemory(new Uint8Array(1 << 23).fill(0xff).buffer);
+    const listing = new Listing(model, 0n, true);
+    listing.data(0x0107n, 2);
+    listing.pad(1 << 21);
+    const { bytes } = listing.program([]);
+    expect([bytes[0], bytes[1], bytes.findLastIndex(Boolean)]).to.deep.equal([1, 7, 1]);
   });
 
   it("gives the same suite on a model that is known only by its type", () => {
