@@ -10,6 +10,8 @@ const FLAGS: Readonly<Record<string, readonly string[]>> = {
     // Each copy of a function or of a loop is compiled again, on the core that does the work.
     "--max-inlined-bytecode-size-cumulative=200",
     "--no-turbo-loop-peeling",
+    // Cases that wait to be written look long-lived, and in old space would keep younger objects alive.
+    "--no-allocation-site-pretenuring",
   ],
 };
 

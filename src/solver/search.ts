@@ -15,7 +15,7 @@ import { Stack } from "./stack.js";
 const { FROM, TO, FACT, CHOSEN, NEGATED } = COLUMNS;
 const { DIFFER, ANY, APPLY, KIND, LIKELY } = KINDS;
 
-/** In place of a formula. That with this number is always true, so it is never waited for. */
+/** In place of a formula. It is `ALWAYS`, which is no one's part and never in doubt. */
 const NONE = 0;
 
 /** How many times a query may try to make arithmetic come out right. */
@@ -114,12 +114,8 @@ export class Search {
     this.blame.length = this.suspects.length = this.agenda.length = 0;
     for (let i = 0; i < preferences.length; i++) this.blame.push(0);
     if (this.lessons.length > 0) this.lessons = [];
-    this.nextPreference =
-      this.nextChoice =
-      this.repairs =
-      this.conflicts =
-      this.conflictsHeeded =
-        0;
+    this.nextPreference = this.nextChoice = 0;
+    this.repairs = this.conflicts = this.conflictsHeeded = 0;
     this.solved = false;
   }
 
@@ -291,7 +287,7 @@ export class Search {
     }
     if (arms.length < 2) return this.propagate(choice);
     // Refuting one arm can prove another.
-    if (arms.length < options && knowledge.isSettled(choice)) return true;
+    if (this.isKnown(arm) || (arms.length < options && knowledge.isSettled(choice))) return true;
     this.choose(choice, arm);
     return this.decide(arm, choice, -1);
   }
