@@ -6,6 +6,7 @@ import { SpecificationError } from "../../ir/span.js";
 import type { AccessAttribute, AccessInstruction } from "../../ir/target.js";
 import type { Instance, Machine } from "../../machine/model.js";
 import type { Node } from "../../machine/runtime/node.js";
+import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
 import { attributer } from "../bundles/index.js";
 import type { Chip } from "../programs/chip.js";
 import type { Access } from "./plan.js";
@@ -19,6 +20,11 @@ class Recording extends Listing {
   override emit(node: Node, faithful: boolean): number {
     this.instances.push(this.coder.instanceOf(node));
     return super.emit(node, faithful);
+  }
+
+  override word(image: number, node: Node, faithful: boolean): TextBuffer {
+    this.instances.push(this.coder.instanceOf(node));
+    return super.word(image, node, faithful);
   }
 }
 
