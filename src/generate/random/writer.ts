@@ -65,7 +65,7 @@ export class RandomWriter {
   write(number: number): CaseClaim {
     const { builder, scratch } = this;
     const { listing, patterns } = builder;
-    const { subject, options } = this.tools.workshop;
+    const { options } = this.tools.workshop;
     const id = idOf(number);
     const values = new Values(builder, this.random);
     builder.beginCase();
