@@ -10,7 +10,7 @@ import {
   provesUnreachableByName,
   type Footprint,
 } from "./proof.js";
-import { GLANCE, GREEDY, Search, SHORTEST } from "./search.js";
+import { DIRECT, GLANCE, GREEDY, Search, SHORTEST } from "./search.js";
 import { Space } from "./space.js";
 import { StateGraph } from "./states.js";
 
@@ -95,9 +95,10 @@ export class Planner {
 
   private newPlan(space: Space, start: readonly SetState[]): Move[] | null {
     const position = space.positionOf(start);
-    const quick = this.search.findPlan(space, position, GREEDY);
+    const { search } = this;
+    const quick = search.findPlan(space, position, DIRECT) ?? search.findPlan(space, position, GREEDY);
     const better =
-      quick && this.shortest ? this.search.findPlan(space, position, SHORTEST) : undefined;
+      quick && this.shortest ? search.findPlan(space, position, SHORTEST) : undefined;
     return better ?? quick ?? layeredPlan(space, position) ?? null;
   }
 

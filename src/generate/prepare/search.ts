@@ -10,15 +10,19 @@ export interface Manner {
   readonly greed: number;
   /** How many positions it may visit. */
   readonly limit: number;
+  /** Whether it passes over detours. That halves the work, but some plans need them. */
+  readonly direct: boolean;
 }
 
-export const GREEDY: Manner = { greed: 2, limit: 60_000 };
+export const DIRECT: Manner = { greed: 2, limit: 20_000, direct: true };
 
-/** Any plan that it finds, `GREEDY` finds too. */
-export const GLANCE: Manner = { greed: 2, limit: 2000 };
+export const GREEDY: Manner = { greed: 2, limit: 60_000, direct: false };
+
+/** Any plan that it finds, `DIRECT` finds too. */
+export const GLANCE: Manner = { greed: 2, limit: 2000, direct: true };
 
 /** Breadth-first, so a plan that it finds is a shortest one. */
-export const SHORTEST: Manner = { greed: 0, limit: 60_000 };
+export const SHORTEST: Manner = { greed: 0, limit: 60_000, direct: false };
 
 const NONE = -1;
 
@@ -33,19 +37,19 @@ export class Search {
   private tops: number[] = [];
   private readonly under: number[] = [];
   private cheapest = 0;
-  private greed = 0;
+  private manner = GREEDY;
   private solution = NONE;
 
-  findPlan(space: Space, start: Position, { greed, limit }: Manner): Move[] | undefined {
+  findPlan(space: Space, start: Position, manner: Manner): Move[] | undefined {
     const seen = this.seen.restart(space.graphs);
     const tops: number[] = (this.tops = []);
     this.cheapest = 0;
-    this.greed = greed;
+    this.manner = manner;
     this.solution = NONE;
     this.reach(space, start, undefined, NONE);
     const before = start.slice();
     const after = start.slice();
-    while (this.solution === NONE && seen.size < limit && this.cheapest < tops.length) {
+    while (this.solution === NONE && seen.size < manner.limit && this.cheapest < tops.length) {
       const node = tops[this.cheapest];
       if (node === NONE) this.cheapest++;
       else {
@@ -65,6 +69,7 @@ export class Search {
   private expand(space: Space, node: number, before: Position, after: State[]): void {
     const { loads, problem } = space;
     for (let i = 0; i < loads.length; i++) {
+      if (this.manner.direct && space.isDetour(before, loads[i])) continue;
       for (let set = 0; set < before.length; set++) after[set] = before[set];
       space.load(after, loads[i].line);
       this.reach(space, after, loads[i].move, node);
@@ -81,7 +86,8 @@ export class Search {
   }
 
   private reach(space: Space, position: Position, move: Move | undefined, parent: number): void {
-    const { tops, greed } = this;
+    const { tops } = this;
+    const { greed } = this.manner;
     const node = this.seen.size;
     if (this.solution !== NONE || !this.seen.add(position)) return;
     const length = parent === NONE ? 0 : this.lengths[parent] + 1;

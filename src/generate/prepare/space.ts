@@ -1,4 +1,5 @@
 // A problem's sets taken together: where loads lead, and where the problem is solved.
+import { FILLER } from "../../coverage/witness.js";
 import type { Position } from "./positions.js";
 import { demandsOn, ELSEWHERE, fillerIn } from "./problem.js";
 import type { Line, Move, Problem, SetState } from "./problem.js";
@@ -8,7 +9,12 @@ import type { Goal, State, StateGraph } from "./states.js";
 export interface Load {
   readonly move: Move;
   readonly line: Line;
+  /** Whether it is a filler that disturbs later levels, where another would leave them alone. */
+  readonly avoidable: boolean;
 }
+
+const staysInFirst = (sets: readonly number[]): boolean =>
+  sets.findLastIndex((set) => set !== ELSEWHERE) === 0;
 
 export class Space {
   /** By set. */
@@ -30,9 +36,13 @@ export class Space {
       this.goals.push(this.graphs[set].goalOf(demandsOn(problem, set)));
     }
     for (let index = 0; index < lines.length; index++)
-      this.loads.push({ move: { kind: "line", index }, line: lines[index] });
-    for (let index = 0; index < fillers.length; index++)
-      this.loads.push({ move: { kind: "filler", index }, line: fillerIn(fillers[index]) });
+      this.loads.push({ move: { kind: "line", index }, line: lines[index], avoidable: false });
+    const harmless = fillers.filter(staysInFirst);
+    for (let index = 0; index < fillers.length; index++) {
+      const sets = fillers[index];
+      const avoidable = !harmless.includes(sets) && harmless.some((other) => other[0] === sets[0]);
+      this.loads.push({ move: { kind: "filler", index }, line: fillerIn(sets), avoidable });
+    }
     this.interleaved = steps.some(({ demands }) => !demands);
   }
 
@@ -60,6 +70,17 @@ export class Space {
         certain = found === false;
       }
     }
+  }
+
+  /** Whether a load is avoidable, and brings none of its later sets nearer to its goal. */
+  isDetour(position: Position, { line: { sets }, avoidable }: Load): boolean {
+    for (let level = 1; avoidable && level < sets.length; level++) {
+      if (sets[level] === ELSEWHERE) continue;
+      const goal = this.goals[sets[level]];
+      const state = position[sets[level]];
+      if (goal.estimate(state.use(FILLER).after) < goal.estimate(state)) return false;
+    }
+    return avoidable;
   }
 
   isSolved(position: Position): boolean {
