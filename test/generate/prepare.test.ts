@@ -80,6 +80,32 @@ describe("shapes and plans", () => {
     return { visits, layouts: new Map(caches.map((cache) => [cache, layoutOf()])) };
   }
 
+  it("have a filler for each sort of family that has lines enough", () => {
+    const [hierarchy, random] = [new Hierarchy(caches, RAM), new Random("fillers")];
+    const { pool } = hierarchy;
+    for (let run = 0; run < 100; run++) {
+      const { visits, layouts } = problemOf(random);
+      for (const cluster of clustersOf(hierarchy, visits, layouts)) {
+        const { levels, indices, shape } = cluster;
+        const setsOf = (family) =>
+          caches.map((_, l) =>
+            indices.findIndex((index, set) => levels[set] === l && index === pool.setOf(family, l)),
+          );
+        const all = indices.flatMap((index, set) => (levels[set] ? [] : pool.familiesIn(index)));
+        const alike = (sets) => all.filter((family) => `${setsOf(family)}` === `${sets}`);
+        const plentiful = all.map(setsOf).filter((sets) => {
+          const lines = alike(sets).reduce((sum, family) => sum + pool.sizeOf(family), 0);
+          return sets.every((set, l) => set < 0 || lines > caches[l].ways);
+        });
+        expect(shape.fillers.map(String)).to.have.members([...new Set(plentiful.map(String))]);
+        for (const sets of shape.fillers) {
+          const found = cluster.familiesFor(sets).filter((family) => cluster.fits(family, sets));
+          expect(found).to.have.members(alike(sets));
+        }
+      }
+    }
+  });
+
   it("do not depend on what was planned before", () => {
     const fresh = () => ({
       hierarchy: new Hierarchy(caches, RAM),

@@ -2,7 +2,7 @@
 import { FILLER } from "../../coverage/witness.js";
 import type { Random } from "../../ir/random.js";
 import type { TextBuffer } from "../../machine/runtime/text-buffer.js";
-import type { Cluster, Supply } from "./clusters.js";
+import type { Cluster } from "./clusters.js";
 import type { Hierarchy } from "./hierarchy.js";
 import type { Knowledge } from "./knowledge.js";
 import type { Planner } from "./planner.js";
@@ -22,10 +22,6 @@ export interface Loader {
 const levelsAbove = (level: number): number => (1 << level) - 1;
 
 const NONE: readonly number[] = [];
-
-type Source = Pick<Supply, "families" | "except">;
-
-const allOf = (families: readonly number[]): Source => ({ families, except: NONE });
 
 export class CachePreparation {
   constructor(
@@ -85,13 +81,12 @@ export class CachePreparation {
       return BigInt(line) * hierarchy.levels[0].lineBytes;
     }
     if (move.kind === "line") return cluster.visits[cluster.shape.visitors[move.index]].pa;
-    const supply = cluster.supplies[move.index];
-    const { sets } = supply;
+    const sets = cluster.shape.fillers[move.index];
     let modelled = 0;
     for (let level = 0; level < sets.length; level++) {
       if (sets[level] !== ELSEWHERE) modelled |= 1 << level;
     }
-    return hierarchy.addressOf(this.filler(supply, modelled, NONE, 0));
+    return hierarchy.addressOf(this.filler(cluster.familiesFor(sets), modelled, NONE, 0, sets));
   }
 
   private isExact(level: number, index: number): boolean {
@@ -125,7 +120,7 @@ export class CachePreparation {
       // An LRU set is known as soon as all its ways have been used.
       if (this.isExact(level, index)) return;
       const block = (chosen[sequence[i]] ??= this.filler(
-        allOf(families),
+        families,
         levelsAbove(level + 1),
         chosen,
         level,
@@ -160,27 +155,28 @@ export class CachePreparation {
         pool.setOf(family, above) === hierarchy.setAt(above, block) &&
         pool.setOf(family, level) !== index;
       const others = pool.familiesIn(hierarchy.setAt(0, block)).filter(evicts);
-      const other = this.filler(allOf(others), levelsAbove(above + 1), NONE, 0);
+      const other = this.filler(others, levelsAbove(above + 1), NONE, 0);
       this.loader.load(hierarchy.addressOf(other));
     }
   }
 
   /**
    * A random block that the case does not use, that none of the levels `absentFrom` is sure to hold,
-   * and that shares no line at `level` with those `taken`.
+   * and that shares no line at `level` with those `taken`. Its family fits `sets`.
    */
   private filler(
-    { families, except }: Source,
+    families: readonly number[],
     absentFrom: number,
     taken: readonly number[],
     level: number,
+    sets = NONE,
   ): number {
     const { random } = this;
     const { pool } = this.hierarchy;
     const firstFamily = random.below(families.length);
     for (let i = 0; i < families.length; i++) {
       const family = families[(firstFamily + i) % families.length];
-      if (except.includes(family)) continue;
+      if (!this.cluster.fits(family, sets)) continue;
       const size = pool.sizeOf(family);
       const first = random.below(size);
       for (let j = 0; j < size; j++) {

@@ -14,33 +14,25 @@ export interface Visit {
 
 type Layouts = ReadonlyMap<MmuBuffer, readonly Placement[]>;
 
-/** The families of the pool that fall in the same modelled sets. */
-export interface Supply {
-  /** By level. */
+/** Lines of the pool that fall in the same modelled sets, which are given by level. */
+interface Supply {
   readonly sets: readonly number[];
-  readonly families: readonly number[];
-  /** Those of `families` that do not belong. */
-  readonly except: readonly number[];
   readonly lines: number;
 }
 
-const NO_FAMILIES: readonly number[] = [];
-
-function compare(a: readonly number[], b: readonly number[]): number {
+function bySets({ sets: a }: Supply, { sets: b }: Supply): number {
   for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return a[i] - b[i];
   return 0;
 }
 
 const NOWHERE: readonly Placement[] = [];
 
-/** Its sets are numbered as in its shape. */
+/** Its sets are numbered as in its shape. It waits until its case is written, so it keeps little. */
 export class Cluster {
   readonly shape: Shape;
   /** By set, its level and its index there. */
-  readonly levels: number[] = [];
-  readonly indices: number[] = [];
-  /** For each of the shape's fillers, where it comes from. */
-  readonly supplies: Supply[] = [];
+  readonly levels: readonly number[];
+  readonly indices: readonly number[];
 
   constructor(
     private readonly hierarchy: Hierarchy,
@@ -50,15 +42,41 @@ export class Cluster {
     layouts: Layouts,
   ) {
     const key = [visits.length];
+    const levels: number[] = (this.levels = []);
+    const indices: number[] = (this.indices = []);
     const placements: Placement[][] = [];
     for (let level = 0; level < hierarchy.levels.length; level++) {
       const layout = layouts.get(hierarchy.levels[level].buffer) ?? NOWHERE;
-      placements.push(this.addLevel(level, layout, key));
+      placements.push(this.addLevel(level, layout, levels, indices, key));
     }
-    const scarce = this.addSupplies(key);
-    key.push(scarce ? 1 : 0);
+    const supplies: Supply[] = [];
+    for (let set = 0; set < levels.length && levels[set] === 0; set++)
+      this.addSupplies(set, supplies);
+    for (let i = 0; i < supplies.length; i++) {
+      const { sets, lines } = supplies[i];
+      for (let level = 0; level < sets.length; level++) key.push(sets[level]);
+      key.push(Math.min(lines, hierarchy.mostWays + 1));
+    }
     const { shapes } = hierarchy;
-    this.shape = shapes.find(key) ?? shapes.keep(key, this.newShape(placements, scarce));
+    this.shape = shapes.find(key) ?? shapes.keep(key, this.newShape(placements, supplies));
+    this.levels = this.shape.levels;
+    this.indices = indices.slice();
+  }
+
+  /** The families of the pool that fall in the last of a filler's modelled sets. */
+  familiesFor(sets: readonly number[]): readonly number[] {
+    let level = sets.length - 1;
+    while (sets[level] === ELSEWHERE) level--;
+    return this.hierarchy.pool.familiesIn(this.indices[sets[level]], level);
+  }
+
+  /** Whether a family falls in just these of the modelled sets. */
+  fits(family: number, sets: readonly number[]): boolean {
+    const { pool } = this.hierarchy;
+    for (let level = 0; level < sets.length; level++) {
+      if (this.modelled(level, pool.setOf(family, level)) !== sets[level]) return false;
+    }
+    return true;
   }
 
   /** A line's number within the shape; all that the case does not use are alike. */
@@ -79,7 +97,13 @@ export class Cluster {
   }
 
   /** Models the sets that matter at a level, and returns the placements of the visits. */
-  private addLevel(level: number, layout: readonly Placement[], key: number[]): Placement[] {
+  private addLevel(
+    level: number,
+    layout: readonly Placement[],
+    levels: number[],
+    indices: number[],
+    key: number[],
+  ): Placement[] {
     const { hierarchy, visits, blocks } = this;
     const placements: Placement[] = [];
     for (let visit = 0; visit < visits.length; visit++) {
@@ -90,8 +114,8 @@ export class Cluster {
       key.push(access === undefined ? 0 : at < 0 ? 1 : 2);
       const index = hierarchy.setAt(level, blocks[visit]);
       if ((level === 0 || at >= 0) && this.modelled(level, index) === ELSEWHERE) {
-        this.levels.push(level);
-        this.indices.push(index);
+        levels.push(level);
+        indices.push(index);
       }
     }
     for (let visit = 0; visit < visits.length; visit++) {
@@ -102,71 +126,44 @@ export class Cluster {
     return placements;
   }
 
-  /** Adds the sorts that have lines enough to evict any of the case's own. Says if one has not. */
-  private addSupplies(key: number[]): boolean {
-    const { levels } = this.hierarchy;
-    const supplies = this.sortPool();
-    for (let i = 0; i < supplies.length; i++) {
-      const { sets, lines } = supplies[i];
-      let plentiful = true;
-      for (let level = 0; level < sets.length; level++)
-        plentiful &&= sets[level] === ELSEWHERE || lines > levels[level].policy.ways;
-      if (!plentiful) continue;
-      for (let level = 0; level < sets.length; level++) key.push(1 + sets[level]);
-      this.supplies.push(supplies[i]);
-    }
-    return this.supplies.length < supplies.length;
-  }
-
-  /** In the order of their sets. Most families are modelled only at the first level. */
-  private sortPool(): Supply[] {
-    const { pool } = this.hierarchy;
+  /** Those of a first-level set: one for each family in a later set, and one for all the rest. */
+  private addSupplies(first: number, supplies: Supply[]): void {
+    const { pool, levels: caches } = this.hierarchy;
     const { levels, indices } = this;
-    const supplies: Supply[] = [];
-    for (let set = 0; set < indices.length && levels[set] === 0; set++) {
-      const except = this.familiesBelow(set);
-      let lines = pool.blocksIn(indices[set]);
-      for (let i = 0; i < except.length; i++) lines -= pool.sizeOf(except[i]);
-      const sets = [set];
-      while (sets.length < this.hierarchy.levels.length) sets.push(ELSEWHERE);
-      if (lines > 0)
-        supplies.push({ sets, families: pool.familiesIn(indices[set]), except, lines });
-      for (let i = 0; i < except.length; i++) this.sortFamily(except[i], supplies);
-    }
-    return supplies;
-  }
-
-  /** The families of a first-level set that also fall in a modelled set of a later level. */
-  private familiesBelow(first: number): number[] {
-    const { pool } = this.hierarchy;
-    const { levels, indices } = this;
-    const found: number[] = [];
+    let rest = pool.blocksIn(indices[first]);
     for (let set = first + 1; set < indices.length; set++) {
-      const families = levels[set] > 0 ? pool.familiesIn(indices[set], levels[set]) : NO_FAMILIES;
+      if (levels[set] === 0) continue;
+      const families = pool.familiesIn(indices[set], levels[set]);
       for (let i = 0; i < families.length; i++) {
-        const family = families[i];
-        if (pool.setOf(family, 0) === indices[first] && !found.includes(family)) found.push(family);
+        if (pool.setOf(families[i], 0) !== indices[first]) continue;
+        const sets = new Array<number>(caches.length);
+        let earliest = ELSEWHERE;
+        for (let level = 0; level < sets.length; level++) {
+          sets[level] = this.modelled(level, pool.setOf(families[i], level));
+          if (level > 0 && earliest === ELSEWHERE) earliest = sets[level];
+        }
+        if (earliest !== set) continue;
+        const lines = pool.sizeOf(families[i]);
+        supplies.push({ sets, lines });
+        rest -= lines;
       }
     }
-    return found;
+    const sets = new Array<number>(caches.length);
+    for (let level = 0; level < sets.length; level++) sets[level] = level === 0 ? first : ELSEWHERE;
+    if (rest > 0) supplies.push({ sets, lines: rest });
   }
 
-  private sortFamily(family: number, supplies: Supply[]): void {
-    const { levels, pool } = this.hierarchy;
-    const sets: number[] = [];
-    for (let level = 0; level < levels.length; level++)
-      sets.push(this.modelled(level, pool.setOf(family, level)));
-    let at = 0;
-    while (at < supplies.length && compare(supplies[at].sets, sets) < 0) at++;
-    const isKnown = at < supplies.length && compare(supplies[at].sets, sets) === 0;
-    const families = isKnown ? supplies[at].families.concat(family) : [family];
-    const lines = pool.sizeOf(family) + (isKnown ? supplies[at].lines : 0);
-    for (let i = supplies.length; !isKnown && i > at; i--) supplies[i] = supplies[i - 1];
-    supplies[at] = { sets, families, except: NO_FAMILIES, lines };
-  }
-
-  private newShape(placements: Placement[][], scarce: boolean): Shape {
+  /** Its fillers are the sorts that have lines enough to evict any of the case's own. */
+  private newShape(placements: Placement[][], supplies: Supply[]): Shape {
     const { hierarchy } = this;
+    const sorts: Supply[] = [];
+    for (const supply of supplies.sort(bySets)) {
+      const isKnown = sorts.length > 0 && bySets(sorts.at(-1)!, supply) === 0;
+      sorts.push({ sets: supply.sets, lines: supply.lines + (isKnown ? sorts.pop()!.lines : 0) });
+    }
+    const isPlentiful = ({ sets, lines }: Supply): boolean =>
+      hierarchy.levels.every(({ policy }, l) => sets[l] === ELSEWHERE || lines > policy.ways);
+    const fillers = sorts.filter(isPlentiful).map(({ sets }) => sets);
     const visits = this.blocks.map((block, visit) => ({
       line: {
         sets: hierarchy.levels.map((_, l) => this.modelled(l, hierarchy.setAt(l, block))),
@@ -174,8 +171,7 @@ export class Cluster {
       },
       access: this.visits[visit].access,
     }));
-    const fillers = this.supplies.map(({ sets }) => sets);
-    return new Shape(this.levels, visits, placements, fillers, scarce);
+    return new Shape(this.levels, visits, placements, fillers, fillers.length < sorts.length);
   }
 }
 
@@ -203,7 +199,8 @@ export function clustersOf(
       own.push(visits[j]);
       ownBlocks.push(blocks[j]);
     }
-    clusters.push(new Cluster(hierarchy, own, ownBlocks, layouts));
+    clusters.push(new Cluster(hierarchy, own.slice(), ownBlocks.slice(), layouts));
   }
-  return clusters;
+  // A list that has grown has room for many more, which a copy has not.
+  return clusters.slice();
 }

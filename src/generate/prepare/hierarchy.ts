@@ -79,6 +79,7 @@ export const gcd = (a: bigint, b: bigint): bigint => (b === 0n ? a : gcd(b, a % 
 /** Preparation names a place in memory by its block: the number of its line where lines are smallest. */
 export class Hierarchy {
   readonly levels: readonly Level[];
+  readonly mostWays: number;
   readonly pool: Pool;
   /** The shapes that clusters have had, by key. */
   readonly shapes = new TupleMemo<Shape>(SHAPE_LIMIT);
@@ -89,6 +90,7 @@ export class Hierarchy {
 
   constructor(caches: readonly MmuBuffer[], loadable: readonly Range[]) {
     this.levels = caches.map((buffer) => new Level(buffer));
+    this.mostWays = Math.max(0, ...caches.map(({ ways }) => ways));
     [this.finest] = this.levels.toSorted((a, b) => Number(a.lineBytes - b.lineBytes));
     this.blockBytes = Number(this.finest?.lineBytes);
     this.spans = this.levels.map(({ lineBytes }) => Number(lineBytes / this.finest.lineBytes));

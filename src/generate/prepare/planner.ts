@@ -96,9 +96,9 @@ export class Planner {
   private newPlan(space: Space, start: readonly SetState[]): Move[] | null {
     const position = space.positionOf(start);
     const { search } = this;
-    const quick = search.findPlan(space, position, DIRECT) ?? search.findPlan(space, position, GREEDY);
-    const better =
-      quick && this.shortest ? search.findPlan(space, position, SHORTEST) : undefined;
+    const quick =
+      search.findPlan(space, position, DIRECT) ?? search.findPlan(space, position, GREEDY);
+    const better = quick && this.shortest ? search.findPlan(space, position, SHORTEST) : undefined;
     return better ?? quick ?? layeredPlan(space, position) ?? null;
   }
 
