@@ -1,26 +1,14 @@
 // The stream of solved cases: skeletons to templates to test data.
-import { hash } from "node:crypto";
 import { Random } from "../ir/random.js";
-import type { Kind } from "./actor.js";
 import type { Case } from "./adapt/case.js";
 import { TURN, WHOLE_LANE, type Lane } from "./batches/batch.js";
 import type { Workshop } from "./features/feature.js";
 import type { Ledger } from "./ledger.js";
 import { OptionError } from "./options.js";
+import { HASH_DIGITS, SkeletonCases, type CaseSources } from "./skeleton-cases.js";
 import { Skeletons } from "./skeletons.js";
 import type { GenerateOptions } from "./summary.js";
-import {
-  TemplateIterator,
-  UNCOUNTED,
-  type Tally,
-  type Template,
-  type TemplateWalk,
-} from "./templates.js";
-
-const HASH_DIGITS = 8;
-
-/** A sample leaves a skeleton after this many templates in a row have had no case. */
-const REFUSAL_LIMIT = 200;
+import { TemplateIterator } from "./templates.js";
 
 /** To learn how many templates skeletons have, so many are counted, and at most so many of each. */
 const SURVEYS = { sample: { total: 16, each: 1 }, whole: { total: 200, each: 50 } };
@@ -33,39 +21,27 @@ const MOST_LANES = { sample: 4096, whole: 2 ** 48 };
 /** A glance takes in one in so many of a lane's skeletons, and wants so many times their share. */
 const GLANCE = { part: 8, margin: 2 };
 
-/** Gives the next case of a skeleton. Unlike a generator, it holds on to no case while it waits. */
-type Source = () => Case | undefined;
-
-/** A hash of the dependencies, then the skeleton's number, which lets `--case` go straight there. */
-function idOf(skeleton: bigint, { dependencies }: Template): string {
-  const identity = `${skeleton} ${JSON.stringify(dependencies)}`;
-  return hash("sha256", identity).slice(0, HASH_DIGITS) + skeleton.toString(16);
-}
-
 export const noSuchCase = (id: string): OptionError =>
   new OptionError(`There is no case ${id} with this target and these options.`);
 
 /** A lane is a stretch of the skeletons in their seeded order. */
 export class CaseStream {
   private readonly skeletons: Skeletons;
-  private readonly iterator: TemplateIterator;
-  private readonly testData: Workshop["testData"];
   private readonly options: GenerateOptions;
+  private readonly sources: CaseSources;
   private readonly orders: Random;
-  private readonly data: Random;
 
   constructor({ subject, constraints, testData, options }: Workshop) {
-    this.testData = testData;
+    const { seed, length, depth, limit, exhaustive, strategy } = options;
     this.options = options;
-    this.orders = new Random(`skeleton ${options.seed}`);
-    this.data = new Random(`data ${options.seed}`);
-    this.skeletons = new Skeletons(subject, options.length, options.exhaustive);
-    this.iterator = new TemplateIterator(
-      subject,
-      constraints,
-      options.depth ?? options.length,
-      options.strategy === "exact",
-    );
+    this.skeletons = new Skeletons(subject, length, exhaustive);
+    this.orders = new Random(`skeleton ${seed}`);
+    this.sources = {
+      iterator: new TemplateIterator(subject, constraints, depth ?? length, strategy === "exact"),
+      testData,
+      streams: new Random(`data ${seed}`),
+      isSample: limit !== undefined,
+    };
   }
 
   /** How many lanes to have. One of a sample should fill a turn without using a skeleton twice. */
@@ -103,8 +79,7 @@ export class CaseStream {
   single(id: string): Case {
     const index =
       /^[\da-f]+$/.test(id) && id.length > HASH_DIGITS && BigInt(`0x${id.slice(HASH_DIGITS)}`);
-    const found =
-      index !== false && index < this.skeletons.count && this.casesOf(index, undefined, id)();
+    const found = index !== false && index < this.skeletons.count && this.named(index, id);
     if (!found) throw noSuchCase(id);
     return found;
   }
@@ -118,21 +93,11 @@ export class CaseStream {
   /** A spotlight is taken to have its one. */
   private templatesOf(index: bigint): IterableIterator<unknown> {
     if (this.skeletons.isSpotlight(index)) return [index].values();
-    return this.open(this.skeletons.sequence(index), this.randomOf(index), UNCOUNTED).templates;
+    return this.casesOf(index).templates;
   }
 
   private randomOf(index: bigint): Random {
     return this.orders.branch(String(index));
-  }
-
-  /** A skeleton's templates, and the member with which each of its classes starts. */
-  private open(
-    kinds: readonly Kind[],
-    random: Random,
-    tally: Tally,
-  ): { start: number[]; templates: TemplateWalk } {
-    const start = kinds.map(({ members }) => random.below(members.length));
-    return { start, templates: this.iterator.templates(kinds, random, tally) };
   }
 
   /** The templates of a skeleton, on average over the first few. */
@@ -149,81 +114,67 @@ export class CaseStream {
 
   private *everything(lane: Lane, ledger: Ledger): Generator<Case> {
     for (const index of this.skeletonsOf(lane)) {
-      const next = this.casesOf(index, ledger);
-      for (let found; (found = next());) yield found;
+      if (this.skeletons.isSpotlight(index)) {
+        const found = this.spotlit(index);
+        if (found) yield found;
+        continue;
+      }
+      const cases = this.casesOf(index, ledger);
+      for (let found; (found = cases.next());) yield found;
     }
   }
 
   /** Takes a case from each skeleton in turn, round after round, for as long as it is read. */
   private *sample(lane: Lane, ledger: Ledger): Generator<Case> {
-    let unfinished: Source[] = [];
-    function* takeOne(next: Source): Generator<Case> {
-      const found = next();
-      if (!found) return;
-      unfinished.push(next);
+    // Most samples end in the first round, so that one keeps no more of a skeleton than its case's id.
+    const begun = new Map<bigint, string>();
+    for (const index of this.skeletonsOf(lane)) {
+      const isSpotlight = this.skeletons.isSpotlight(index);
+      const found = isSpotlight ? this.spotlit(index) : this.casesOf(index, ledger).next();
+      if (!found) continue;
+      if (!isSpotlight) begun.set(index, found.id);
       yield found;
     }
-    for (const index of this.skeletonsOf(lane)) yield* takeOne(this.casesOf(index, ledger));
-    while (unfinished.length > 0) {
-      const round = unfinished;
-      unfinished = [];
-      for (const source of round) yield* takeOne(source);
+    let round: Iterable<SkeletonCases> = this.resumed(begun, ledger);
+    for (;;) {
+      const unfinished: SkeletonCases[] = [];
+      for (const cases of round) {
+        const found = cases.next();
+        if (!found) continue;
+        unfinished.push(cases);
+        yield found;
+      }
+      if (unfinished.length === 0) return;
+      round = unfinished;
     }
   }
 
-  private casesOf(index: bigint, ledger?: Ledger, only?: string): Source {
+  private *resumed(begun: ReadonlyMap<bigint, string>, ledger: Ledger): Generator<SkeletonCases> {
+    for (const [index, id] of begun) {
+      const cases = this.casesOf(index);
+      cases.resumeAfter(id, ledger);
+      yield cases;
+    }
+  }
+
+  private casesOf(index: bigint, ledger?: Ledger): SkeletonCases {
+    const kinds = this.skeletons.sequence(index);
+    return new SkeletonCases(this.sources, index, kinds, this.randomOf(index), ledger);
+  }
+
+  /** A spotlight's one case. Its templates are counted with the classes that they belong to. */
+  private spotlit(index: bigint): Case | undefined {
     const random = this.randomOf(index);
-    if (!this.skeletons.isSpotlight(index)) {
-      return this.solved(index, this.skeletons.sequence(index), random, ledger, only);
+    for (const kinds of this.skeletons.candidates(index, random)) {
+      const found = new SkeletonCases(this.sources, index, kinds, random).next();
+      if (found) return found;
     }
-    const candidates = this.skeletons.candidates(index, random);
-    return () => {
-      // A spotlight's templates are counted with the classes that they belong to.
-      // Leaving the loop ends the candidates, so it has one case.
-      for (const kinds of candidates) {
-        const found = this.solved(index, kinds, random)();
-        if (found) return only === undefined || found.id === only ? found : undefined;
-      }
-      return undefined;
-    };
+    return undefined;
   }
 
-  private solved(
-    index: bigint,
-    kinds: readonly Kind[],
-    random: Random,
-    ledger?: Ledger,
-    only?: string,
-  ): Source {
-    const { limit } = this.options;
-    const { start, templates } = this.open(kinds, random, ledger ?? UNCOUNTED);
-    let ordinal = 0;
-    const turn = (): number[] => start.map((first) => first + ordinal);
-    return () => {
-      let ready: Case | undefined;
-      // Data proves that a template is feasible, which saves asking the solver twice.
-      const shows = (template: Template): boolean => {
-        const id = idOf(index, template);
-        const data = this.testData.glance?.(template, turn(), this.data.branch(id));
-        ready = data && { id, template, data };
-        return data !== undefined;
-      };
-      const witness = only === undefined && this.testData.glance ? shows : undefined;
-      for (let refusals = 0, template; (template = templates.find(witness));) {
-        const own = turn();
-        ordinal++;
-        if (ready) return ready;
-        const id = idOf(index, template);
-        if (only !== undefined && id !== only) continue;
-        const data = this.testData.solve(template, own, this.data.branch(id));
-        if ("accesses" in data) return { id, template, data };
-        ledger?.refused(
-          data,
-          kinds.flatMap(({ members }) => members),
-        );
-        if (limit !== undefined && kinds.length > 2 && ++refusals === REFUSAL_LIMIT) break;
-      }
-      return undefined;
-    };
+  private named(index: bigint, id: string): Case | undefined {
+    if (!this.skeletons.isSpotlight(index)) return this.casesOf(index).named(id);
+    const found = this.spotlit(index);
+    return found?.id === id ? found : undefined;
   }
 }

@@ -123,9 +123,9 @@ export class Feasibility {
   }
 
   private judgeRelations(skeleton: Skeleton, arrangement: Arrangement): boolean {
-    return this.isPossible(
-      arrangement.flatMap((layout) => this.bondsOf(skeleton, layout).relations),
-    );
+    const terms: Expr[] = [];
+    for (const layout of arrangement) terms.push(...this.bondsOf(skeleton, layout).relations);
+    return this.isPossible(terms);
   }
 
   private allowsPair(skeleton: Skeleton, arrangement: Arrangement, i: number, j: number): boolean {
