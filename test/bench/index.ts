@@ -1,5 +1,5 @@
 // `generate` on one core, beside GNU as on its output and beside `--strategy exact`:
-//   npm run bench -- [--limit N] [--exact-limit N] [TARGET...]
+//   npm run bench -- [--limit N] [--exact-limit N] [--rounds N] [TARGET...]
 // It times whole processes of dist/, and exits with 1 if a goal is missed. Needs taskset.
 import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { cpus } from "node:os";
@@ -13,7 +13,8 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     limit: { type: "string", default: "20000" },
-    "exact-limit": { type: "string", default: "500" },
+    "exact-limit": { type: "string", default: "5000" },
+    rounds: { type: "string", default: "3" },
     main: { type: "string", default: join(ROOT, "dist/cli/main.js") },
   },
 });
@@ -51,19 +52,39 @@ function assemble(target: TargetName, dir: string) {
   );
 }
 
+/** Other work on the host only ever adds time, so each side counts with its best round. */
+function sideBySide(target: TargetName) {
+  const rounds = Array.from({ length: Number(values.rounds) }, () => {
+    const suite = generate(target, values.limit);
+    const as = assemble(target, suite.dir);
+    rmSync(suite.dir, { recursive: true });
+    return { suite, as };
+  });
+  const best = <T extends { cpu: number }>(times: T[]) => times.sort((a, b) => a.cpu - b.cpu)[0];
+  return {
+    suite: best(rounds.map(({ suite }) => suite)),
+    as: best(rounds.map(({ as }) => as)),
+    ratios: rounds.map(({ suite, as }) => (suite.cpu / as.cpu).toFixed(1)),
+  };
+}
+
 const row = (cells: readonly string[]) => console.log(`| ${cells.join(" | ")} |`);
 
 console.log(`${cpus()[0].model}, one core, Node ${process.versions.node}.`);
 console.log(`Times are CPU seconds, with wall seconds in brackets. The last two columns compare`);
 console.log(`runs of ${values["exact-limit"]} cases: whole, and less a run of one case.\n`);
-const heads = ["Target", "Cases", "generate", "as", "Times as", "Cases a second"];
-heads.push("Instructions a case", "Start-up", "Exact / default", "Without start-up");
+const heads = ["Target", "Cases", "generate", "as", "Times as", "In each round"];
+heads.push(
+  "Cases a second",
+  "Instructions a case",
+  "Start-up",
+  "Exact / default",
+  "Without start-up",
+);
 row(heads);
 row(heads.map(() => "---"));
 for (const target of targets) {
-  const suite = generate(target, values.limit);
-  const as = assemble(target, suite.dir);
-  rmSync(suite.dir, { recursive: true });
+  const { suite, as, ratios } = sideBySide(target);
   const startUp = generate(target, "1").cpu;
   const plain = generate(target, values["exact-limit"]).cpu;
   const exact = generate(target, values["exact-limit"], "--strategy", "exact").cpu;
@@ -74,7 +95,8 @@ for (const target of targets) {
     target,
     suite.cases.toLocaleString("en-US"),
     ...[suite, as].map(({ cpu, wall }) => `${cpu.toFixed(1)} (${wall.toFixed(1)})`),
-    (suite.cpu / as.cpu).toFixed(1),
+    (suite.cpu / as.cpu).toFixed(2),
+    ratios.join(", "),
     ...[suite.cases / suite.cpu, suite.instructions / suite.cases].map((n) => n.toFixed(0)),
     ...[startUp, exact / plain, exactRatio].map((n) => n.toFixed(1)),
   ]);
