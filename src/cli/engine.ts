@@ -6,7 +6,7 @@ const FLAGS: Readonly<Record<string, readonly string[]>> = {
   11: [
     // Optimising a function costs far more than the default lets it run first, and most of the
     // code that reads a target is finished with by then.
-    "--interrupt-budget=300000",
+    "--interrupt-budget=130000",
     // Each copy of a function or of a loop is compiled again, on the core that does the work.
     "--max-inlined-bytecode-size-cumulative=200",
     "--no-turbo-loop-peeling",
