@@ -16,7 +16,7 @@ const CACHE_SIZE = 400_000;
 const FEW_PREFERENCES = 4;
 
 /** Most problems that have a solution take far fewer steps. */
-const GLANCE_STEPS = 20_000;
+const GLANCE_STEPS = 60_000;
 
 /** The first stage for which no solution was found. Only the first stage's "unsat" is a proof. */
 export interface Failure {

@@ -14,7 +14,7 @@ export const TURN = 250;
 export const WHOLE_LANE = 4 * TURN;
 
 /** So many cases are solved before any is written, which keeps each step in the processor's caches. */
-const READ_AHEAD = 50;
+const READ_AHEAD = 125;
 
 export interface Lane {
   /** From 0. */
