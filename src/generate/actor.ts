@@ -111,6 +111,18 @@ export class Actor {
     return this.unknown("$leaf", 8 * this.subject.wordBytes);
   }
 
+  /** An entry with the updated bits that it leaves in its `leaf`. */
+  leftAsLeaf(entry: Expr): Expr {
+    return this.updated(entry, "leaf");
+  }
+
+  private updated(entry: Expr, slot: number | string): Expr {
+    return this.subject.updatedBits.reduce(
+      (whole, { bit }) => withBits(whole, bit, this.unknown(`$left ${slot} ${bit}`, 1)),
+      entry,
+    );
+  }
+
   /** Whether it has anything to do with a buffer. */
   uses(buffer: MmuBuffer): Expr {
     return this.flag("uses", buffer, this.kind.uses.has(buffer));
@@ -176,10 +188,7 @@ export class Actor {
         used: this.unknown(`$used ${k}`, 1),
         pa: this.physical(`$pa ${k}`),
         before,
-        after: this.subject.updatedBits.reduce<Expr>(
-          (entry, { bit }) => withBits(entry, bit, this.unknown(`$left ${k} ${bit}`, 1)),
-          before,
-        ),
+        after: this.updated(before, k),
       };
     });
   }

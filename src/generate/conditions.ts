@@ -65,9 +65,11 @@ export class Conditions {
       if (!walk?.pa) continue;
       define(slot.pa, this.settled(walk.pa));
       conditions.push(this.inside(slot.pa, "tables"));
-      if (slot.after !== slot.before) define(slot.after, this.settled(walk.after));
+      if (slot.after === slot.before) continue;
+      define(slot.after, slot.before === last ? actor.leftAsLeaf(last) : this.settled(walk.after));
     }
     if (last) define(actor.leaf, last);
+    if (last && walks.at(-1)!.pa) define(actor.leftAsLeaf(actor.leaf), own(walks.at(-1)!.after));
     for (const use of subject.usesOf(situation)) {
       const { buffer, address, after } = use;
       if (subject.roles.caches.includes(buffer)) continue;
