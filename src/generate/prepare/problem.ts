@@ -71,9 +71,15 @@ export function describeState({ slots, marks, exact }: SetState, key: number[]):
 
 export const fillerIn = (sets: readonly number[]): Line => ({ sets, ids: sets.map(() => FILLER) });
 
+/** -1 if it is absent or a filler. In so short a list, a loop is quicker than `indexOf`. */
+function positionOf({ slots }: SetState, id: number): number {
+  for (let i = 0; id !== FILLER && i < slots.length; i++) if (slots[i] === id) return i;
+  return -1;
+}
+
 /** Whether a line is present; undefined if that depends on how the program started. */
 export function presence(state: SetState, id: number): boolean | undefined {
-  if (id !== FILLER && state.slots.includes(id)) return true;
+  if (positionOf(state, id) >= 0) return true;
   return state.exact ? false : undefined;
 }
 
@@ -82,7 +88,7 @@ export const isRecency = ({ name, ways }: Policy): boolean => name === "LRU" || 
 
 /** Touches or brings in a line. Returns the victim, if that is certain. */
 export function use(policy: Policy, state: SetState, id: number): number | undefined {
-  const position = id === FILLER ? -1 : state.slots.indexOf(id);
+  const position = positionOf(state, id);
   if (state.exact) {
     if (position < 0) return fill(policy, state, id);
     policy.touch(state, position);
@@ -91,7 +97,7 @@ export function use(policy: Policy, state: SetState, id: number): number | undef
   const { slots } = state;
   for (let i = position < 0 ? slots.length - 1 : position; i > 0; i--) slots[i] = slots[i - 1];
   slots[0] = id;
-  state.exact = isRecency(policy) && !state.slots.includes(UNKNOWN);
+  state.exact = isRecency(policy) && slots[slots.length - 1] !== UNKNOWN;
   return undefined;
 }
 
