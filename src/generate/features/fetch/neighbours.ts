@@ -216,7 +216,8 @@ export class Neighbours {
     if (!refresh) return;
     const wanted = [{ from: 0, to: 1, buffer: tlb.name, conflict: "TagReplaced" } as const];
     yield planOf("refreshed", `a hit changes which line of ${tlb.name} is evicted`, (random) => {
-      const round = fetches.solve([kind, kind], wanted, () => [], random);
+      const context = random.pick(this.contexts);
+      const round = fetches.solve([kind, kind], wanted, () => context, random);
       if (!("data" in round)) return round;
       const data = refresh(round.data);
       return "accesses" in data ? [{ ...round, data }] : data;
