@@ -1,5 +1,10 @@
 import { expect } from "chai";
+import { Builder } from "../../src/generate/adapt/builder.js";
+import { selectFeatures } from "../../src/generate/features/selection.js";
 import { generate } from "../../src/generate/generate.js";
+import { DEFAULT_OPTIONS } from "../../src/generate/options.js";
+import { workshopFor } from "../../src/generate/workshop.js";
+import { Random } from "../../src/ir/random.js";
 import { suiteOf } from "../generate/support.js";
 import { expectClaimedFetchesAndAccesses as judgeTrace } from "../judge/fetches.js";
 import { failures, faultyTarget, judgeFeature, prepared, type Edit } from "./support.js";
@@ -37,6 +42,23 @@ describe("instruction fetch", () => {
         const [failure] = failures(faultyTarget("riscv32", [edit]), { programs: [program] });
         expect(failure?.cause).to.equal("a check failed");
       });
+    }
+  });
+
+  it("has a case after a new mapping and after a refreshing hit, whatever its random choices", () => {
+    const workshop = workshopFor(prepared("riscv32"), DEFAULT_OPTIONS);
+    const feature = selectFeatures(workshop, ["fetch"]).features.get("fetch");
+    const templates = [...Array(feature.templates).keys()].filter((template) =>
+      /^(refreshed|remapped)/.test(feature.covers(template)[0]),
+    );
+    expect(templates).to.have.length.above(2);
+    for (const template of templates) {
+      for (let seed = 0; seed < 16; seed++) {
+        const scenario = feature.solve(template, "fetch_0", new Random(`${seed}`));
+        if (!("write" in scenario)) expect.fail(`${feature.covers(template)}: ${seed}`);
+        const claim = scenario.write(new Builder(workshop.subject, false), new Random("code"));
+        expect(claim).to.have.property("fetches").that.is.not.empty;
+      }
     }
   });
 

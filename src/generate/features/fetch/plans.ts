@@ -19,6 +19,9 @@ import { INFEASIBLE, type Plan, type Round, type RoundSolver } from "./rounds.js
 /** The cases for each kind of address that is refused before any lookup. */
 const STRAYS = 4;
 
+/** A random later fetch may have an address or externs with which no earlier one succeeds. */
+const MAPPING_TRIES = 8;
+
 const testsOf = ({ guards }: Situation): Expr[] => guards.map(({ test }) => test);
 
 const listed = (solved: Round | Refusal): Round[] | Refusal =>
@@ -278,7 +281,12 @@ export class Plans {
     return { undecided: "no other leaf was found for the address" };
   }
 
-  private changed(before: Situation[], after: Situation[], random: Random): Round[] | Refusal {
+  private changed(
+    before: Situation[],
+    after: Situation[],
+    random: Random,
+    tries = MAPPING_TRIES,
+  ): Round[] | Refusal {
     const { fetches } = this;
     const context = random.pick(this.contexts);
     const second = fetches.solve([fetches.kindOf(after)], [], () => context, random);
@@ -292,6 +300,7 @@ export class Plans {
     ];
     const first = fetches.solve([fetches.kindOf(before)], [], pins, random);
     if ("data" in first) return [first, second];
+    if (tries > 1) return this.changed(before, after, random, tries - 1);
     return { undecided: "no earlier mapping was found for the address" };
   }
 }
