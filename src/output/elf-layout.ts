@@ -1,5 +1,6 @@
 // The records of an ELF file, described once for the writer and the reader.
 import type { ElfFormat } from "../ir/target.js";
+import { low } from "../machine/runtime/words.js";
 
 export const MAGIC = [0x7f, 0x45, 0x4c, 0x46];
 export const IDENT_BYTES = 16;
@@ -8,6 +9,9 @@ export const PT_LOAD = 1;
 export const SHT_PROGBITS = 1;
 export const SHT_SYMTAB = 2;
 export const SHT_STRTAB = 3;
+
+/** A 32-bit file may hold code at sign-extended addresses, which `Number` would round. */
+const wordOf = (value: number | bigint): number => (typeof value === "bigint" ? low(value) : value);
 
 /** Fields in file order, each with its size in bytes. */
 export class Layout<Field extends string> {
@@ -31,7 +35,7 @@ export class Layout<Field extends string> {
       const size = this.fields[i][1];
       if (value === undefined) continue;
       if (size === 8) view.setBigUint64(at, BigInt(value), little);
-      else if (size === 4) view.setUint32(at, Number(value), little);
+      else if (size === 4) view.setUint32(at, wordOf(value), little);
       else if (size === 2) view.setUint16(at, Number(value), little);
       else view.setUint8(at, Number(value));
     }

@@ -109,6 +109,14 @@ describe("ELF files", () => {
     }
   }
 
+  it("of 32 bits keep the low word of sign-extended addresses", () => {
+    const program = new ProgramBuilder(0xffffffff80100004n).data([1, 2]).label("_start").build();
+    const format = { ...TARGETS.mips64.code.elf, bits: 32 };
+    const { entry, image, symbols } = readElf(writeElf(program, format, 0x100004n));
+    const addresses = [image.base, entry, symbols.get("_start")];
+    expect(addresses).to.deep.equal([0x80100004n, 0x80100006n, 0x80100006n]);
+  });
+
   it("are refused if cut short anywhere", () => {
     for (let length = 4; length < file.length; length++) {
       expect(() => readElf(file.subarray(0, length))).to.throw(ElfError, "cut short");
