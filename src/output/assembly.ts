@@ -84,7 +84,3 @@ export function assemblyOf(
   for (const symbol of symbols) declare(out, symbol);
   return out;
 }
-
-/** `header` is the opening comment. */
-export const writeAssembly = (program: Program, code: Style, header: readonly string[]): string =>
-  writeHeader(header, code) + assemblyOf(program, code).toString();

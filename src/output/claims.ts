@@ -40,11 +40,14 @@ function writeByte(byte: number): void {
   out.room(1)[out.length++] = byte;
 }
 
-/** As `JSON.stringify` writes plain data, in a third of the time. */
+const isPlainObject = (value: unknown): value is object =>
+  typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype;
+
+/** As `JSON.stringify` does, and plain data in a third of the time. */
 function writeValue(value: unknown): void {
   if (value === null) out.put("null");
   else if (typeof value === "number" && Number.isSafeInteger(value)) out.decimal(value);
-  else if (typeof value === "object" && !Array.isArray(value)) writeObject(value, false);
+  else if (isPlainObject(value)) writeObject(value, false);
   else out.put(JSON.stringify(value));
 }
 

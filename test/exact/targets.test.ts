@@ -6,12 +6,12 @@ import { simulate } from "../../src/cli/run/simulate.js";
 import { loadTemplate } from "../../src/cli/template-file.js";
 import { ExactSolver } from "../../src/generate/exact/solve.js";
 import { installState } from "../../src/generate/state-transfer.js";
-import { writeAssembly } from "../../src/output/assembly.js";
 import { readElf } from "../../src/output/elf-reader.js";
 import { writeElf } from "../../src/output/elf-writer.js";
 import { writeLinkScript } from "../../src/output/link-script.js";
 import { suiteOf, targetOf } from "../generate/support.js";
 import { expectClaimedAddresses, expectSameAsBinutils } from "../judge/suite.js";
+import { writeAssembly } from "../support/assembly.js";
 import { traceToolsOf } from "../support/qemu-trace.js";
 import { build, needs, ROOT, runOnQemu, tempDir, toolsOf } from "../support/tools.js";
 

@@ -4,8 +4,9 @@ import { tableOf } from "../../src/generate/item-table.js";
 import { compileModel } from "../../src/machine/compile.js";
 import { Runner } from "../../src/machine/runner.js";
 import { returnMemory } from "../../src/machine/runtime/spare-memory.js";
-import { assemblyOf, writeAssembly } from "../../src/output/assembly.js";
+import { assemblyOf } from "../../src/output/assembly.js";
 import { machineOf } from "../machine/support.js";
+import { writeAssembly } from "../support/assembly.js";
 import { suiteOf, targetOf, TINY } from "./support.js";
 
 const NML = `

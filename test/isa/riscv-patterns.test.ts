@@ -2,7 +2,7 @@ import { expect } from "chai";
 import { loadTarget } from "../../src/cli/load.js";
 import { Random } from "../../src/ir/random.js";
 import { compileModel } from "../../src/machine/compile.js";
-import { writeAssembly } from "../../src/output/assembly.js";
+import { writeAssembly } from "../support/assembly.js";
 import { execute, needs, toolsOf } from "../support/tools.js";
 import { edgyBits } from "./instructions.js";
 import { contentsOf, elfOf, program } from "./pattern-program.js";

@@ -2,11 +2,11 @@ import { expect } from "chai";
 import fc from "fast-check";
 import { Random } from "../../src/ir/random.js";
 import { TextBuffer } from "../../src/machine/runtime/text-buffer.js";
-import { writeAssembly } from "../../src/output/assembly.js";
 import { writeClaims } from "../../src/output/claims.js";
 import { padProgram, writeHexImage } from "../../src/output/images.js";
 import { writeJunit } from "../../src/output/junit.js";
 import { renderSummary } from "../../src/output/summary-text.js";
+import { writeAssembly } from "../support/assembly.js";
 import { CASE, OUTCOME, ProgramBuilder } from "./programs.js";
 
 describe("assembly text", () => {
@@ -134,7 +134,7 @@ describe("claims", () => {
       const text = Buffer.from(writeClaims(claims)).toString();
       expect(JSON.parse(text)).to.deep.equal(JSON.parse(JSON.stringify(claims)));
     });
-    fc.assert(property, { seed: 1, numRuns: 100 });
+    fc.assert(property, { seed: 1, numRuns: 100, examples: [["date", new Date(0)]] });
   });
 });
 
