@@ -49,14 +49,16 @@ const parts = Array.from({ length: shards }, (_, i) =>
   measure("--limit", limit, "--shard", `${i + 1}/${shards}`),
 );
 const tenfold = measure("--limit", 10 * limit);
+const tenfoldTwo = measure("--limit", 10 * limit, "--jobs", 2);
 
 const slowest = Math.max(...parts.map(({ wall }) => wall));
 const times = (key: "wall" | "megabytes" | "cases") => (tenfold[key] / one[key]).toFixed(2);
 console.log(`
-Two jobs are ${(one.wall / two.wall).toFixed(2)} times as fast as one.
+Two jobs are ${(one.wall / two.wall).toFixed(2)} times as fast as one, and ${(tenfold.wall / tenfoldTwo.wall).toFixed(2)} with ten times the cases.
 The slowest of ${shards} shards takes ${(slowest / one.wall).toFixed(2)} of the time.
 ${times("cases")} times the cases take ${times("wall")} times the time and ${times("megabytes")} times the memory.`);
-if (two.ledger !== one.ledger) throw new Error("Two jobs wrote other bytes than one.");
+if (two.ledger !== one.ledger || tenfoldTwo.ledger !== tenfold.ledger)
+  throw new Error("Two jobs wrote other bytes than one.");
 if (parts.reduce((sum, { cases }) => sum + cases, 0) !== one.cases) {
   throw new Error("The shards have another number of cases than the single run.");
 }
