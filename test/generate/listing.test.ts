@@ -99,7 +99,23 @@ describe("a listing", () => {
   it("gives the same suite on a model that is known only by its type", () => {
     const target = targetOf(TINY);
     const compiled = compileModel(target.isa, target.mmu);
-    const wrapped = plain(compiled, ["create", "print", "encode", "decode", "instructionSizes"]);
+    const wrapped = plain(compiled, ["print", "encode", "decode", "instructionSizes"]);
+    wrapped.create = () => {
+      const machine = compiled.create();
+      return {
+        ...plain(machine, ["execute", "step", "valueOf", "assign", "extern"]),
+        get pc() {
+          return machine.pc;
+        },
+        set pc(address) {
+          machine.pc = address;
+        },
+        // It knows records, and no trails.
+        set observer({ access, fetch, emptied }) {
+          machine.observer = { access, fetch, emptied };
+        },
+      };
+    };
     const [ours, theirs] = [compiled, wrapped].map((model) =>
       suiteOf({ ...target, model }, { limit: 40 }),
     );

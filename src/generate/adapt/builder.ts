@@ -4,6 +4,7 @@ import type { MmuBuffer } from "../../ir/mmu.js";
 import { SpecificationError } from "../../ir/span.js";
 import { ENTRY_LABEL, FAIL_LABEL, NAME_BYTES, NAMES_LABEL } from "../../ir/target.js";
 import { PASS_LABEL, TRAP_LABEL, type AccessInstruction } from "../../ir/target.js";
+import { following } from "../../machine/following.js";
 import type { AccessRecord, AccessTrail, Instance, Machine } from "../../machine/model.js";
 import { Runner } from "../../machine/runner.js";
 import { low } from "../../machine/runtime/words.js";
@@ -95,7 +96,7 @@ export class Builder {
     this.machine = model.create();
     this.machine.pc = target.platform.reset;
     this.machine.observer = {
-      trail: (trail) => this.follow(trail),
+      ...following(this.machine, target.mmu, (trail) => this.follow(trail)),
       emptied: (buffer) => {
         this.empty.add(buffer);
         this.filled.fill(false);
