@@ -12,6 +12,8 @@ const FLAGS: Readonly<Record<string, readonly string[]>> = {
     "--no-turbo-loop-peeling",
     // Cases that wait to be written look long-lived, and in old space would keep younger objects alive.
     "--no-allocation-site-pretenuring",
+    // Little stays alive, so collecting is cheap. By default the heap would grow fourfold first.
+    "--heap-growing-percent=30",
   ],
 };
 

@@ -55,8 +55,26 @@ export class Skeletons {
   }
 
   /** The skeletons at some positions of a seeded order, any stretch of which is spread over them all. */
-  spread(seed: number, from = 0n, to = this.count): Generator<bigint> {
-    return spread(this.count, new Random(`sample ${seed}`), from, to);
+  *spread(seed: number, from = 0n, to = this.count): Generator<bigint> {
+    for (const index of spread(this.count, new Random(`sample ${seed}`), from, to)) {
+      yield this.isSpotlight(index) ? index : this.stirred(index);
+    }
+  }
+
+  /**
+   * Even steps spread the first class, but can leave a later one the same for a long stretch. So each
+   * is moved on by a hash of those before it, which still gives every sequence once.
+   */
+  private stirred(index: bigint): bigint {
+    const base = BigInt(this.kinds.length);
+    let stirred = 0n;
+    let hash = 0;
+    for (let unit = this.sequences, left = this.length; left > 0; left--) {
+      const digit = Number((index / (unit /= base)) % base);
+      stirred = stirred * base + BigInt((digit + (hash >>> 8)) % this.kinds.length);
+      hash = Math.imul(hash ^ (hash >>> 15) ^ (digit + 1), 0x2c1b3c6d);
+    }
+    return stirred;
   }
 }
 
